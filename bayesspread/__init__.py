@@ -1,0 +1,1 @@
+"""Bayesian estimation of sovereign yield and spread models."""
