@@ -1,0 +1,77 @@
+"""Countries by name, adjective or code, as the two-letter labels of the series."""
+
+import re
+import unicodedata
+from functools import cache
+
+from babel import Locale
+from babel.core import get_global
+
+LANGUAGES = ("en", "de", "fr", "it", "es", "pt", "nl")
+
+# Where statistical offices and markets depart from ISO 3166.
+_CODES = {
+    "GB": "UK", "GBR": "UK", "EL": "GR", "U2": "EA", "EZ": "EA", "EMU": "EA", "GER": "DE", "SPA": "ES",
+    "POR": "PT", "NED": "NL", "IRE": "IE", "GRE": "GR", "SWI": "CH", "JAP": "JP",
+}  # fmt: skip
+_OTHER_NAMES = {
+    "AT": "austrian", "AU": "australian", "BE": "belgian,olo", "CA": "canadian", "CH": "swiss",
+    "CZ": "czech,czech republic", "DK": "danish", "ES": "spanish,bonos", "FI": "finnish",
+    "DE": "german,bund,bunds,bundesanleihe,bundesanleihen,bundeswertpapiere,bundeswertpapieren",
+    "EA": "euro area,euro zone,eurozone,euroraum,zone euro", "FR": "french,oat,oats", "GR": "greek",
+    "HK": "hong kong", "HU": "hungarian", "IE": "irish", "IT": "italian,btp,btps", "JP": "japanese,jgb",
+    "KR": "korea", "NL": "dutch,holland", "NO": "norwegian", "PL": "polish", "PT": "portuguese",
+    "RU": "russian federation", "SE": "swedish", "SK": "slovak republic", "TR": "turkey",
+    "UK": "great britain,britain,british,gilt,gilts,u k", "US": "united states of america,u s,ust",
+}  # fmt: skip
+_NOT_COUNTRIES = ("ZZ", "QO", "UN", "XA", "XB")
+
+
+def plain_words(text: str) -> str:
+    """The letters and digits of `text` in lower case, without accents, with single spaces between words."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", bare.casefold()))
+
+
+@cache
+def _by_code() -> dict[str, str]:
+    two = [code for code in Locale("en").territories if code.isalpha() and code not in _NOT_COUNTRIES]
+    three = {
+        code: targets[0]
+        for code, targets in get_global("territory_aliases").items()
+        if len(code) == 3 and code.isalpha() and len(targets) == 1 and targets[0] in two
+    }
+    codes = {code: code for code in (*two, "UK", "EA")} | three
+    return {code: _CODES.get(label, label) for code, label in codes.items()} | _CODES
+
+
+@cache
+def _by_name() -> dict[str, str]:
+    names = {
+        plain_words(name): _by_code()[code]
+        for language in reversed(LANGUAGES)
+        for code, name in Locale(language).territories.items()
+        if code in _by_code()
+    }
+    return names | {name: code for code, others in _OTHER_NAMES.items() for name in others.split(",")}
+
+
+def country_of_code(code: str) -> str | None:
+    return _by_code().get(code.upper())
+
+
+def country_of(text: str) -> str | None:
+    """The country whose code or name is the whole of `text`."""
+    return country_of_code(text.strip()) or _by_name().get(plain_words(text))
+
+
+def countries_named(text: str) -> list[str]:
+    """The countries that `text` names in words, in their order. Of two nested names the longer counts."""
+    words, found, position = plain_words(text).split(), [], 0
+    while position < len(words):
+        for length in (5, 4, 3, 2, 1):
+            if country := _by_name().get(" ".join(words[position : position + length])):
+                found.append(country)
+                break
+        position += length
+    return list(dict.fromkeys(found))

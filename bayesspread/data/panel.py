@@ -1,0 +1,42 @@
+"""Labelled series on common dates, with what there is to know about their reading."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
+
+
+@dataclass(frozen=True)
+class Note:
+    """A warning says that a value was left out or is suspect; any other note only informs."""
+
+    text: str
+    warning: bool = False
+    series: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Series of one role. `values` has a row for each date, in decimals, with NaN where one is missing.
+
+    `forecasts` has the columns date, target, series and value; `values` then holds the forecasts
+    nearest to one year ahead. `available` names every series found, kept or not, and `reading` says
+    how each source was read.
+    """
+
+    values: pd.DataFrame
+    role: str
+    frequency: str
+    notes: tuple[Note, ...] = ()
+    sources: tuple[str, ...] = ()
+    forecasts: pd.DataFrame | None = None
+    available: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """A copy in the customary unit of the role, which `load` reads back equal."""
+        scale = PER_DECIMAL[CUSTOMARY_UNIT[self.role]]
+        if self.forecasts is not None:
+            return self.forecasts.assign(value=self.forecasts["value"] * scale)
+        return self.values * scale
