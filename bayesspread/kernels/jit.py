@@ -84,6 +84,11 @@ def kernel[F: Callable](function: F) -> F:
     return cast(F, dispatcher)
 
 
+def subroutine[F: Callable](function: F, **options: Any) -> F:
+    """A hot loop, callable from kernels only. It counts no references, so it cannot allocate."""
+    return cast(F, numba.njit(function, _nrt=False, no_cpython_wrapper=True, **_OPTIONS, **options))
+
+
 def inline[F: Callable](function: F) -> F:
-    """A step of a hot loop, callable from kernels only. It counts no references, so it cannot allocate."""
-    return cast(F, numba.njit(function, forceinline=True, _nrt=False, no_cpython_wrapper=True, **_OPTIONS))
+    """A subroutine that is merged into its caller."""
+    return subroutine(function, forceinline=True)

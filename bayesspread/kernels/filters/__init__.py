@@ -1,0 +1,1 @@
+"""Filters. They know nothing of bonds."""

@@ -1,0 +1,227 @@
+"""The pass over all dates, which picks the cheapest valid update for each, and its reverse."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from bayesspread.kernels.filters.kalman.collapsed import (
+    RunningSums,
+    update_cov,
+    update_cov_rev,
+    update_mean,
+    update_mean_rev,
+    weigh_series,
+    weigh_series_rev,
+)
+from bayesspread.kernels.filters.kalman.errors import carry_rev, persistence
+from bayesspread.kernels.filters.kalman.prediction import (
+    Adjoint,
+    predict_cov,
+    predict_cov_rev,
+    predict_mean,
+    predict_mean_rev,
+)
+from bayesspread.kernels.filters.kalman.sequential import update_sequentially, update_sequentially_rev
+from bayesspread.kernels.filters.kalman.system import (
+    COLLAPSED,
+    CUT_STATE,
+    EMPTY,
+    FAILED,
+    SEQUENTIAL,
+    STEADY,
+    Moments,
+    StateSpace,
+    Sweep,
+    Tape,
+    check_shapes,
+    new_sweep,
+    new_tape,
+)
+from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
+from bayesspread.kernels.matrices import add, copy_vector, symmetrise
+from bayesspread.kernels.pair import KernelPair
+
+# The covariance is steady once a step changes it by less than this share of the predicted one.
+STEADY_TOLERANCE = 1e-13
+
+
+@inline
+def _plan_date(y: Floats, system: StateSpace, tape: Tape, t: int, carry: float) -> None:
+    """Choose the update from what is missing, and see whether the weights of the day before still hold."""
+    anchor = tape.anchor[t]
+    observed = carried = changed = 0
+    for i in range(y.shape[1]):
+        seen, seen_before = not math.isnan(y[t, i]), anchor >= 0 and not math.isnan(y[anchor, i])
+        observed += seen
+        carried += seen and seen_before
+        changed += seen != seen_before
+    tape.carry[t] = carry if carried else 0.0
+    tape.cov_from[t] = tape.weights_from[t] = t
+    if observed == 0:
+        tape.path[t] = EMPTY
+    elif tape.carry[t] > 0.0 and carried < observed:
+        tape.path[t] = SEQUENTIAL
+    else:
+        tape.path[t] = COLLAPSED
+        alike = not changed and tape.carry[t] == tape.carry[t - 1] and not system.error_widening > 0.0
+        if alike and (tape.path[t - 1] == COLLAPSED or tape.path[t - 1] == STEADY):
+            tape.weights_from[t] = tape.weights_from[t - 1]
+
+
+@inline
+def _is_steady(system: StateSpace, tape: Tape, t: int) -> bool:
+    """Whether date t would only repeat the covariances of the date before."""
+    if t < 2 or tape.weights_from[t] == t or system.step[t] != system.step[t - 1]:
+        return False
+    if tape.path[t - 1] == STEADY:
+        return True
+    if tape.path[t - 2] == EMPTY:
+        return False
+    latest, earlier, scale = tape.cov[t - 1], tape.cov[tape.cov_from[t - 2]], tape.predicted_cov[t - 1]
+    for i in range(latest.shape[0]):
+        if system.noise_slope[system.step[t], i] != 0.0:
+            return False
+        for j in range(i + 1):
+            if (latest[i, j] - earlier[i, j]) ** 2 > STEADY_TOLERANCE**2 * scale[i, i] * scale[j, j]:
+                return False
+    return True
+
+
+@inline
+def _is_cut(system: StateSpace, tape: Tape, t: int, j: int) -> bool:
+    return system.floor == CUT_STATE and system.noise_slope[0, j] != 0.0 and tape.mean[t, j] <= 0.0
+
+
+@subroutine
+def _filter(
+    y: Floats, system: StateSpace, tape: Tape, terms: Floats, sweep: Sweep, vector: Floats, matrices: Floats
+) -> bool:
+    """Returns whether every date has a finite log-density."""
+    information, work = matrices[0], matrices[1]
+    anchor, elapsed, carry_elapsed, carry = -1, 0.0, -1.0, 0.0
+    weights_term = cov_term = 0.0
+    for t in range(y.shape[0]):
+        if t > 0:
+            elapsed += system.step_years[system.step[t]]
+        if elapsed != carry_elapsed:
+            carry, carry_elapsed = persistence(system, elapsed), elapsed
+        tape.anchor[t] = anchor
+        _plan_date(y, system, tape, t, carry)
+        predict_mean(system, tape, t)
+        if _is_steady(system, tape, t):
+            tape.path[t], tape.cov_from[t] = STEADY, tape.cov_from[t - 1]
+        else:
+            predict_cov(system, tape, t)
+        if tape.path[t] == COLLAPSED:
+            if tape.weights_from[t] == t:
+                weights_term = weigh_series(y, system, tape, t, information)
+            cov_term = update_cov(tape, t, information, work)
+            if not math.isfinite(weights_term + cov_term):
+                tape.path[t] = SEQUENTIAL
+
+        if tape.path[t] == COLLAPSED or tape.path[t] == STEADY:
+            terms[t] = weights_term + cov_term + update_mean(y, system, tape, t, sweep.innovations, vector)
+        else:
+            terms[t] = update_sequentially(y, system, tape, t, sweep)
+        if not math.isfinite(terms[t]):
+            return False
+        for j in range(len(vector)):
+            if _is_cut(system, tape, t, j):
+                tape.mean[t, j] = 0.0
+        if tape.path[t] != EMPTY:
+            anchor, elapsed = t, 0.0
+    return True
+
+
+@subroutine
+def _filter_rev(
+    y: Floats,
+    system: StateSpace,
+    tape: Tape,
+    weights: Floats,
+    grad: StateSpace,
+    bar: Adjoint,
+    sums: RunningSums,
+    sweep: Sweep,
+    stacked_bar: Moments,
+    work: tuple[Floats, Floats, Floats],
+) -> None:
+    vectors, stacked_vectors, matrices = work
+    cov_weight = series_weight = carry_bar = 0.0
+    for t in range(y.shape[0] - 1, -1, -1):
+        path = tape.path[t]
+        for j in range(len(bar.mean)):
+            if _is_cut(system, tape, t, j):
+                bar.mean[j] = 0.0
+        if path == SEQUENTIAL:
+            carry_bar += update_sequentially_rev(
+                y, system, tape, t, weights[t], bar, grad, sweep, stacked_bar, stacked_vectors
+            )
+        elif path != EMPTY:
+            cov_weight += weights[t]
+            series_weight += weights[t]
+            carry_bar += update_mean_rev(y, system, tape, t, weights[t], bar, sums, grad, vectors)
+            if path == COLLAPSED:
+                carry_bar += update_cov_rev(tape, t, cov_weight, bar, sums, matrices)
+                cov_weight = 0.0
+            if tape.weights_from[t] == t:
+                carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, vectors[0])
+                series_weight = 0.0
+        if tape.weights_from[t] == t:
+            carry_rev(system, tape.carry[t], carry_bar, grad)
+            carry_bar = 0.0
+        if t > 0:
+            predict_mean_rev(system, tape, t, bar, grad, vectors[0])
+            if path != STEADY:
+                predict_cov_rev(system, tape, t, bar, grad, matrices)
+    copy_vector(grad.initial_mean, bar.mean)
+    symmetrise(bar.cov)
+    add(grad.initial_cov, 1.0, bar.cov)
+
+
+@kernel
+def filter_pass(y: Floats, system: StateSpace) -> tuple[Floats, Tape]:
+    """Each date's log-density given the dates before, with NaN in `y` for missing. A failure is all −inf."""
+    check_shapes(y, system)
+    k = len(system.initial_mean)
+    tape, terms = new_tape(y, system), np.empty(len(y))
+    valid = system.error_half_life >= 0.0 and system.error_widening >= 0.0
+    for variance in system.error_variance:
+        valid &= variance >= 0.0
+    if not (
+        valid and _filter(y, system, tape, terms, new_sweep(y.shape[1], k), np.empty(k), np.empty((2, k, k)))
+    ):
+        terms[:] = -np.inf
+        tape.path[:] = FAILED
+    return terms, tape
+
+
+@kernel
+def log_likelihood(y: Floats, *fields: Any) -> tuple:
+    """`filter_pass` with the fields of the StateSpace and of the Tape spread out."""
+    terms, tape = filter_pass(y, StateSpace(*fields))
+    return (terms,) + tape[:]  # noqa: RUF005 (numba cannot unpack into a tuple)
+
+
+@kernel
+def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
+    """The gradient of the weighted sum of the dates' log-densities. It is zero where the filter failed."""
+    system, tape, weights = StateSpace(*fields[:14]), Tape(*fields[14:-1]), fields[-1]
+    (kinds, k), series = system.drift.shape, y.shape[1]
+    grad = StateSpace(
+        system.step, system.step_years, system.floor,
+        np.zeros((kinds, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k)),
+        np.zeros(k), np.zeros((k, k)), np.zeros(series), np.zeros((series, k)), np.zeros(series),
+        np.zeros(1), np.zeros(1),
+    )  # fmt: skip
+    if tape.path[0] != FAILED:
+        bar = Adjoint(np.zeros(k), np.zeros((k, k)), np.zeros(k), np.zeros((k, k)), np.zeros((k, k)))
+        sums = RunningSums(np.zeros((k, k)), np.zeros((k, k)), np.zeros((k, k)), np.zeros(series))
+        stacked_bar = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k)))
+        work = (np.zeros((3, k)), np.zeros((2, 2 * k)), np.zeros((2, k, k)))
+        _filter_rev(y, system, tape, weights, grad, bar, sums, new_sweep(series, k), stacked_bar, work)
+    return grad[3:-2] + (grad.error_half_life[0], grad.error_widening[0])  # noqa: RUF005
+
+
+LOG_LIKELIHOOD = KernelPair(log_likelihood, log_likelihood_rev, constants=4, results=1)

@@ -1,0 +1,1 @@
+"""Bond prices under each kind of dynamics. They know nothing of data."""
