@@ -1,0 +1,1 @@
+"""Probability laws that have no closed form."""
