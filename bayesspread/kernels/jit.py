@@ -34,12 +34,23 @@ def cache_folder() -> Path:
 
 
 @cache
+def _source(module_name: str) -> str:
+    package, *parts = module_name.split(".")
+    if not parts:
+        return Path(str(sys.modules[package].__file__)).read_text(encoding="utf-8")
+    # Found on disk, because a package in the middle of its import names modules that are not loaded yet.
+    path = Path(sys.modules[package].__path__[0], *parts)
+    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text(encoding="utf-8")
+
+
+@cache
 def source_hash(module_name: str) -> str:
     """A hash of a module's source and of all that it takes from its own package by `from ... import`."""
-    source = Path(str(sys.modules[module_name].__file__)).read_text(encoding="utf-8")
-    package = module_name.partition(".")[0]
-    imported = re.findall(rf"^from ({package}\.[\w.]+) import", source, flags=re.MULTILINE)
-    return hashlib.sha256("".join([source, *map(source_hash, imported)]).encode()).hexdigest()[:20]
+    imports = re.compile(rf"^from ({module_name.partition('.')[0]}\.[\w.]+) import", flags=re.MULTILINE)
+    modules = [module_name]
+    for module in modules:
+        modules += [name for name in dict.fromkeys(imports.findall(_source(module))) if name not in modules]
+    return hashlib.sha256("".join(map(_source, modules)).encode()).hexdigest()[:20]
 
 
 class _Locator(caching._CacheLocator):

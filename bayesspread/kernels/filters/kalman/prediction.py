@@ -19,8 +19,6 @@ from bayesspread.kernels.matrices import (
     transform,
 )
 
-FLOOR_WIDTH = 1.0
-
 
 class Adjoint(NamedTuple):
     """Gradients in the moments of the current state and of its anchor, as the reverse pass carries them."""
@@ -35,11 +33,11 @@ class Adjoint(NamedTuple):
 @inline
 def _level(system: StateSpace, mean: float, variance: float) -> tuple[float, float, float]:
     """The positive stand-in for a square-root state, and its derivatives in the filtered moments."""
-    root = math.sqrt(mean * mean + FLOOR_WIDTH * max(variance, 0.0))
+    root = math.sqrt(mean * mean + max(variance, 0.0))
     if system.floor == CUT_STATE or root == 0.0:
         return max(mean, 0.0), 1.0, 0.0
     level = 0.5 * (mean + root)
-    return level, level / root, 0.25 * FLOOR_WIDTH / root
+    return level, level / root, 0.25 / root
 
 
 @inline

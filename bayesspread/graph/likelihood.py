@@ -1,0 +1,69 @@
+"""A filter's likelihood as an observed PyMC distribution, which can also draw new series."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.logprob.abstract import _logprob
+from pymc.pytensorf import normalize_rng_param
+from pytensor.graph import Variable
+
+from bayesspread.graph.op import KernelOp, kernel_op
+from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.pair import KernelPair
+
+
+class FilteredSeriesRV(SymbolicRandomVariable):
+    """A panel of (dates, series). Its log-density has one term for each date, given the dates before."""
+
+    name = "filtered_series"
+    _print_name = ("FilteredSeries", "\\operatorname{FilteredSeries}")
+
+    def __init__(self, *args: Any, likelihood: KernelOp, **kwargs: Any) -> None:
+        self.likelihood = likelihood
+        super().__init__(*args, **kwargs)
+
+
+@_logprob.register(FilteredSeriesRV)
+def _log_density(
+    op: FilteredSeriesRV,
+    values: Sequence[Variable],
+    _rng: Variable,
+    gaps: Variable,
+    *system: Variable,
+    **_: Any,
+) -> Variable:
+    return op.likelihood(values[0] + gaps, *system, return_list=True)[0]
+
+
+def observe(
+    name: str,
+    values: Floats,
+    likelihood: KernelPair,
+    simulation: KernelPair,
+    system: Sequence[Any],
+    dims: tuple[str, str],
+) -> Variable:
+    """Add observed series to the current model.
+
+    The kernels take (values, *system) and (seed, gaps, *system). PyMC would treat a NaN as a parameter to
+    sample, so the observed data hold zero there, and `gaps`, which is zero elsewhere, holds the NaN.
+    """
+    missing = np.isnan(values)
+    observed = pm.Data(f"{name}_data", np.where(missing, 0.0, values), dims=dims)
+    gaps = pytensor.shared(np.where(missing, np.nan, 0.0), name=f"{name}_gaps")
+    inputs = [normalize_rng_param(None), gaps, *map(pt.as_tensor, system)]
+    rng, *parameters = (tensor.type() for tensor in inputs)
+    next_rng, seed = pt.random.integers(0, 2**32, rng=rng, return_next_rng=True)
+    draws = kernel_op(simulation)(seed, *parameters)
+    op = FilteredSeriesRV(
+        inputs=[rng, *parameters],
+        outputs=[next_rng, pt.specify_shape(draws, (parameters[0].shape[0], parameters[0].shape[1]))],
+        ndim_supp=1,
+        likelihood=kernel_op(likelihood),
+    )
+    return pm.modelcontext(None).register_rv(op(*inputs)[1], name, observed=observed, dims=dims)

@@ -1,0 +1,112 @@
+"""One Op for every kernel. The types of its outputs are read from the compiled kernel."""
+
+import hashlib
+import pkgutil
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType, grad_not_implemented
+from pytensor.graph import Apply, Op, Variable
+from pytensor.link.numba.cache import compile_numba_function_src
+from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
+
+from bayesspread.graph.linking import compiled, external_call
+from bayesspread.kernels.jit import source_hash
+from bayesspread.kernels.pair import KernelPair, as_argument
+
+
+def _numba_type(tensor: Variable) -> numba.types.Type:
+    scalar = numba.from_dtype(np.dtype(tensor.dtype))
+    return numba.types.Array(scalar, tensor.ndim, "C") if tensor.ndim else scalar
+
+
+def _tensor(numba_type: numba.types.Type) -> Variable:
+    dtype, ndim = getattr(numba_type, "dtype", numba_type), getattr(numba_type, "ndim", 0)
+    return pt.tensor(dtype=str(dtype), shape=(None,) * ndim)
+
+
+class KernelOp(Op):
+    """Kernels are held by their import paths, so that a pickled Op finds the cached code again."""
+
+    __props__ = ("forward", "reverse", "constants", "results")
+
+    def __init__(
+        self, forward: str, reverse: str | None = None, constants: int = 0, results: int = 0
+    ) -> None:
+        self.forward, self.reverse, self.constants, self.results = forward, reverse, constants, results
+
+    def __str__(self) -> str:
+        return f"Kernel{{{self.forward.partition(':')[2]}}}"
+
+    @property
+    def kernel(self) -> Any:
+        return pkgutil.resolve_name(self.forward)
+
+    def make_node(self, *arguments: Any) -> Apply:
+        tensors = [pt.as_tensor(argument) for argument in arguments]
+        inputs = [
+            tensor.astype("int64" if position < self.constants and "float" not in tensor.dtype else "float64")
+            for position, tensor in enumerate(tensors)
+        ]
+        returned = compiled(self.kernel, [_numba_type(tensor) for tensor in inputs]).signature.return_type
+        return Apply(self, inputs, [_tensor(output) for output in returned])
+
+    def perform(self, node: Apply, inputs: Sequence[Any], storage: list[list[Any]]) -> None:
+        for cell, value in zip(storage, self.kernel(*map(as_argument, inputs)), strict=True):
+            cell[0] = np.asarray(value)
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [
+            [position >= self.constants and output < self.results for output in range(len(node.outputs))]
+            for position in range(len(node.inputs))
+        ]
+
+    def pullback(
+        self, inputs: Sequence[Variable], outputs: Sequence[Variable], cotangents: Sequence[Variable]
+    ) -> list[Variable]:
+        if self.reverse is None:
+            return [grad_not_implemented(self, position, tensor) for position, tensor in enumerate(inputs)]
+        weights = [
+            pt.zeros_like(result) if isinstance(cotangent.type, DisconnectedType) else cotangent
+            for result, cotangent in zip(outputs[: self.results], cotangents, strict=False)
+        ]
+        arguments = [*inputs, *outputs[self.results :], *weights]
+        gradients = KernelOp(self.reverse, constants=len(arguments))(*arguments, return_list=True)
+        return [DisconnectedType()() for _ in range(self.constants)] + [
+            variable.type.filter_variable(gradient)
+            for variable, gradient in zip(inputs[self.constants :], gradients, strict=True)
+        ]
+
+
+@register_funcify_and_cache_key(KernelOp)
+def _funcify(op: KernelOp, node: Apply, **_: Any) -> tuple[Callable, str]:
+    argument_types = [_numba_type(tensor) for tensor in node.inputs]
+    sources = [source_hash(module) for module in (op.kernel.__module__, __name__)]
+    key = hashlib.sha256(repr((op.forward, argument_types, sources)).encode()).hexdigest()
+
+    names = [f"x{position}" for position in range(len(node.inputs))]
+    arguments = "".join(
+        f"np.ascontiguousarray({name}), " if tensor.ndim else f"{name}.item(), "
+        for name, tensor in zip(names, node.inputs, strict=True)
+    )
+    outputs = ", ".join(f"np.asarray(outputs[{position}])" for position in range(len(node.outputs)))
+    source = f"def kernel_op({', '.join(names)}):\n    outputs = call(({arguments}))\n    return {outputs}"
+    call = external_call(op.kernel, argument_types, f"bayesspread_{key}")
+    return numba_njit(compile_numba_function_src(source, "kernel_op", globals() | {"call": call})), key
+
+
+def _path(kernel: Callable) -> str:
+    return f"{kernel.__module__}:{kernel.__name__}"
+
+
+def kernel_op(pair: KernelPair) -> KernelOp:
+    reverse = _path(pair.reverse) if pair.reverse else None
+    return KernelOp(_path(pair.forward), reverse, pair.constants, pair.results)
+
+
+def apply(pair: KernelPair, *arguments: Any) -> tuple:
+    """The results of a kernel as tensors, differentiable in all but its constants."""
+    return tuple(kernel_op(pair)(*arguments, return_list=True)[: pair.results])

@@ -1,0 +1,1 @@
+"""A PyMC model in, draws out. Nothing here knows any family."""

@@ -1,0 +1,108 @@
+"""A PyMC model as one compiled function of a flat, unconstrained vector.
+
+The search, the curvature and the sampler all share it, so a fit compiles one graph. No size and no datum
+is part of that graph, so other data find it in the cache.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from filelock import FileLock
+from pymc.pytensorf import rewrite_pregrad
+from pytensor.graph import graph_replace
+
+from bayesspread.kernels.jit import Floats, cache_folder
+
+type Values = Mapping[str, Floats]
+
+
+class Description(NamedTuple):
+    """Points in the model's own terms. Each array has one row for each point."""
+
+    parameters: dict[str, Floats]
+    log_prior: dict[str, Floats]
+    log_likelihood: dict[str, Floats]
+    log_posterior: Floats
+    """In the unconstrained space, so with the Jacobian."""
+
+
+class Density:
+    """`example` gives a value for each free variable, and so their shapes."""
+
+    def __init__(self, model: pm.Model, example: Values) -> None:
+        free, inputs = model.free_RVs, model.value_vars
+        self.names = [variable.name for variable in free]
+        self._observed = [variable.name for variable in model.observed_RVs]
+        self._shapes = [np.shape(example[name]) for name in self.names]
+        self._to_unconstrained = _forward_transforms(model)
+        ends = np.cumsum([math.prod(shape) for shape in self._shapes])
+        self._slices = [slice(start, end) for start, end in zip([0, *ends[:-1]], ends, strict=True)]
+        self.size = int(ends[-1])
+
+        terms = model.logp([*free, *model.observed_RVs, *model.potentials], jacobian=False, sum=False)
+        log_prior, log_likelihood = terms[: len(free)], terms[len(free) : len(free) + len(self._observed)]
+        prior_weight = pt.dscalar("prior_weight")
+        prior = model.logp(free, jacobian=True)
+        total = rewrite_pregrad(sum(term.sum() for term in terms[len(free) :]) + prior_weight * prior)
+        gradient = pt.concatenate([part.ravel() for part in pt.grad(total, inputs)])
+        outputs = [total, gradient, *model.replace_rvs_by_values(free), *log_prior, *log_likelihood]
+        function = pm.compile([prior_weight, *inputs], outputs, mode="NUMBA")
+
+        # The bare numba function keeps no state and can release the GIL, so threads can share it.
+        self._compiled = function.vm.jit_fn
+        self._compiled.targetoptions["nogil"] = True
+        self._data = [variable.get_value() for variable in function.get_shared()]
+        self._weights = np.array(0.0), np.array(1.0)
+        with FileLock(cache_folder() / "graphs.lock"):  # two writers could mix up PyTensor's cache
+            self.log_posterior(self.flatten(example))
+
+    def _call(self, point: Floats, prior: bool) -> tuple:
+        point = np.array(point, dtype=np.float64)
+        parts = [point[where].reshape(shape) for where, shape in zip(self._slices, self._shapes, strict=True)]
+        return self._compiled(self._weights[prior], *parts, *self._data)
+
+    def _with_gradient(self, point: Floats, prior: bool) -> tuple[float, Floats]:
+        value, gradient = self._call(point, prior)[:2]
+        if math.isfinite(value + gradient.sum()):
+            return float(value), gradient
+        return -math.inf, np.zeros(self.size)
+
+    def log_posterior(self, point: Floats) -> tuple[float, Floats]:
+        """The value and its gradient. A numerical failure is −inf with a gradient of zero."""
+        return self._with_gradient(point, prior=True)
+
+    def log_likelihood(self, point: Floats) -> tuple[float, Floats]:
+        return self._with_gradient(point, prior=False)
+
+    def flatten(self, values: Values) -> Floats:
+        """The point of some parameter values. It has NaN or inf where one is outside its prior's support."""
+        with np.errstate(all="ignore"):
+            parts = self._to_unconstrained(*(np.asarray(values[name], np.float64) for name in self.names))
+        return np.concatenate([np.ravel(part) for part in parts])
+
+    def describe(self, points: Floats) -> Description:
+        total, _, *columns = map(np.array, zip(*(self._call(point, True) for point in points), strict=True))
+        count = len(self.names)
+        return Description(
+            dict(zip(self.names, columns[:count], strict=True)),
+            dict(zip(self.names, columns[count : 2 * count], strict=True)),
+            dict(zip(self._observed, columns[2 * count :], strict=True)),
+            total,
+        )
+
+
+def _forward_transforms(model: pm.Model) -> Callable:
+    values = [variable.type() for variable in model.free_RVs]
+    outputs = [
+        transform.forward(value, *variable.owner.inputs)
+        if (transform := model.rvs_to_transforms[variable])
+        else value
+        for variable, value in zip(model.free_RVs, values, strict=True)
+    ]
+    outputs = graph_replace(outputs, dict(zip(model.free_RVs, values, strict=True)), strict=False)
+    return pytensor.function(values, outputs, mode=pytensor.compile.Mode("py", None))
