@@ -1,0 +1,72 @@
+"""Zero yields from the Svensson or Nelson–Siegel parameters that central banks publish."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.curves.quotes import continuous
+from bayesspread.curves.records import Records
+from bayesspread.curves.settings import CurveSettings
+from bayesspread.curves.svensson import PARAMETERS, svensson_yields
+from bayesspread.curves.wording import on_dates
+from bayesspread.data import Note, series_name
+from bayesspread.data.roles import PER_DECIMAL
+from bayesspread.errors import InputError
+
+_COLUMN = re.compile(r"(?:(.+)_)?(?:(b)(?:eta)?_?([0-3])|(t)(?:au)?_?([12]))")
+
+
+def parameter_columns(records: Records) -> dict[str, dict[str, str]]:
+    """For each issuer that prefixes a column, or else for "", the column of each parameter."""
+    found: dict[str, dict[str, str]] = {}
+    for column in records.table:
+        if match := _COLUMN.fullmatch(column):
+            parameter = f"beta{match[3]}" if match[2] else f"tau{match[5]}"
+            found.setdefault(match[1] or "", {})[parameter] = column
+    return found
+
+
+def published_yields(records: Records, settings: CurveSettings) -> tuple[pd.DataFrame, list[Note]]:
+    """Yields in decimals, with a row for each date."""
+    if settings.data.quotes == "par":
+        raise InputError(
+            f"{records.name}: Svensson parameters give zero yields, so data.quotes cannot be par."
+        )
+    curves = []
+    notes: list[Note] = []
+    for prefix, columns in parameter_columns(records).items():
+        needed = PARAMETERS if "beta3" in columns else ("beta0", "beta1", "beta2", "tau1")
+        if missing := [name for name in needed if name not in columns]:
+            raise InputError(f"{records.name}: no column {f'{prefix}_{missing[0]}'.lstrip('_').upper()}.")
+        table = pd.DataFrame({name: records.numbers(columns[name]) for name in needed})
+        table = table.reindex(columns=PARAMETERS).assign(
+            date=records.dates("date"), issuer=prefix.upper() or records.issuers(settings.data)
+        )
+        table = records.without_repeats(table.dropna(subset=["date", "issuer"]), ["issuer", "date"], notes)
+        for issuer, rows in table.groupby("issuer"):
+            curves.append(_issuer_yields(issuer, rows.set_index("date")[list(PARAMETERS)], settings, notes))
+    if not curves:
+        raise InputError(f"{records.name}: no row has both a date and an issuer.")
+
+    yields = pd.concat(curves, axis=1, sort=True) / PER_DECIMAL[settings.data.unit("yields")]
+    if not settings.data.stated_unit("yields") and yields.abs().max(axis=None) < 0.002:
+        raise InputError(
+            f"{records.name}: read as percent, no yield reaches 0.2%. Set data.units to decimal or percent."
+        )
+    return yields if settings.data.quotes == "zero" else continuous(yields, settings.data.quotes), notes
+
+
+def _issuer_yields(
+    issuer: str, rows: pd.DataFrame, settings: CurveSettings, notes: list[Note]
+) -> pd.DataFrame:
+    rows = rows.dropna(how="all")
+    # Before it had a second hump, a publisher leaves β₃ empty or zero, and τ₂ empty or at some marker.
+    rows = rows.assign(beta3=rows["beta3"].mask(rows["beta3"].isna() & ~(rows["tau2"] > 0), 0.0))
+    usable = np.isfinite(rows.iloc[:, :5]).all(axis=1) & (rows["tau1"] > 0)
+    usable &= (rows["beta3"] == 0) | (rows["tau2"] > 0)
+    if not usable.all():
+        cause = "a parameter is missing or a decay time is not positive"
+        notes.append(Note(f"{issuer} is left out {on_dates(rows.index[~usable])}: {cause}.", warning=True))
+    names = [series_name(issuer, maturity) for maturity in settings.maturities]
+    return pd.DataFrame(svensson_yields(rows[usable], settings.maturities), rows.index[usable], names)
