@@ -1,11 +1,12 @@
 """Files as users have them, read into labelled panels: in decimals, with NaN where a value is missing."""
 
 from bayesspread.data.frequency import PERIODS_PER_YEAR, elapsed_years, following_dates
-from bayesspread.data.loading import load, read, read_records
+from bayesspread.data.loading import load, read
 from bayesspread.data.names import issuer_code, series_name, split_name
 from bayesspread.data.panel import Note, Panel
 from bayesspread.data.roles import ROLES
 from bayesspread.data.settings import DataSettings
+from bayesspread.data.tables.records import read_records
 from bayesspread.data.validation import validate
 
 __all__ = [

@@ -35,7 +35,9 @@ def plain_words(text: str) -> str:
 
 @cache
 def _by_code() -> dict[str, str]:
-    two = [code for code in Locale("en").territories if code.isalpha() and code not in _NOT_COUNTRIES]
+    two = [
+        code for code in map(str, Locale("en").territories) if code.isalpha() and code not in _NOT_COUNTRIES
+    ]
     three = {
         code: targets[0]
         for code, targets in get_global("territory_aliases").items()

@@ -1,53 +1,23 @@
 """From files and frames to one checked panel."""
 
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayesspread.data.frequency import date_index, infer_frequency, period_numbers
-from bayesspread.data.panel import Panel
-from bayesspread.data.roles import PER_DECIMAL, check_role
+from bayesspread.data.checks.suspects import suspect_notes
+from bayesspread.data.forecasts import long_form, one_year_ahead
+from bayesspread.data.frequency import infer_frequency
+from bayesspread.data.joining import at_one_frequency, by_frequency, on_same_dates
+from bayesspread.data.limits import MAX_CELLS, MAX_DATES, MAX_SERIES, check_limit
+from bayesspread.data.panel import Note, Panel
+from bayesspread.data.resampling import without_weekends
+from bayesspread.data.roles import check_role
 from bayesspread.data.settings import DEFAULT_SETTINGS, DataSettings
+from bayesspread.data.sources import source_names, tables_in
+from bayesspread.data.tables.extraction import Keep, Table
 from bayesspread.data.validation import validate
+from bayesspread.data.wording import day, listing, printable
 from bayesspread.errors import InputError
-
-
-def _values(source: Any, scale: float) -> pd.DataFrame:
-    if isinstance(source, Panel):
-        return source.values
-    if not isinstance(source, pd.DataFrame):
-        if not Path(source).is_file():
-            raise InputError(f"{source}: no such file.")
-        source = pd.read_csv(source)
-    frame = source.set_index("date") if "date" in source else source
-    return frame.set_axis(date_index(pd.to_datetime(frame.index))).astype(float) / scale
-
-
-def load(
-    source: Any,
-    role: str = "yields",
-    settings: DataSettings = DEFAULT_SETTINGS,
-    keep: Callable[[str], bool] | None = None,
-) -> Panel:
-    """Read, check, cut and resample a path, a DataFrame, a Panel, or a list of those."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
-    scale = PER_DECIMAL[settings.unit(check_role(role))]
-    values = pd.concat([_values(each, scale) for each in sources], axis=1, sort=True).sort_index()
-    available = tuple(values.columns)
-    values = values[[name for name in available if keep is None or keep(name)]]
-    if values.columns.empty:
-        raise InputError(f"none of the series is wanted; the data hold {', '.join(available)}.")
-    values = values.loc[settings.start and str(settings.start) : settings.end and str(settings.end)]
-    frequency = infer_frequency(values.index)
-    if frequency == "daily":
-        values = values[values.index.dayofweek < 5]
-    if settings.frequency and settings.frequency != frequency:
-        frequency = settings.frequency
-        values = values.groupby(period_numbers(values.index, frequency)).tail(1)
-    names = tuple(Path(each).name for each in sources if isinstance(each, str | Path))
-    return Panel(values, role, frequency, sources=names, available=available)
 
 
 def read(source: Any, role: str = "yields", **settings: Any) -> Panel:
@@ -55,8 +25,84 @@ def read(source: Any, role: str = "yields", **settings: Any) -> Panel:
     return load(source, role, validate(DataSettings, settings, "read"))
 
 
-def read_records(path: str | Path, settings: DataSettings = DEFAULT_SETTINGS) -> pd.DataFrame:
-    """A table of records, indexed by the number of each row in the file."""
-    records = pd.read_csv(path, encoding=settings.encoding).rename(columns=str.lower)
-    dates = {name: pd.to_datetime(records[name]) for name in records if "date" in name}
-    return records.assign(**dates).set_axis(records.index + 2)
+def load(
+    source: Any, role: str = "yields", settings: DataSettings = DEFAULT_SETTINGS, keep: Keep | None = None
+) -> Panel:
+    """Read, check, cut and resample a path, a DataFrame, a Panel, or a list of those.
+
+    `keep` chooses series by name; a fault in one that it leaves out does not matter. A Panel has been
+    checked already, and is only cut and resampled.
+    """
+    check_role(role)
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError(f"no file of {role} was given.")
+    tables = [
+        table
+        for each in sources
+        for table in tables_in(each, role, settings, keep or (lambda _: True), len(sources) == 1)
+    ]
+    names = tuple(dict.fromkeys(name for each in sources for name in source_names(each)))
+    origin = printable(listing(names, 3)) or f"the {role}"
+    available = tuple(dict.fromkeys(name for table in tables for name in table.available))
+    wanted = _wanted(tables, available, origin)
+    notes = [note for table in tables for note in table.notes]
+    ahead = [(table.source, table.values) for table in wanted if table.values.index.nlevels > 1]
+    forecasts = long_form(settings.within_span(on_same_dates(ahead, role))) if ahead else None
+    if realised := [table for table in wanted if table.values.index.nlevels == 1]:
+        values, frequency = _realised(realised, role, settings, notes)
+    else:
+        values = one_year_ahead(forecasts)
+        frequency = infer_frequency(values.index)
+    values = _without_empty_series(values, wanted, origin, notes)
+    reading = tuple(dict.fromkeys(line for table in tables for line in table.reading))
+    return Panel(values, role, frequency, tuple(dict.fromkeys(notes)), names, forecasts, available, reading)
+
+
+def _wanted(tables: list[Table], available: tuple[str, ...], origin: str) -> list[Table]:
+    """The tables with a kept series. The dates of the others have no say."""
+    wanted = [table for table in tables if not table.values.columns.empty]
+    if not wanted:
+        held = printable(listing(available, 30))
+        raise InputError(f"{origin}: none of the series is wanted; the data hold {held}.")
+    series = len({name for table in wanted for name in table.values})
+    dates = len({date for table in wanted for date in table.values.index.get_level_values(0).asi8})
+    check_limit(origin, series, MAX_SERIES, "series")
+    check_limit(origin, dates, MAX_DATES, "dates")
+    check_limit(origin, series * dates, MAX_CELLS, "cells")
+    return wanted
+
+
+def _realised(
+    tables: list[Table], role: str, settings: DataSettings, notes: list[Note]
+) -> tuple[pd.DataFrame, str]:
+    checked = all(table.frequency for table in tables)
+    parts = {}
+    for frequency, (source, whole) in by_frequency(tables, role, notes).items():
+        values = settings.within_span(whole)
+        if frequency == "daily":
+            values = without_weekends(values, notes)
+        if not checked:
+            notes += suspect_notes(values, role)
+        parts[frequency] = (source, values)
+    return at_one_frequency(parts, settings.frequency, role, notes)
+
+
+def _without_empty_series(
+    values: pd.DataFrame, tables: list[Table], origin: str, notes: list[Note]
+) -> pd.DataFrame:
+    empty = values.columns[values.isna().all()]
+    if len(empty) == values.shape[1]:
+        dates = [
+            date for table in tables for date in table.values.dropna(how="all").index.get_level_values(0)
+        ]
+        span = (
+            f" between data.start and data.end on a trading day; "
+            f"the data run from {day(min(dates))} to {day(max(dates))}"
+            if dates
+            else ""
+        )
+        raise InputError(f"{origin}: the series wanted have no values{span}.")
+    if len(empty):
+        notes.append(Note(f"Left out for lack of values: {printable(listing(empty, 12))}."))
+    return values.drop(columns=empty)

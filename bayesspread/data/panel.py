@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bayesspread.data.forecasts import one_year_ahead
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
 
 
@@ -20,9 +21,9 @@ class Note:
 class Panel:
     """Series of one role. `values` has a row for each date, in decimals, with NaN where one is missing.
 
-    `forecasts` has the columns date, target, series and value; `values` then holds the forecasts
-    nearest to one year ahead. `available` names every series found, kept or not, and `reading` says
-    how each source was read.
+    `forecasts` has the columns date, target, series and value. Where there are no realised figures,
+    `values` holds the forecasts nearest to one year ahead. `available` names every series found, kept
+    or not, and `reading` says how each source was read.
     """
 
     values: pd.DataFrame
@@ -34,9 +35,23 @@ class Panel:
     available: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()
 
+    @property
+    def is_realised(self) -> bool:
+        """Whether `values` holds figures of its own, and not a selection of the forecasts."""
+        return self.forecasts is None or not self.values.sort_index(axis=1).equals(
+            one_year_ahead(self.forecasts)
+        )
+
     def to_frame(self) -> pd.DataFrame:
-        """A copy in the customary unit of the role, which `load` reads back equal."""
+        """A copy in the customary unit of the role, which `load` reads back equal.
+
+        With forecasts it is in long form, where a realised figure has no target.
+        """
         scale = PER_DECIMAL[CUSTOMARY_UNIT[self.role]]
-        if self.forecasts is not None:
-            return self.forecasts.assign(value=self.forecasts["value"] * scale)
-        return self.values * scale
+        if self.forecasts is None:
+            return self.values * scale
+        table = self.forecasts
+        if self.is_realised:
+            realised = self.values.reset_index().melt("date", var_name="series")
+            table = pd.concat([table, realised], ignore_index=True)
+        return table.assign(value=table["value"] * scale)

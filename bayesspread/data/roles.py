@@ -27,6 +27,7 @@ UNIT_WORDS: dict[Unit, str] = {"percent": "percent", "decimal": "decimals", "bp"
 def check_role(role: str) -> str:
     if role not in ROLES:
         raise InputError(
-            f"unknown role '{role}'; did you mean '{nearest(str(role), ROLES)}'? The roles are {', '.join(ROLES)}."
+            f"unknown role '{role}'; did you mean '{nearest(str(role), ROLES)}'? "
+            f"The roles are {', '.join(ROLES)}."
         )
     return role

@@ -5,6 +5,7 @@ import re
 from pathlib import PurePath
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
@@ -61,6 +62,15 @@ class DataSettings(BaseModel):
 
     def unit(self, role: str) -> Unit:
         return self.stated_unit(role) or CUSTOMARY_UNIT[role]
+
+    def within_span[T: (pd.DataFrame, pd.Series)](self, values: T) -> T:
+        """The rows from `start` to `end`."""
+        days = values.index.get_level_values(0).to_numpy().astype("datetime64[D]")
+        first, last = (
+            np.datetime64(self.start or datetime.date.min),
+            np.datetime64(self.end or datetime.date.max),
+        )
+        return values[(days >= first) & (days <= last)]
 
     @field_validator("start", "end", mode="before")
     @classmethod

@@ -12,7 +12,7 @@ type _Path = tuple[str | int, ...]
 
 
 def validate[Model: BaseModel](model_class: type[Model], mapping: Mapping[str, Any], source: str) -> Model:
-    """Build `model_class` from `mapping`, or raise one InputError that names `source`, the key and the cause."""
+    """Build `model_class` from `mapping`, or raise an InputError with `source`, the key and the cause."""
     try:
         return model_class.model_validate(mapping)
     except ValidationError as error:

@@ -1,0 +1,1 @@
+"""What the values themselves tell: a wrong unit, an impossible value, a doubtful quote."""

@@ -1,0 +1,72 @@
+"""The tables in one source: a file with its sheets, a DataFrame or a Panel."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayesspread.data.cells.grid import Grid, grid_of_frame
+from bayesspread.data.cells.opening import open_grids
+from bayesspread.data.panel import Note, Panel
+from bayesspread.data.settings import DataSettings
+from bayesspread.data.tables.extraction import Keep, Table, UnnamedError, extract
+from bayesspread.data.tables.layout import NoTableError, find_tables
+from bayesspread.data.wording import listing
+from bayesspread.errors import InputError
+
+
+def source_names(source: Any) -> tuple[str, ...]:
+    if isinstance(source, Panel):
+        return source.sources
+    return (Path(source).name,) if isinstance(source, str | os.PathLike) else ()
+
+
+def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_source: bool) -> list[Table]:
+    """`only_source` says that the settings speak of this source alone."""
+    if isinstance(source, Panel):
+        return _of_panel(source, role, keep)
+    tables, failures = [], []
+    for grid in _grids(source, role, settings):
+        try:
+            layouts = find_tables(grid)
+        except NoTableError as failure:
+            layouts = []
+            failures.append(failure)
+        for layout in layouts:
+            try:
+                tables.append(extract(layout, role, settings, keep, only_source))
+            except NoTableError as failure:
+                failures.append(failure)
+    if not tables:
+        raise InputError(str(max(failures, key=lambda failure: failure.progress)))
+    tables[0].notes += [Note(f"Skipped {failure}", isinstance(failure, UnnamedError)) for failure in failures]
+    return tables
+
+
+def _grids(source: Any, role: str, settings: DataSettings) -> list[Grid]:
+    if isinstance(source, pd.Series):
+        source = source.to_frame("" if source.name is None else source.name)
+    if isinstance(source, pd.DataFrame):
+        return [grid_of_frame(f"the DataFrame of {role}", source)]
+    if isinstance(source, str | os.PathLike):
+        return open_grids(source, settings)
+    raise InputError(f"{role}: give a path, a DataFrame or a Panel, not {type(source).__name__}.")
+
+
+def _of_panel(panel: Panel, role: str, keep: Keep) -> list[Table]:
+    if panel.role != role:
+        raise InputError(f"the data given as {role} were read as {panel.role}; read them with role='{role}'.")
+    name = listing(panel.sources, 3) or f"the panel of {role}"
+    available = list(panel.available or panel.values.columns)
+    frames = [panel.values] if panel.is_realised else []
+    if panel.forecasts is not None:
+        wide = panel.forecasts.pivot(index=["date", "target"], columns="series", values="value")
+        frames.append(wide[panel.forecasts["series"].unique()].rename_axis(columns=None))
+    tables = [
+        Table(name, frame[list(filter(keep, frame))], available, frequency=panel.frequency)
+        for frame in frames
+    ]
+    tables[0].notes = [note for note in panel.notes if note.series is None or keep(note.series)]
+    tables[0].reading = list(panel.reading)
+    return tables

@@ -1,0 +1,227 @@
+"""Finding the table in a grid: where its dates run, where its header ends and its footnotes begin."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesspread.data.cells.dates import any_date, month_number, numeric_date
+from bayesspread.data.cells.grid import DATE, EMPTY, MISSING, NUMBER, TEXT, Grid, kind_of
+from bayesspread.data.countries import plain_words
+from bayesspread.data.limits import MAX_HEADER_ROWS, check_limit
+from bayesspread.data.panel import Note
+from bayesspread.data.tables import vocabulary
+from bayesspread.data.wording import listing, quoted
+from bayesspread.errors import InputError
+
+_LIKE_A_DATE = re.compile(r"\S{0,3}\d+[-/. ]+\w+([-/. ]+\w+)?|\d{4}\w{0,5}")
+
+
+class NoTableError(InputError):
+    """A grid without series, which is no fault in one sheet among several."""
+
+    # Of the failures in a workbook, the one that got furthest is reported.
+    progress = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A table whose dates run down `date_column`. `header` and `body` are positions of rows."""
+
+    grid: Grid
+    date_column: int
+    header: np.ndarray
+    body: np.ndarray
+    title: str = ""
+    notes: tuple[Note, ...] = ()
+
+
+class _Candidate(NamedTuple):
+    """A column of dates. The fields are in the order in which they decide between two."""
+
+    several: int
+    headed: bool
+    written: bool
+    distinct: int
+    leftmost: int
+
+    @property
+    def column(self) -> int:
+        return -self.leftmost
+
+
+def find_tables(grid: Grid) -> list[Layout]:
+    """The table in `grid`, or one for each of several that stand side by side with dates of their own."""
+    down = _date_columns(grid)
+    across = max(_date_columns(grid.part(rows=slice(MAX_HEADER_ROWS)).transpose()), default=None)
+    best = max(down, default=None)
+    if across and across.distinct > 1 and (not best or (not best.headed and across.distinct > best.distinct)):
+        title = " ".join(str(cell) for cell in grid.cells[: across.column].ravel() if cell != "")
+        return [replace(_layout(grid.part(rows=slice(across.column, None)).transpose(), 0), title=title)]
+    if best is None:
+        raise NoTableError(
+            f"{grid.source}: found no dates. A table needs a column of dates, such as 2011-11-30, "
+            "with a row of values for each."
+        )
+    starts = _side_by_side(grid, down, best)
+    if len(starts) < 2:
+        return [_layout(_with_whole_dates(grid, best.column), best.column)]
+    ends = [*starts[1:], None]
+    return [_layout(grid.part(columns=slice(start, end)), 0) for start, end in zip(starts, ends, strict=True)]
+
+
+def _headings(grid: Grid, column: int) -> list[str]:
+    rows = np.flatnonzero(grid.kinds[:MAX_HEADER_ROWS, column] == TEXT)
+    return [plain_words(grid.cells[row, column][:80]) for row in rows]
+
+
+def _date_columns(grid: Grid) -> list[_Candidate]:
+    candidates = []
+    for column in np.flatnonzero(np.isin(grid.kinds, (DATE, NUMBER)).any(axis=0)).tolist():
+        cells, kinds = grid.cells[:, column], grid.kinds[:, column]
+        written, numbers = cells[kinds == DATE], cells[kinds == NUMBER]
+        if len(written) == 0 and not numeric_date(numbers[len(numbers) // 2]):
+            continue
+        headings = _headings(grid, column)
+        if any(vocabulary.TARGET_HEADING.fullmatch(heading) for heading in headings):
+            continue
+        headed = any(vocabulary.DATE_HEADING.fullmatch(heading) for heading in headings)
+        dates = written if len(written) >= len(numbers) else _numbers_as_dates(numbers, headed)
+        # A date in the metadata above a column of values does not make it a column of dates.
+        if distinct := len(set(dates)):
+            candidates.append(_Candidate(min(distinct, 3), headed, dates is written, distinct, -int(column)))
+    return candidates
+
+
+def _numbers_as_dates(numbers: np.ndarray, headed: bool) -> list[object]:
+    """Numbers count as dates under a heading that says so, or if they all are dates, in order."""
+    if not numeric_date(numbers[len(numbers) // 2]):
+        return []
+    stamps = [stamp for number in numbers if (stamp := numeric_date(number))]
+    if headed:
+        return list(stamps) if 2 * len(stamps) > len(numbers) else []
+    in_order = sorted(set(stamps)) in (stamps, stamps[::-1])
+    return list(stamps) if in_order and len(stamps) == len(numbers) > 2 else []
+
+
+def _side_by_side(grid: Grid, candidates: list[_Candidate], best: _Candidate) -> list[int]:
+    """The date columns that each have values of their own to their right, as terminals export them."""
+    columns = [
+        each.column
+        for each in candidates
+        if (each.headed or each.written)
+        and each.several == best.several
+        and each.distinct > 0.9 * np.isin(grid.kinds[:, each.column], (DATE, NUMBER)).sum()
+    ]
+    has_numbers = (grid.kinds == NUMBER).any(axis=0)
+    ends = [*columns[1:], None] if columns else []
+    return [start for start, end in zip(columns, ends, strict=True) if has_numbers[start + 1 : end].any()]
+
+
+def _with_whole_dates(grid: Grid, column: int) -> Grid:
+    """Join a year with the month, quarter or day in the columns beside it."""
+    if not any(vocabulary.YEAR_HEADING.fullmatch(heading) for heading in _headings(grid, column)):
+        return grid
+    near = range(max(column - 2, 0), min(column + 3, grid.cells.shape[1]))
+    month, quarter, day = (
+        next((other for other in near if any(map(pattern.fullmatch, _headings(grid, other)))), None)
+        for pattern in (vocabulary.MONTH_HEADING, vocabulary.QUARTER_HEADING, vocabulary.DAY_HEADING)
+    )
+    if month is None and quarter is None:
+        return grid
+    cells, kinds = grid.cells.copy(), grid.kinds.copy()
+    for row in np.flatnonzero(kinds[:, column] == NUMBER).tolist():
+        parts = [grid.text(row, column)]
+        if month is not None:
+            parts.append(str(month_number(grid.text(row, month)) or grid.text(row, month)))
+            parts += [] if day is None else [grid.text(row, day)]
+        elif quarter is not None:
+            parts.append("Q" + grid.text(row, quarter).upper().removeprefix("Q"))
+        cells[row, column] = "-".join(parts)
+        kinds[row, column] = kind_of(cells[row, column])
+    used = [other for other in (month, quarter, day) if other is not None]
+    cells[:, used], kinds[:, used] = "", EMPTY
+    return replace(grid, cells=cells, kinds=kinds)
+
+
+def _layout(grid: Grid, column: int) -> Layout:
+    kinds = grid.kinds[:, column]
+    dated = kinds == DATE
+    for row in np.flatnonzero(kinds == NUMBER):
+        dated[row] = any_date(grid.cells[row, column]) is not None
+    others = np.delete(grid.kinds, column, axis=1)
+    has_numbers, filled = (others == NUMBER).any(axis=1), (grid.kinds != EMPTY).any(axis=1)
+    with_values = np.flatnonzero(dated & has_numbers)
+    if len(with_values) == 0:
+        raise NoTableError(f"{grid.source}: found dates, but no numbers beside them.")
+    undated = np.flatnonzero(filled & ~dated)
+    header = undated[undated < with_values[0]]
+    # Dates with no numbers yet may stand on both sides of a stray line; the header has ended by then.
+    early = np.flatnonzero(dated[: with_values[0]])
+    names = header[((others[header] == TEXT) | (others[header] == NUMBER)).any(axis=1)]
+    first = min([*early[early > names.max(initial=-1)], with_values[0]])
+    header = np.flatnonzero(filled[:first])
+    check_limit(grid.source, len(header), MAX_HEADER_ROWS, "rows above the first date")
+    end = min(undated[undated > with_values[-1]], default=len(dated))
+    body = first + np.flatnonzero(dated[first:end])
+    for row in [*header[-1:], *undated[undated > first]]:
+        mistyped = not dated[row] and _LIKE_A_DATE.fullmatch(grid.text(row, column)[:40])
+        if has_numbers[row] and (mistyped or first < row < with_values[-1]):
+            text = grid.text(row, column)
+            fault = f"{quoted(text)} is not a date" if text else "the date is missing"
+            if not _repeats_header(grid, row, header):
+                raise InputError(f"{grid.place(row, column)}: {fault}.")
+    notes = [
+        *_inner_notes(grid, undated[(undated > first) & (undated < end)], header),
+        *_footer_notes(grid, undated[(undated >= end) & has_numbers[undated]]),
+        *_short_row_notes(grid, body),
+    ]
+    return Layout(grid, column, header, body, notes=tuple(notes))
+
+
+def _repeats_header(grid: Grid, row: int, header: np.ndarray) -> bool:
+    return any((grid.cells[row] == grid.cells[above]).all() for above in header)
+
+
+def _inner_notes(grid: Grid, rows: np.ndarray, header: np.ndarray) -> list[Note]:
+    """Lines of text between the dates. Other headings there would be a second table, with other series."""
+    skipped = []
+    for row in rows:
+        if _repeats_header(grid, row, header) or np.isin(grid.kinds[row], (EMPTY, MISSING)).all():
+            continue
+        texts = grid.cells[row][grid.kinds[row] != EMPTY]
+        if len(texts) > 1 and not str(texts[0]).startswith("#"):
+            raise InputError(
+                f"{grid.source}, {grid.line(row)}: {listing(map(quoted, texts), 3)} stand between the dates. "
+                "Give each table a file or a sheet of its own."
+            )
+        skipped.append(f"{grid.line(row)} ({quoted(texts[0])})")
+    return (
+        [Note(f"{grid.source}: skipped text between the dates: {listing(skipped)}.", True)] if skipped else []
+    )
+
+
+def _footer_notes(grid: Grid, rows: np.ndarray) -> list[Note]:
+    if len(rows) == 0:
+        return []
+    labels = [" ".join(grid.cells[row][grid.kinds[row] == TEXT]) for row in rows]
+    places = [
+        grid.line(row) + (f" ({quoted(text)})" if text else "")
+        for row, text in zip(rows, labels, strict=True)
+    ]
+    summaries = all(vocabulary.SUMMARY_ROW.search(plain_words(label)) for label in labels)
+    return [Note(f"{grid.source}: left out numbers without a date: {listing(places)}.", not summaries)]
+
+
+def _short_row_notes(grid: Grid, body: np.ndarray) -> list[Note]:
+    """A line with fewer cells than those around it was cut off, or lost a cell and shifted the rest."""
+    if grid.lengths is None or len(body) < 2:
+        return []
+    lengths = grid.lengths[body]
+    # Files that drop empty cells at the ends of lines have many short ones.
+    short = body[lengths < np.minimum(np.r_[lengths[1], lengths[:-1]], np.r_[lengths[1:], lengths[-2]])]
+    if not 0 < len(short) <= 3:
+        return []
+    where = listing(grid.line(row) for row in short)
+    return [Note(f"{grid.source}: {where}: fewer cells than the other rows; check that none was lost.", True)]
