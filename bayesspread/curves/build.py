@@ -13,9 +13,9 @@ from bayesspread.curves.quotes import at_maturities, to_zero_yields
 from bayesspread.curves.records import Records, Source
 from bayesspread.curves.result import Curves
 from bayesspread.curves.settings import CurveSettings
-from bayesspread.curves.wording import listing
 from bayesspread.data import DataSettings, Note, Panel, load, validate
 from bayesspread.data.frequency import date_index, infer_frequency
+from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
 
 _BOND_COLUMNS = {"clean_price", "dirty_price", "coupon", "maturity_date"}
@@ -44,7 +44,7 @@ def build_curves(
     if records and settings.data.quotes == "zero":
         raise InputError(
             f"{records.name}: found neither bond prices (a column clean_price or dirty_price) nor Svensson"
-            f" parameters (BETA0 and so on) among {listing(records.table.columns)}. Rename a column with"
+            f" parameters (BETA0 and so on) among {listing(records.table.columns, 12)}. Rename a column with"
             " data.columns.YOURS=clean_price, or set data.quotes to par, annual or semiannual for yields."
         )
     quoted = load(source, "yields", settings.data)

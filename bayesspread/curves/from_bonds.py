@@ -14,8 +14,9 @@ from bayesspread.curves.outliers import MIN_BONDS, MIN_BONDS_FOR_SVENSSON, fit_w
 from bayesspread.curves.pricing import CrossSection
 from bayesspread.curves.settings import CurveSettings
 from bayesspread.curves.svensson import PARAMETERS, Floats, svensson_yields
-from bayesspread.curves.wording import listing, on_dates
+from bayesspread.curves.wording import on_dates
 from bayesspread.data import Note, series_name
+from bayesspread.data.wording import listing
 
 type Progress = Callable[[int, int], None]
 
@@ -176,7 +177,8 @@ def _left_out_notes(table: pd.DataFrame, settings: CurveSettings) -> list[Note]:
             text = f"{issuer} has no curve {on_dates(rows['date'])}: under {fewest} usable bonds."
         else:
             size = f", by up to {rows['error_bp'].abs().max():.0f} bp" if reason == _OUTLIER else ""
-            text = f"{issuer}: {listing(rows['bond'])} left out {on_dates(rows['date'])}: {reason}{size}."
+            bonds = listing(rows["bond"].unique(), 8)
+            text = f"{issuer}: {bonds} left out {on_dates(rows['date'])}: {reason}{size}."
         # A filter leaves out sound prices, by design; every other reason is a fault in the data.
         filtered = reason not in (_OUTLIER, _TOO_FEW) and rows["observed"].notna().all()
         notes.append(Note(text, warning=not filtered))

@@ -10,8 +10,9 @@ import scipy
 from numpy.typing import NDArray
 
 from bayesspread.curves.svensson import Floats
-from bayesspread.curves.wording import listing, on_dates
+from bayesspread.curves.wording import on_dates
 from bayesspread.data import Note, Panel, series_name, split_name
+from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
 
 _COMPOUNDINGS_PER_YEAR = {"annual": 1, "semiannual": 2}

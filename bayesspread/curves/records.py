@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayesspread.curves.wording import listing
 from bayesspread.data import DataSettings, Note, issuer_code, read_records
+from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
 
 type Source = str | Path | pd.DataFrame

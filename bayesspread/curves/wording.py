@@ -1,4 +1,4 @@
-"""Phrases that keep a note to one line, however many dates or bonds it concerns."""
+"""A phrase that keeps a note to one line, however many dates it concerns."""
 
 from collections.abc import Iterable
 
@@ -10,9 +10,3 @@ def on_dates(dates: Iterable[pd.Timestamp]) -> str:
     if len(days) <= 3:
         return f"on {', '.join(days)}"
     return f"on {len(days)} dates from {days[0]} to {days[-1]}"
-
-
-def listing(names: Iterable[object], most: int = 8) -> str:
-    distinct = list(dict.fromkeys(map(str, names)))
-    rest = f" and {len(distinct) - most} more" if len(distinct) > most else ""
-    return ", ".join(distinct[:most]) + rest
