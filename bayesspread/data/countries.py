@@ -18,9 +18,9 @@ _OTHER_NAMES = {
     "AT": "austrian", "AU": "australian", "BE": "belgian,olo", "CA": "canadian", "CH": "swiss",
     "CZ": "czech,czech republic", "DK": "danish", "ES": "spanish,bonos", "FI": "finnish",
     "DE": "german,bund,bunds,bundesanleihe,bundesanleihen,bundeswertpapiere,bundeswertpapieren",
-    "EA": "euro area,euro zone,eurozone,euroraum,zone euro", "FR": "french,oat,oats", "GR": "greek",
+    "EA": "euro area,euro zone,eurozone,euroraum,zone euro", "FR": "french,oat,oats", "GR": "greek,hellenic",
     "HK": "hong kong", "HU": "hungarian", "IE": "irish", "IT": "italian,btp,btps", "JP": "japanese,jgb",
-    "KR": "korea", "NL": "dutch,holland", "NO": "norwegian", "PL": "polish", "PT": "portuguese",
+    "KR": "korea,korea rep", "NL": "dutch,holland", "NO": "norwegian", "PL": "polish", "PT": "portuguese",
     "RU": "russian federation", "SE": "swedish", "SK": "slovak republic", "TR": "turkey",
     "UK": "great britain,britain,british,gilt,gilts,u k", "US": "united states of america,u s,ust",
 }  # fmt: skip
@@ -64,7 +64,9 @@ def country_of_code(code: str) -> str | None:
 
 def country_of(text: str) -> str | None:
     """The country whose code or name is the whole of `text`."""
-    return country_of_code(text.strip()) or _by_name().get(plain_words(text))
+    words = plain_words(text)
+    code = words.replace(" ", "") if words[-1:].isdigit() else words
+    return country_of_code(code) or _by_name().get(words)
 
 
 def countries_named(text: str) -> list[str]:

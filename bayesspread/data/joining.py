@@ -16,13 +16,12 @@ from bayesspread.data.frequency import (
 from bayesspread.data.merging import merge, on_dates
 from bayesspread.data.panel import Note
 from bayesspread.data.resampling import resample
-from bayesspread.data.roles import CURVE_ROLES, CUSTOMARY_UNIT, PER_DECIMAL
+from bayesspread.data.roles import CURVE_ROLES, CUSTOMARY_UNIT, PER_DECIMAL, SLOW_ROLES
 from bayesspread.data.tables.extraction import Table
 from bayesspread.data.wording import listing
 
 type Part = tuple[str, pd.DataFrame]
 
-_SLOW_ROLES = ("macro", "fundamentals", "surveys")
 _BY_DAY = ("irregular", "daily")
 # The last trading day of a month is this near to its last day.
 _SAME_CLOSE = np.timedelta64(4, "D")
@@ -88,7 +87,7 @@ def at_one_frequency(
 ) -> tuple[pd.DataFrame, str]:
     """Join the parts of `by_frequency`, at the frequency `wanted` or the nearest that they allow."""
     common, order = _common_frequency(list(parts), wanted, role), list(PERIODS_PER_YEAR)
-    is_market = role not in _SLOW_ROLES
+    is_market = role not in SLOW_ROLES
     if is_market and wanted and order.index(common) > order.index(wanted):
         notes.append(Note(f"data.frequency is {wanted}, but the {role} are only {common}.", True))
     aligned = []
@@ -108,6 +107,6 @@ def at_one_frequency(
 def _common_frequency(frequencies: list[str], wanted: str | None, role: str) -> str:
     """Market data go to the coarsest frequency; a quarterly series keeps its gaps among monthly ones."""
     order, found = list(PERIODS_PER_YEAR), frequencies[-1]
-    if role in _SLOW_ROLES and found in MONTHS_IN:
+    if role in SLOW_ROLES and found in MONTHS_IN:
         return max(frequencies[0], "monthly", key=order.index)
     return found if wanted in (None, "daily") else max(found, wanted or found, key=order.index)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bayesspread.data.checks.suspects import suspect_notes
@@ -66,7 +67,7 @@ def _wanted(tables: list[Table], available: tuple[str, ...], origin: str) -> lis
         held = printable(listing(available, 30))
         raise InputError(f"{origin}: none of the series is wanted; the data hold {held}.")
     series = len({name for table in wanted for name in table.values})
-    dates = len({date for table in wanted for date in table.values.index.get_level_values(0).asi8})
+    dates = len(np.unique(np.concatenate([table.values.index.get_level_values(0) for table in wanted])))
     check_limit(origin, series, MAX_SERIES, "series")
     check_limit(origin, dates, MAX_DATES, "dates")
     check_limit(origin, series * dates, MAX_CELLS, "cells")

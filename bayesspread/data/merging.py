@@ -14,7 +14,7 @@ _SAME = 1e-7
 
 def merge(name: str, parts: Sequence[tuple[str, pd.Series]], scale: float, advice: str) -> pd.Series:
     """One value for each date, from `parts` given with their origins. Two that differ are an error."""
-    values = pd.concat([part.dropna() for _, part in parts])
+    values = pd.concat([part for _, part in parts]).dropna() if len(parts) > 1 else parts[0][1].dropna()
     if values.index.is_unique:
         return values
     groups = values.groupby(level=list(range(values.index.nlevels)))

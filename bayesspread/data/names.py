@@ -6,9 +6,12 @@ from bayesspread.data.countries import country_of
 from bayesspread.errors import InputError
 
 MAX_MATURITY = 100.0
+# A name that starts so is written behind an apostrophe, and read back as it is.
+FORMULA_STARTS = ("=", "+", "-", "@")
 
 _TERM_WORDS = {
-    1.0: "y yr yrs year years j jahr jahre jahren jährige jährigen an ans anni anno año años anos jaar",
+    1.0: "y yr yrs year years j 年 jahr jahres jahre jahren jährige jährigen"
+    " an ans år anni anno año años anos jaar",
     12.0: "m mo mos mth mths month months monat monate monaten mois mesi mes meses",
     52.0: "w wk wks week weeks",
 }

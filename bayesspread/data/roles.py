@@ -19,6 +19,8 @@ CUSTOMARY_UNIT: dict[str, Unit] = {
 ROLES = tuple(CUSTOMARY_UNIT)
 # The roles whose series are named by issuer and maturity.
 CURVE_ROLES = ("yields", "cds", "bond_bid_ask", "cds_bid_ask")
+# The roles that may mix frequencies, and hold forecasts.
+SLOW_ROLES = ("macro", "fundamentals", "surveys")
 
 PER_DECIMAL: dict[Unit, float] = {"percent": 100.0, "decimal": 1.0, "bp": 10_000.0}
 UNIT_WORDS: dict[Unit, str] = {"percent": "percent", "decimal": "decimals", "bp": "basis points"}

@@ -1,5 +1,6 @@
 """The `[data]` table of a specification."""
 
+import codecs
 import datetime
 import re
 from pathlib import PurePath
@@ -45,6 +46,7 @@ class DataSettings(BaseModel):
     units: Unit | dict[str, Unit] | None = None
     issuer: str | None = Field(default=None, min_length=1)
     maturity: float | None = Field(default=None, gt=0, le=MAX_MATURITY)
+    maturity_unit: Literal["years", "months"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     files: dict[str, list[str]] = Field(default_factory=dict)
     simulated: bool = False
@@ -89,7 +91,7 @@ class DataSettings(BaseModel):
         day = period.asfreq("D", how="start" if info.field_name == "start" else "end")
         return datetime.date(day.year, day.month, day.day)
 
-    @field_validator("frequency", "quotes", "date_order", "decimal", mode="before")
+    @field_validator("frequency", "maturity_unit", "quotes", "date_order", "decimal", mode="before")
     @classmethod
     def _synonym(cls, value: Any) -> Any:
         return _meaning(value)
@@ -124,6 +126,8 @@ class DataSettings(BaseModel):
     def _known_encoding(cls, value: str | None) -> str | None:
         try:
             "date".encode(value or "utf-8")
+            if re.search("escape|idna|punycode", codecs.lookup(value or "utf-8").name):
+                raise LookupError
         except (LookupError, ValueError):
             raise ValueError(f'{value!r} is no known encoding; usual ones are "utf-8" and "cp1252"') from None
         return value

@@ -10,7 +10,8 @@ from bayesspread.data.cells.grid import Grid, grid_of_frame
 from bayesspread.data.cells.opening import open_grids
 from bayesspread.data.panel import Note, Panel
 from bayesspread.data.settings import DataSettings
-from bayesspread.data.tables.extraction import Keep, Table, UnnamedError, extract
+from bayesspread.data.tables.choice import UnnamedError
+from bayesspread.data.tables.extraction import Keep, Table, extract
 from bayesspread.data.tables.layout import NoTableError, find_tables
 from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
@@ -35,12 +36,14 @@ def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_s
             failures.append(failure)
         for layout in layouts:
             try:
-                tables.append(extract(layout, role, settings, keep, only_source))
+                tables += extract(layout, role, settings, keep, only_source)
             except NoTableError as failure:
                 failures.append(failure)
     if not tables:
         raise InputError(str(max(failures, key=lambda failure: failure.progress)))
-    tables[0].notes += [Note(f"Skipped {failure}", isinstance(failure, UnnamedError)) for failure in failures]
+    # Sheets of text are passed over without a word.
+    skipped = [failure for failure in failures if failure.progress]
+    tables[0].notes += [Note(f"Skipped {failure}", isinstance(failure, UnnamedError)) for failure in skipped]
     return tables
 
 

@@ -29,8 +29,8 @@ def counted(count: int, noun: str) -> str:
 
 def day(label: pd.Timestamp | tuple[pd.Timestamp, pd.Timestamp]) -> str:
     """A date, or the date and the target of a forecast."""
-    return f"{day(label[0])} for {day(label[1])}" if isinstance(label, tuple) else f"{label:%Y-%m-%d}"
+    return f"{day(label[0])} for {day(label[1])}" if isinstance(label, tuple) else label.date().isoformat()
 
 
-def dated_values(values: pd.Series) -> str:
-    return listing(f"{day(date)} ({value:.6g})" for date, value in values.items())
+def dated_values(values: pd.Series, limit: int = 5) -> str:
+    return listing((f"{day(date)} ({value:.6g})" for date, value in values.items()), limit)

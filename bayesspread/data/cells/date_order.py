@@ -1,10 +1,11 @@
 """A whole column of dates, and whether its days or its months come first."""
 
 import datetime
+import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from bayesspread.data.cells.dates import Stamp, Unordered, any_date
+from bayesspread.data.cells.dates import Stamp, Unordered, any_date, written_date
 from bayesspread.data.wording import quoted
 from bayesspread.errors import InputError
 
@@ -15,6 +16,8 @@ def read_dates(
     cells: Sequence[object], place: Callable[[int], str], order: str | None
 ) -> tuple[list[Stamp], str | None]:
     """The dates in `cells`, and their order in words where the spelling left it open."""
+    if quarters := _numbered_quarters(cells):
+        return quarters, None
     found = []
     for position, cell in enumerate(cells):
         date = any_date(cell)
@@ -55,6 +58,18 @@ def read_dates(
                 )
     _refuse_half_converted(found, fitting[chosen], place)
     return fitting[chosen], _ORDER_WORDS[chosen]
+
+
+def _numbered_quarters(cells: Sequence[object]) -> list[Stamp]:
+    """2011:4, 2011-4 or 20114 is a quarter, where several years have no part but 1 to 4."""
+    stamps = []
+    for cell in cells:
+        match = re.fullmatch(r"((?:19|20)\d\d)[-:/]?([1-4])(?:\.0)?", str(cell), re.ASCII)
+        stamp = written_date(f"{match[1]}Q{match[2]}") if match else None
+        if not isinstance(stamp, Stamp):
+            return []
+        stamps.append(stamp)
+    return stamps if len(set(stamps)) > 4 else []
 
 
 def _turns(stamps: Sequence[Stamp]) -> int:

@@ -20,6 +20,8 @@ _TIME = re.compile(
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _YEAR_AND_MONTH = re.compile(r"(?P<y>\d{4})[-/:](?P<m>\d\d?)|(?P<m2>\d\d?)[-/](?P<y2>\d{4})")
+_JAPANESE_ERA = re.compile(r"([SHR])(\d\d?)\.(\d\d?)\.(\d\d?)")
+_ERA_BEFORE = {"S": 1925, "H": 1988, "R": 2018}
 _FILLERS = frozenset(("st", "nd", "rd", "th", "er", "de", "of", "年", "月", "日"))
 _QUARTER_WORDS = ("q", "t", "qtr", "quarter", "quartal")
 
@@ -127,6 +129,8 @@ def written_date(text: str) -> Stamp | Unordered | None:
     if not 4 <= len(text) <= 45:
         return None
     text = _TIME.sub("", text.removeprefix("'"))
+    if era := _JAPANESE_ERA.fullmatch(text):
+        return _day(str(_ERA_BEFORE[era[1]] + int(era[2])), int(era[3]), era[4])
     if match := _THREE_NUMBERS.fullmatch(text):
         first, separator, second, third = match.groups()
         if len(first) == 4:

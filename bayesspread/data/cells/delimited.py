@@ -1,54 +1,16 @@
-"""Text files: their encoding and their separator."""
+"""Text files: their separator, and their cells."""
 
-import codecs
 import csv
 import io
 import re
 from dataclasses import replace
 
-import charset_normalizer
-
+from bayesspread.data.cells.encodings import decode
 from bayesspread.data.cells.grid import DATE, NUMBER, Grid, grid_of_rows, kind_of
 from bayesspread.data.limits import MAX_CELLS, check_limit
 from bayesspread.errors import InputError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-
-
-def _guess_encoding(content: bytes) -> str:
-    head = content[:4096]
-    if head.count(0) > len(head) // 3:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        # Detectors go astray on a few accents among digits; other scripts show as runs of high bytes.
-        if re.search(rb"[\x80-\xff]{4}", content) and (guess := charset_normalizer.from_bytes(head).best()):
-            return guess.encoding
-        if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) or (b"\r" in head and b"\n" not in head):
-            return "mac-roman"
-        return "cp1252"
-    return "utf-8"
-
-
-def _decode(source: str, content: bytes, stated: str | None) -> tuple[str, str]:
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    encoding = marked or stated or _guess_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeError:
-        advice = "The file is damaged." if marked else "Set data.encoding to the file's encoding."
-        raise InputError(f"{source}: the text is not valid {encoding}. {advice}") from None
-    if "\0" in text:
-        raise InputError(f"{source}: this is not a CSV, Excel or Parquet file, or data.encoding is needed.")
-    return re.sub(r"\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")), encoding
 
 
 def _readable_share(lines: list[str], separator: str) -> int:
@@ -80,8 +42,8 @@ def _check_alignment(source: str, rows: list[list[str]], numbered: list[int]) ->
             )
 
 
-def delimited_grid(source: str, content: bytes, encoding: str | None) -> Grid:
-    text, encoding = _decode(source, content, encoding)
+def delimited_grid(source: str, content: bytes, stated_encoding: str | None) -> Grid:
+    text, encoding = decode(source, content, stated_encoding)
     if not text.strip():
         raise InputError(f"{source}: the file is empty.")
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|[\[{]\s*[\[{\"]|%PDF)", text, re.IGNORECASE):
@@ -112,4 +74,6 @@ def delimited_grid(source: str, content: bytes, encoding: str | None) -> Grid:
     if separator == " ":
         _check_alignment(source, rows, numbered)
     dialect = (f"{encoding} text", f"separated by {_SEPARATORS[separator]}")
-    return replace(grid_of_rows(source, rows, numbered), dialect=dialect, separator=separator)
+    guessed = "" if stated_encoding or encoding.startswith("utf") else encoding
+    grid = grid_of_rows(source, rows, numbered)
+    return replace(grid, dialect=dialect, separator=separator, guessed_encoding=guessed)

@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import numbers
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,12 +13,14 @@ import pandas as pd
 from bayesspread.data.cells.dates import written_date
 from bayesspread.data.cells.numerals import PLAIN_NUMBER, is_missing_mark, numeral
 from bayesspread.data.limits import MAX_CELLS, check_limit
+from bayesspread.data.names import FORMULA_STARTS
 from bayesspread.data.wording import quoted
 
 type Cell = str | float | datetime.date
 
 EMPTY, MISSING, NUMBER, DATE, TEXT = range(5)
 _BLANKS = " \t\r\n\u00a0\u202f\u200b\ufeff\u3000"
+_GUARDED = tuple(f"'{start}" for start in FORMULA_STARTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,7 @@ class Grid:
     file_stem: str = ""
     sheet: str = ""
     separator: str = ""
+    guessed_encoding: str = ""
     lengths: np.ndarray | None = None
     transposed: bool = False
 
@@ -83,7 +87,10 @@ def kind_of(cell: Cell) -> int:
 
 def _as_cell(value: object) -> Cell:
     if isinstance(value, str):
-        return value.strip(_BLANKS)
+        text = value.strip(_BLANKS)
+        # An apostrophe keeps a spreadsheet from running text as a formula, and is no part of the text.
+        text = text[1:] if text.startswith(_GUARDED) else text
+        return text if text.isascii() else unicodedata.normalize("NFC", text)
     if isinstance(value, float):
         return "" if value != value else float(value)
     if value is None or value is pd.NaT or value is pd.NA:
@@ -110,9 +117,13 @@ def grid_of_rows(
     check_limit(source, len(rows) * width, MAX_CELLS, "cells")
     cells = np.full((len(rows), width), "", dtype=object)
     for position, row in enumerate(rows):
-        cells[position, : len(row)] = [_as_cell(value) for value in row]
+        cells[position, : len(row)] = [value if type(value) is str else _as_cell(value) for value in row]
     codes, distinct = pd.factorize(cells.ravel())
-    kinds = np.array([kind_of(cell) for cell in distinct], dtype=np.int8)[codes].reshape(cells.shape)
+    distinct, codes = (
+        np.array([_as_cell(cell) for cell in distinct], dtype=object),
+        codes.reshape(cells.shape),
+    )
+    cells, kinds = distinct[codes], np.array([kind_of(cell) for cell in distinct], dtype=np.int8)[codes]
     row_numbers = np.arange(1, len(rows) + 1) if numbered is None else np.array(numbered, dtype=int)
     return Grid(source, cells, kinds, row_numbers, np.arange(1, width + 1), lengths=lengths)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?", re.ASCII)
+PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d{1,3})?", re.ASCII)
 
 # Not NFKC, which would turn a footnote's superscript into a digit.
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，％＋－−–‐‑’\u00a0\u202f\u2009", "0123456789.,%+-----'   ")
@@ -14,7 +14,7 @@ _NUMERAL = re.compile(
     r"'?(?P<open>\()?(?P<sign>[-+]?) ?"
     r"(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d{1,3}(?:,\d{3})+(?:\.\d*)?|\d{1,3}(?:\.\d{3})+(?:,\d*)?"
     r"|\d+(?:[.,]\d*)?|[.,]\d+|(?i:inf(?:inity)?))"
-    r"(?P<exponent>[eE][-+]?\d{1,3})? ?(?P<percent>%)?(?(open)\))"
+    r"(?P<exponent>[eE][-+]?\d{1,3})? ?(?P<minus>-)?(?P<percent>%)?(?(open)\))"
     r"(?P<flag> +(?:[bcdefmnprsuz]{1,3}|[BEPR])|(?i: ?bps?)|[epr]"
     r"| ?\([A-Za-z]{1,3}\)| ?\[[A-Za-z]{1,3}\]| ?\*{1,3})?",
     re.ASCII,
@@ -52,6 +52,11 @@ class Numeral(NamedTuple):
         return -size if self.negative else size
 
 
+def is_formula_error(mark: str) -> bool:
+    """Whether a missing value is a spreadsheet's failed calculation, which a value was meant to fill."""
+    return mark.startswith("#") and mark.endswith(("!", "?"))
+
+
 def is_missing_mark(text: str) -> bool:
     return bool(_MISSING.fullmatch(text.translate(_TO_ASCII)))
 
@@ -59,10 +64,13 @@ def is_missing_mark(text: str) -> bool:
 @lru_cache(maxsize=2**16)
 def numeral(text: str) -> Numeral | None:
     match = _NUMERAL.fullmatch(text.translate(_TO_ASCII))
-    if not match or (match["open"] and match["sign"]) or (match["exponent"] and match["digits"].isalpha()):
+    if not match or (match["exponent"] and match["digits"].isalpha()):
+        return None
+    signs = [sign for sign in match.group("open", "sign", "minus") if sign]
+    if len(signs) > 1:
         return None
     return Numeral(
-        negative=match["sign"] == "-" or bool(match["open"]),
+        negative=signs not in ([], ["+"]),
         digits=match["digits"].replace(" ", "").replace("'", ""),
         exponent=match["exponent"] or "",
         percent=bool(match["percent"]),
@@ -92,6 +100,7 @@ def decimal_mark(texts: Iterable[str]) -> tuple[str, str | None]:
                 break
     if votes or not open_cases:
         return ("," if votes[","] > votes["."] else "."), None
-    return Counter(digits[-4] for digits in open_cases).most_common(1)[0][0], (
-        open_cases[0] if has_integers else None
-    )
+    is_open = has_integers or all(len(digits) == 5 for digits in open_cases)
+    return Counter(digits[-4] for digits in open_cases).most_common(1)[0][0], open_cases[
+        0
+    ] if is_open else None

@@ -60,11 +60,10 @@ def _grids(source: str, content: bytes, settings: DataSettings) -> list[Grid]:
             size = sum(member.file_size for member in members)
             check_limit(source, size, MAX_UNPACKED_BYTES, "bytes once unpacked")
             if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
-                return workbook_grids(source, repacked(source, archive), settings.sheet)
+                return workbook_grids(source, repacked(archive), settings.sheet)
             content = _only_member(source, archive, members)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        with _parsing(source, "workbook"):
-            return workbook_grids(source, content, settings.sheet)
+        return workbook_grids(source, content, settings.sheet)
     return [delimited_grid(source, content, settings.encoding)]
 
 
@@ -89,19 +88,20 @@ def _parquet_grid(source: str, content: bytes) -> Grid:
         check_limit(source, max(values, about.num_rows * about.num_columns), MAX_CELLS, "cells")
         size = sum(group.total_byte_size for group in groups)
         check_limit(source, size, MAX_UNPACKED_BYTES, "bytes once unpacked")
-        return replace(grid_of_frame(source, file.read(use_threads=False).to_pandas()), dialect=("Parquet",))
+        # A text that the file stores once for all rows stays one text.
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content), read_dictionary=file.schema.names)
+        frame = file.read(use_threads=False).to_pandas()
+        return replace(grid_of_frame(source, frame), dialect=("Parquet",))
 
 
 @contextmanager
 def _parsing(source: str, form: str) -> Iterator[None]:
-    """Parsers of binary formats fail in many ways on a damaged file, and a Rust panic is no Exception."""
+    """Parsers of binary formats fail in many ways on a damaged file."""
     try:
         yield
     except InputError:
         raise
-    except BaseException as error:
-        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
-            raise
+    except Exception as error:
         raise InputError(
             f"{source}: the {form} is damaged or locked by a password ({quoted(error, 120)})."
         ) from None

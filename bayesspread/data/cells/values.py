@@ -1,12 +1,13 @@
 """The numbers of a table's columns, under one decimal mark."""
 
+import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from bayesspread.data.cells.grid import EMPTY, MISSING, NUMBER, Grid
-from bayesspread.data.cells.numerals import PLAIN_NUMBER, decimal_mark, numeral
+from bayesspread.data.cells.numerals import decimal_mark, numeral
 from bayesspread.data.settings import DataSettings
 from bayesspread.data.wording import quoted
 from bayesspread.errors import InputError
@@ -29,7 +30,7 @@ def find_decimal_mark(grid: Grid, cells: Iterable[object], settings: DataSetting
     """`thousands` says whether values of a thousand or more are to be expected."""
     if settings.decimal:
         return settings.decimal
-    mark, doubtful = decimal_mark(cell for cell in cells if isinstance(cell, str))
+    mark, doubtful = decimal_mark(cell for cell in dict.fromkeys(cells) if isinstance(cell, str))
     if doubtful and thousands and not (mark == "." and grid.separator == ","):
         raise InputError(
             f"{grid.source}: {quoted(doubtful)} could be in thousands or have three decimals. "
@@ -42,11 +43,14 @@ def read_numbers(grid: Grid, rows: np.ndarray, column: int, heading: str, mark: 
     cells, kinds = grid.cells[rows, column], grid.kinds[rows, column]
     numbers = Numbers(np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool))
     numbers.missing_marks = set(cells[kinds == MISSING])
-    for position in np.flatnonzero((kinds != EMPTY) & (kinds != MISSING)).tolist():
+    filled = np.flatnonzero((kinds != EMPTY) & (kinds != MISSING))
+    if mark == "." and (kinds[filled] == NUMBER).all():
+        with contextlib.suppress(ValueError):
+            numbers.values[filled] = cells[filled].astype(float)
+            return numbers
+    for position in filled.tolist():
         cell = cells[position]
-        if isinstance(cell, float) or (
-            mark == "." and isinstance(cell, str) and PLAIN_NUMBER.fullmatch(cell)
-        ):
+        if isinstance(cell, float):
             numbers.values[position] = float(cell)
             continue
         written = numeral(cell) if kinds[position] == NUMBER else None

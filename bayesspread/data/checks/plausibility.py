@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayesspread.data.checks.windows import running_quantile
 from bayesspread.data.panel import Note
 from bayesspread.data.roles import PER_DECIMAL, UNIT_WORDS, Unit
 from bayesspread.data.wording import counted, dated_values
@@ -41,6 +42,7 @@ _BY_ROLE = {
 }
 # A yield gets above this only step by step, as in Greece in 2011; the price of a bond is there at once.
 _DISTRESS = 0.5
+_FAR = 0.10
 _MISSING_CODES = (-99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0)
 
 
@@ -68,18 +70,22 @@ def _unit_error(
     )
 
 
-def _real_values(values: pd.Series, unit: Unit) -> pd.Series:
-    """`values` without infinities and the codes that stand for a missing value."""
-    codes = np.isin(np.round(values.to_numpy().clip(-1e9, 1e9) * PER_DECIMAL[unit], 6), _MISSING_CODES)
-    return values[(values.abs() < 1e15).to_numpy() & ~codes]
+def _is_real(values: np.ndarray, unit: Unit) -> np.ndarray:
+    """Whether each value is finite, and none of the codes that stand for a missing value."""
+    codes = np.isin(np.round(values.clip(-1e9, 1e9) * PER_DECIMAL[unit], 6), _MISSING_CODES)
+    return (np.abs(values) < 1e15) & ~codes
 
 
-def _daily_moves(values: pd.Series) -> np.ndarray:
+def _size(values: np.ndarray) -> float:
+    return float(np.quantile(np.abs(values), 0.9, method="lower")) if len(values) else 0.0
+
+
+def _daily_moves(values: np.ndarray, dates: pd.Index) -> np.ndarray:
     """The changes that are not zero, scaled to one trading day as for a random walk."""
-    if values.index.nlevels > 1:
+    if dates.nlevels > 1:
         return np.array([])
-    days = np.diff(values.index.to_numpy()) / np.timedelta64(1, "D")
-    moves = np.abs(np.diff(values.to_numpy())) / np.sqrt(np.clip(days * 5 / 7, 1, 22))
+    days = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+    moves = np.abs(np.diff(values)) / np.sqrt(np.clip(days * 5 / 7, 1, 22))
     return moves[moves > 0]
 
 
@@ -91,32 +97,33 @@ def check_units(
     units: dict[str, Stated],
 ) -> None:
     """Raise an error for a kept series that cannot be in its unit. The other series only bear witness."""
-    real = {name: _real_values(values, units[name].unit) for name, values in everything.items()}
     # One series may sit at zero for years, but hardly a whole file of them.
-    shown = {
-        _bounds(role, name)
-        for name, values in real.items()
-        if len(values) and values.abs().quantile(0.9, interpolation="lower") > _bounds(role, name).faint
-    }
-    for name, values in kept.items():
+    shown = set()
+    for name, series in everything.items():
+        values, bounds = series.to_numpy(), _bounds(role, name)
+        if bounds not in shown and _size(values[_is_real(values, units[name].unit)]) > bounds.faint:
+            shown.add(bounds)
+    for name, series in kept.items():
         (unit, known), bounds = units[name], _bounds(role, name)
-        values, scale = _real_values(values, unit), PER_DECIMAL[unit]
+        real, scale = _is_real(series.to_numpy(), unit), PER_DECIMAL[unit]
+        values = series.to_numpy()[real]
         if bounds is _ANYTHING or not values.any():
             continue
-        typical, size = values.abs().median(), values.abs().quantile(0.9, interpolation="lower")
-        moves = _daily_moves(values) if bounds is _YIELD else np.array([])
-        if typical > bounds.highest_median or (
-            len(moves) >= 8 and typical > 0.12 and np.median(moves) > 0.008
-        ):
+        typical = np.median(np.abs(values))
+        moves = _daily_moves(values, series.index[real]) if bounds is _YIELD else np.array([])
+        has_moves = len(moves) >= 8
+        if typical > bounds.highest_median or (has_moves and typical > 0.12 and np.median(moves) > 0.008):
             raise _unit_error(source, role, name, unit, f"its values are around {typical * scale:.4g}")
         finding = f"its values are as small as {typical * scale:.4g}"
         # Yields near zero still move by a basis point or so; a hundredth of a yield does not.
-        still = len(moves) >= 8 and size < 0.004 and moves.mean() < (0.8e-5 if known else 1.2e-5)
+        still = has_moves and moves.mean() < (0.8e-5 if known else 1.2e-5) and _size(values) < 0.004
         if still and not (known and unit == "decimal"):
             raise _unit_error(source, role, name, unit, f"{finding}, and hardly move")
+        if known or bounds in shown:
+            continue
         # Decimals with as few digits as a quote in percent would be rounded to ten basis points.
-        quoted_so = bounds is _YIELD and len(moves) >= 8 and np.allclose(values * 1e5, np.round(values * 1e5))
-        if not known and bounds not in shown and not quoted_so:
+        quoted_so = has_moves and np.allclose(values * 1e5, np.round(values * 1e5))
+        if np.median(values) * scale >= bounds.lowest and not quoted_so:
             raise _unit_error(source, role, name, unit, finding, or_confirm=True)
 
 
@@ -131,35 +138,37 @@ def _sudden_runs(values: np.ndarray) -> np.ndarray:
     return sudden
 
 
-def _far_from_neighbours(values: pd.Series) -> np.ndarray:
+def _far_from_neighbours(values: np.ndarray) -> np.ndarray:
     """Values ten points and several times away from those around them, such as a slipped decimal mark."""
-    usual = values.rolling(7, center=True, min_periods=3).median()
-    move = values.diff().abs().rolling(21, center=True, min_periods=2).quantile(0.25)
-    return ((values - usual).abs() > np.maximum(0.10, np.maximum(3 * usual.abs(), 20 * move))).to_numpy()
+    if len(values) < 3 or np.ptp(values) <= _FAR:
+        return np.zeros(len(values), dtype=bool)
+    usual, moves = running_quantile(values, 7), np.abs(np.diff(values))
+    move = running_quantile(np.r_[moves[0], moves], 21, 0.25)
+    return np.abs(values - usual) > np.maximum(_FAR, np.maximum(3 * np.abs(usual), 20 * move))
 
 
-def without_impossible(
-    source: str, role: str, name: str, values: pd.Series, stated: Stated
-) -> tuple[pd.Series, list[Note]]:
-    """`values` without those that cannot be. If they are many, it is the unit that is wrong."""
-    bounds, scale = _bounds(role, name), PER_DECIMAL[stated.unit]
-    real = _real_values(values, stated.unit)
-    kept = real[real >= bounds.lowest]
-    if bounds is _RATE or role == "returns":
-        kept = kept[kept <= max(1.0, 30 * kept.abs().median())]
+def without_impossible(source: str, role: str, name: str, series: pd.Series, stated: Stated) -> pd.Series:
+    """`series` without the values that cannot be. If they are many, it is the unit that is wrong."""
+    bounds, values = _bounds(role, name), series.to_numpy()
+    real = _is_real(values, stated.unit)
+    possible = real & (values >= bounds.lowest)
+    if (bounds is _RATE or role == "returns") and possible.any():
+        possible &= values <= max(1.0, 30 * np.median(np.abs(values[possible])))
     elif bounds is _YIELD:
-        kept = kept[~_sudden_runs(kept.to_numpy())]
+        possible[np.flatnonzero(possible)[_sudden_runs(values[possible])]] = False
     elif bounds is _DEBT:
-        kept = kept[kept <= 10.0]
-    if (bounds is _YIELD or role == "cds") and kept.index.nlevels == 1:
-        kept = kept[~_far_from_neighbours(kept)]
-    if len(real) - len(kept) > max(1, len(real) / 5):
-        wrong = real.drop(kept.index) * scale
-        finding = f"{len(wrong):,} of its {len(real):,} values cannot be {bounds.noun}"
+        possible &= values <= 10.0
+    if (bounds is _YIELD or role == "cds") and series.index.nlevels == 1:
+        possible[np.flatnonzero(possible)[_far_from_neighbours(values[possible])]] = False
+    if (real & ~possible).sum() > max(1, real.sum() / 5):
+        wrong = series[real & ~possible] * PER_DECIMAL[stated.unit]
+        finding = f"{len(wrong):,} of its {real.sum():,} values cannot be {bounds.noun}"
         raise _unit_error(source, role, name, stated.unit, f"{finding}, such as {dated_values(wrong[:1])}")
-    if len(kept) == len(values):
-        return values, []
+    return series if possible.all() else series[possible]
+
+
+def impossible_note(role: str, name: str, wrong: pd.Series, unit: Unit) -> Note:
     with np.errstate(over="ignore"):
-        wrong = values.drop(kept.index) * scale
-    text = f"left out {counted(len(wrong), 'value')} that cannot be {bounds.noun}: {dated_values(wrong)}"
-    return kept, [Note(f"{name}: {text}.", True, name)]
+        shown = dated_values(wrong * PER_DECIMAL[unit], limit=20)
+    text = f"left out {counted(len(wrong), 'value')} that cannot be {_bounds(role, name).noun}: {shown}"
+    return Note(f"{name}: {text}.", True, name)

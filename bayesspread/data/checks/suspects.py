@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from bayesspread.data.checks.windows import running_quantile
 from bayesspread.data.panel import Note
-from bayesspread.data.roles import CURVE_ROLES, CUSTOMARY_UNIT, PER_DECIMAL
+from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
 from bayesspread.data.wording import counted, dated_values, day, listing
 
 _SMALLEST_SPIKE = 0.0025
@@ -13,62 +14,59 @@ _SPIKE_IN_USUAL_MOVES = 10
 
 def suspect_notes(values: pd.DataFrame, role: str) -> list[Note]:
     notes = _stray_dates(values.index)
-    if role not in CURVE_ROLES:
+    if role not in ("yields", "cds"):
         return notes
-    scale = PER_DECIMAL[CUSTOMARY_UNIT[role]]
-    series = {name: values[name].dropna() for name in values}
-    departures = pd.DataFrame({name: _departure(each) for name, each in series.items()}, index=values.index)
-    issuers = np.array([name.rpartition("_")[0] for name in series])
-    for (name, each), issuer in zip(series.items(), issuers, strict=True):
-        findings = []
-        if role in ("yields", "cds"):
-            curve = departures.loc[:, (issuers == issuer) & (departures.columns != name)]
-            findings += [_spikes(each, departures[name].dropna(), curve, scale), _breaks(each, scale)]
-            findings.append(_frozen(each, scale))
+    scale, table = PER_DECIMAL[CUSTOMARY_UNIT[role]], values.to_numpy()
+    present = ~np.isnan(table)
+    # The distance from the median of five neighbours, which is zero at a jump that lasts.
+    departures = table.copy()
+    for column, rows in enumerate(present.T):
+        departures[rows, column] -= running_quantile(table[rows, column], 5)
+    issuers = np.array([name.rpartition("_")[0] for name in values])
+    for column, (name, rows) in enumerate(zip(values, present.T, strict=True)):
+        series = pd.Series(table[rows, column], values.index[rows])
+        curve = departures[np.ix_(rows, (issuers == issuers[column]) & (values.columns != name))]
+        findings = (
+            _spikes(series, departures[rows, column], curve, scale),
+            _break(series, scale),
+            _frozen(series, scale),
+        )
         notes += [Note(f"{name}: {finding}.", True, name) for finding in findings if finding]
     return notes
 
 
-def _departure(values: pd.Series) -> pd.Series:
-    """The distance from the median of five neighbours, which is zero at a jump that lasts."""
-    return values - values.rolling(5, center=True, min_periods=3).median()
-
-
-def _spikes(values: pd.Series, departure: pd.Series, curve: pd.DataFrame, scale: float) -> str:
-    if len(values) < 10:
+def _spikes(series: pd.Series, departure: np.ndarray, curve: np.ndarray, scale: float) -> str:
+    """`curve` has the departures of the issuer's other series."""
+    large = np.flatnonzero(np.abs(departure) > _SMALLEST_SPIKE)
+    if len(series) < 10 or len(large) == 0:
         return ""
-    moves = values.diff().abs()
-    usual = (
-        moves[moves > 0]
-        .rolling(41, center=True, min_periods=1)
-        .median()
-        .reindex(values.index)
-        .ffill()
-        .bfill()
-    )
-    large = departure.abs() > np.maximum(_SMALLEST_SPIKE, _SPIKE_IN_USUAL_MOVES * usual[departure.index])
-    spikes = departure[large]
-    if spikes.empty:
-        return ""
+    moves = np.abs(np.diff(series.to_numpy()))
+    moved = np.flatnonzero(moves)
+    usual = np.interp(large, moved, running_quantile(moves[moved], 41))
+    large = large[np.abs(departure[large]) > _SPIKE_IN_USUAL_MOVES * usual]
     # News moves an issuer's whole curve, and a bad quote only one point of it.
-    spikes = spikes[~(curve.loc[spikes.index].div(spikes, axis=0).median(axis=1) > 0.3)]
-    if spikes.empty:
+    shares = [row[~np.isnan(row)] for row in curve[large] / departure[large, None]]
+    lone = large[[len(share) == 0 or np.median(share) <= 0.3 for share in shares]]
+    if len(lone) == 0:
         return ""
-    largest_first = values[spikes.abs().sort_values(ascending=False).index] * scale
-    return f"kept {counted(len(spikes), 'spike')} that may be wrong: {dated_values(largest_first)}"
+    largest_first = series.iloc[lone[np.argsort(-np.abs(departure[lone]), kind="stable")]] * scale
+    return f"kept {counted(len(lone), 'spike')} that may be wrong: {dated_values(largest_first, limit=10)}"
 
 
-def _breaks(values: pd.Series, scale: float) -> str:
+def _break(series: pd.Series, scale: float) -> str:
     """A lasting change by a factor of twenty, as when the unit changes halfway down a column."""
-    size = values.abs()
-    before, after = size.rolling(3).median().shift(), size[::-1].rolling(3).median()[::-1]
+    size = np.abs(series.to_numpy())
+    if len(size) < 6:
+        return ""
+    middle = running_quantile(size, 3)
+    before, after = middle[1:-4], middle[4:-1]
     high, low = np.maximum(before, after), np.minimum(before, after)
-    broken = (high > 20 * low) & (high > 0.01) & (size.diff().abs() > 0.8 * high)
+    broken = (high > 20 * low) & (high > 0.01) & (np.abs(np.diff(size))[2:-2] > 0.8 * high)
     if not broken.any():
         return ""
-    at = int(np.argmax(broken))
-    old, new = values.iloc[at - 1] * scale, values.iloc[at] * scale
-    return f"goes from {old:.6g} to {new:.6g} on {day(values.index[at])}; check that its unit does not change"
+    at = int(np.argmax(broken)) + 3
+    old, new = series.iloc[at - 1] * scale, series.iloc[at] * scale
+    return f"goes from {old:.6g} to {new:.6g} on {day(series.index[at])}; check that its unit does not change"
 
 
 def _frozen(values: pd.Series, scale: float) -> str:

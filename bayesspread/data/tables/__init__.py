@@ -1,1 +1,1 @@
-"""From a grid of cells to named series: the place of the table, its header, and what each column holds."""
+"""From a grid of cells to series: the place of the table, its header, and its columns."""

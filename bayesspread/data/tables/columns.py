@@ -1,26 +1,21 @@
 """Splitting a wide or a long table into runs of cells, each with the labels that describe it."""
 
 import re
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from bayesspread.data import vocabulary
+from bayesspread.data.cells.dates import month_number
 from bayesspread.data.cells.grid import DATE, EMPTY, MISSING, NUMBER, TEXT
 from bayesspread.data.countries import plain_words
+from bayesspread.data.labels.descriptions import Label
 from bayesspread.data.limits import MAX_SERIES, check_limit
-from bayesspread.data.tables import vocabulary
+from bayesspread.data.tables.header import Header, labels_of
 from bayesspread.data.tables.layout import Layout
-
-_LONGEST_LABEL = 500
-
-
-class Label(NamedTuple):
-    """A text that describes a column, and the heading of the row or column in which it stands."""
-
-    text: str
-    key: str = ""
+from bayesspread.data.wording import listing, quoted
+from bayesspread.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,63 +29,7 @@ class Column:
     has_numbers: bool
 
 
-@dataclass
-class Header:
-    labels: dict[int, list[Label]] = field(default_factory=dict)
-    title: str = ""
-
-    def heading(self, position: int) -> str:
-        return self.labels[position][0].text if self.labels[position] else ""
-
-    def is_headed(self, position: int, pattern: re.Pattern[str]) -> bool:
-        return bool(pattern.fullmatch(plain_words(self.heading(position))))
-
-    def is_aside(self, position: int) -> bool:
-        return bool(vocabulary.ASIDE_HEADING.search(plain_words(self.heading(position))))
-
-
-def read_header(layout: Layout) -> Header:
-    """Sort the rows above the dates into labels of columns and a title for the whole table."""
-    grid = layout.grid
-    numeric = (grid.kinds[layout.body] == NUMBER).any(axis=0)
-    numeric[layout.date_column] = False
-    check_limit(grid.source, int(numeric.sum()), 3 * MAX_SERIES, "columns")
-    header = Header({position: [] for position in range(len(numeric))}, layout.title)
-    fill = {row: (grid.kinds[row] != EMPTY)[numeric].mean() for row in layout.header}
-    full = [row for row in layout.header if fill[row] >= min(0.75, max(fill.values())) and fill[row] > 0]
-    keys = {row: grid.text(row, layout.date_column)[:_LONGEST_LABEL] for row in layout.header}
-    headed = [row for row in full if vocabulary.DATE_HEADING.fullmatch(plain_words(keys[row]))]
-    plain = [row for row in full if not _is_metadata(keys[row])]
-    own = (headed or plain or full or [None])[-1]
-    for row in sorted(layout.header, key=lambda row: (row != own, -row)):
-        texts = [grid.text(row, position)[:_LONGEST_LABEL] for position in range(len(numeric))]
-        # A merged cell holds its text in the first of the columns that it spans.
-        grouped = row + 1 in full and row != own and fill[row] * numeric.sum() > 1.5
-        if grouped and texts[int(np.argmax(numeric))]:
-            texts = list(pd.Series(texts).replace("", None).ffill().fillna(""))
-        elif row not in full:
-            header.title = " ".join([*filter(None, texts), "|", header.title])
-            continue
-        for position, text in enumerate(texts):
-            if text:
-                header.labels[position] += _labels(text, keys[row])
-    return header
-
-
-def _is_metadata(key: str) -> bool:
-    words = plain_words(key)
-    return bool(vocabulary.ASIDE_HEADING.search(words) or vocabulary.UNIT_HEADING.search(words))
-
-
-def _labels(text: str, key: str) -> list[Label]:
-    """One label, or several where a cell such as "M,MCBY,IT" packs the fields that its key lists."""
-    keys, texts = key.split("\\")[0].split(","), text.split(",")
-    if len(keys) == len(texts) > 1:
-        return [Label(text), *(Label(one, plain_words(name)) for one, name in zip(texts, keys, strict=True))]
-    return [Label(text, plain_words(key.split("\\")[0]))]
-
-
-def split_columns(layout: Layout, header: Header, dates: pd.Index, skip: set[int]) -> list[Column]:
+def split_columns(layout: Layout, header: Header, dates: pd.Index, skip: set[int | None]) -> list[Column]:
     """Every run of cells that may be a series. In a long table there is one for each set of keys."""
     kinds = layout.grid.kinds[layout.body]
     numbers, texts = (kinds == NUMBER).sum(axis=0), np.isin(kinds, (TEXT, DATE)).sum(axis=0)
@@ -98,21 +37,37 @@ def split_columns(layout: Layout, header: Header, dates: pd.Index, skip: set[int
     keys = [each for each in positions if _is_key(layout, header, dates, each)]
     positions = [each for each in positions if each not in keys and (numbers[each] or header.labels[each])]
     positions = [each for each in positions if not _counts_rows(layout, header, each)]
+    positions = [each for each in positions if not header.is_headed(each, vocabulary.TIME_HEADING)]
     values = [
         each for each in positions if header.is_headed(each, vocabulary.VALUE_HEADING) and numbers[each]
     ]
     if keys:
         positions = values or [each for each in positions if numbers[each] or not texts[each]]
+    _refuse_periods_across(layout, header, positions)
+    groups = _groups(layout, header, keys, len(positions))
+    # What all groups share does not tell them apart.
+    shared = set.intersection(*(set(labels) for labels, _ in groups)) if len(groups) > 1 else set()
     columns = []
-    for labels, rows in _groups(layout, header, keys, len(positions)):
+    for labels, rows in groups:
+        telling = [
+            label.text for label in labels if label not in shared and not vocabulary.is_metadata(label.key)
+        ]
         for position in positions:
-            own = tuple(header.labels[position])
-            telling = [label.text for label in labels if not _is_metadata(label.key)]
-            parts = [header.heading(position)] if position not in values or not telling else []
-            caption = " ".join(filter(None, [*telling, *parts]))
+            heading = [header.heading(position)] if position not in values or not telling else []
+            caption = " ".join(filter(None, [*telling, *heading]))
             has_numbers = bool((kinds[rows, position] == NUMBER).any())
-            columns.append(Column(position, rows, own + labels, caption, has_numbers))
+            columns.append(Column(position, rows, (*header.labels[position], *labels), caption, has_numbers))
     return columns
+
+
+def _refuse_periods_across(layout: Layout, header: Header, positions: list[int]) -> None:
+    headings = [header.heading(position) for position in positions]
+    periods = [text for text in headings if month_number(text) or re.fullmatch(r"[Qq][1-4]", text)]
+    if len(periods) > 2:
+        raise InputError(
+            f"{layout.grid.source}: the columns {listing(map(quoted, periods), 3)} are parts of a year. "
+            "Give each month or quarter a row of its own."
+        )
 
 
 def _is_key(layout: Layout, header: Header, dates: pd.Index, position: int) -> bool:
@@ -152,9 +107,14 @@ def _groups(
     check_limit(layout.grid.source, grouped.ngroups * width, 3 * MAX_SERIES, "columns")
     groups = []
     for rows in sorted(grouped.indices.values(), key=lambda rows: rows[0]):
-        texts = {key: layout.grid.text(layout.body[rows[0]], key)[:_LONGEST_LABEL] for key in keys}
+        texts = {key: layout.grid.text(layout.body[rows[0]], key) for key in keys}
+        for key in keys:
+            is_blank = not texts[key] and header.is_headed(key, vocabulary.ISSUER_HEADING)
+            if is_blank and (layout.grid.kinds[layout.body[rows]] == NUMBER).any():
+                place = layout.grid.place(layout.body[rows[0]], key, header.heading(key))
+                raise InputError(f"{place}: the issuer is missing. Write it in every row.")
         labels = [
-            label for key, text in texts.items() if text for label in _labels(text, header.heading(key))
+            label for key, text in texts.items() if text for label in labels_of(text, header.heading(key))
         ]
         groups.append((tuple(labels), rows))
     return groups

@@ -1,21 +1,25 @@
 """Finding the table in a grid: where its dates run, where its header ends and its footnotes begin."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.data import vocabulary
 from bayesspread.data.cells.dates import any_date, month_number, numeric_date
-from bayesspread.data.cells.grid import DATE, EMPTY, MISSING, NUMBER, TEXT, Grid, kind_of
+from bayesspread.data.cells.grid import DATE, EMPTY, NUMBER, TEXT, Grid, kind_of
 from bayesspread.data.countries import plain_words
 from bayesspread.data.limits import MAX_HEADER_ROWS, check_limit
 from bayesspread.data.panel import Note
-from bayesspread.data.tables import vocabulary
-from bayesspread.data.wording import listing, quoted
+from bayesspread.data.tables.stray_rows import (
+    inner_notes,
+    is_like_values,
+    is_mistyped_date,
+    refuse_undated,
+    short_row_notes,
+    undated_notes,
+)
 from bayesspread.errors import InputError
-
-_LIKE_A_DATE = re.compile(r"\S{0,3}\d+[-/. ]+\w+([-/. ]+\w+)?|\d{4}\w{0,5}")
 
 
 class NoTableError(InputError):
@@ -166,62 +170,15 @@ def _layout(grid: Grid, column: int) -> Layout:
     end = min(undated[undated > with_values[-1]], default=len(dated))
     body = first + np.flatnonzero(dated[first:end])
     for row in [*header[-1:], *undated[undated > first]]:
-        mistyped = not dated[row] and _LIKE_A_DATE.fullmatch(grid.text(row, column)[:40])
-        if has_numbers[row] and (mistyped or first < row < with_values[-1]):
-            text = grid.text(row, column)
-            fault = f"{quoted(text)} is not a date" if text else "the date is missing"
-            if not _repeats_header(grid, row, header):
-                raise InputError(f"{grid.place(row, column)}: {fault}.")
+        is_inside = first < row < with_values[-1]
+        if has_numbers[row] and not dated[row] and (is_inside or is_mistyped_date(grid, row, column)):
+            refuse_undated(grid, row, column, header[header != row])
+    dropped = undated[(undated >= end) & has_numbers[undated]]
+    if len(header) > 1 and is_like_values(grid, header[-1], with_values[0], column):
+        header, dropped = header[:-1], np.r_[header[-1], dropped]
     notes = [
-        *_inner_notes(grid, undated[(undated > first) & (undated < end)], header),
-        *_footer_notes(grid, undated[(undated >= end) & has_numbers[undated]]),
-        *_short_row_notes(grid, body),
+        *inner_notes(grid, undated[(undated > first) & (undated < end)], header),
+        *undated_notes(grid, dropped),
+        *short_row_notes(grid, body),
     ]
     return Layout(grid, column, header, body, notes=tuple(notes))
-
-
-def _repeats_header(grid: Grid, row: int, header: np.ndarray) -> bool:
-    return any((grid.cells[row] == grid.cells[above]).all() for above in header)
-
-
-def _inner_notes(grid: Grid, rows: np.ndarray, header: np.ndarray) -> list[Note]:
-    """Lines of text between the dates. Other headings there would be a second table, with other series."""
-    skipped = []
-    for row in rows:
-        if _repeats_header(grid, row, header) or np.isin(grid.kinds[row], (EMPTY, MISSING)).all():
-            continue
-        texts = grid.cells[row][grid.kinds[row] != EMPTY]
-        if len(texts) > 1 and not str(texts[0]).startswith("#"):
-            raise InputError(
-                f"{grid.source}, {grid.line(row)}: {listing(map(quoted, texts), 3)} stand between the dates. "
-                "Give each table a file or a sheet of its own."
-            )
-        skipped.append(f"{grid.line(row)} ({quoted(texts[0])})")
-    return (
-        [Note(f"{grid.source}: skipped text between the dates: {listing(skipped)}.", True)] if skipped else []
-    )
-
-
-def _footer_notes(grid: Grid, rows: np.ndarray) -> list[Note]:
-    if len(rows) == 0:
-        return []
-    labels = [" ".join(grid.cells[row][grid.kinds[row] == TEXT]) for row in rows]
-    places = [
-        grid.line(row) + (f" ({quoted(text)})" if text else "")
-        for row, text in zip(rows, labels, strict=True)
-    ]
-    summaries = all(vocabulary.SUMMARY_ROW.search(plain_words(label)) for label in labels)
-    return [Note(f"{grid.source}: left out numbers without a date: {listing(places)}.", not summaries)]
-
-
-def _short_row_notes(grid: Grid, body: np.ndarray) -> list[Note]:
-    """A line with fewer cells than those around it was cut off, or lost a cell and shifted the rest."""
-    if grid.lengths is None or len(body) < 2:
-        return []
-    lengths = grid.lengths[body]
-    # Files that drop empty cells at the ends of lines have many short ones.
-    short = body[lengths < np.minimum(np.r_[lengths[1], lengths[:-1]], np.r_[lengths[1:], lengths[-2]])]
-    if not 0 < len(short) <= 3:
-        return []
-    where = listing(grid.line(row) for row in short)
-    return [Note(f"{grid.source}: {where}: fewer cells than the other rows; check that none was lost.", True)]

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayesspread.data import vocabulary
 from bayesspread.data.cells.date_order import read_dates
 from bayesspread.data.cells.dates import numeric_date
 from bayesspread.data.cells.grid import DATE, EMPTY, MISSING, NUMBER, TEXT, Grid
@@ -14,7 +15,6 @@ from bayesspread.data.cells.values import find_decimal_mark, read_numbers
 from bayesspread.data.countries import plain_words
 from bayesspread.data.limits import MAX_HEADER_ROWS, MAX_SERIES, check_limit
 from bayesspread.data.settings import DEFAULT_SETTINGS, DataSettings
-from bayesspread.data.tables import vocabulary
 from bayesspread.data.wording import listing, quoted
 from bayesspread.errors import InputError
 
@@ -44,6 +44,10 @@ def read_records(path: str | os.PathLike[str], settings: DataSettings = DEFAULT_
             numbers = read_numbers(grid, rows, column, name, mark)
             if numbers.fault:
                 raise InputError(numbers.fault)
+            if (infinite := np.isinf(numbers.values)).any():
+                raise InputError(
+                    f"{grid.place(rows[np.argmax(infinite)], column, name)}: the value is infinite."
+                )
             records[name] = numbers.values
         else:
             texts = [grid.text(row, column) or None for row in rows]

@@ -1,0 +1,1 @@
+"""From the texts that describe a column to the name of its series."""

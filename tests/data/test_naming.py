@@ -1,0 +1,173 @@
+import pytest
+
+from bayesspread.data import DataSettings, issuer_code, load, read, series_name, split_name
+from bayesspread.errors import InputError
+from bayesspread.files import write_csv
+from tests.data.samples import assert_holds, walk, warnings_of
+
+
+@pytest.fixture
+def headed(tmp_path):
+    """Read a file with these headings."""
+
+    def headed(headings, role="yields", name="table.csv", **settings):
+        walk(headings, 12, level=130.0 if role == "cds" else 3.5).to_csv(tmp_path / name)
+        return read(tmp_path / name, role, **settings)
+
+    return headed
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"),
+    [
+        ("de_10yr", "DE_10Y"),
+        ("FR10", "FR_10Y"),
+        ("Y10_NL", "NL_10Y"),
+        ("IE_120M", "IE_10Y"),
+        ("Ten-year Portugal", "PT_10Y"),
+        ("BTP 1Y6M", "IT_18M"),
+        ("Federal Republic of Germany 5Y", "DE_5Y"),
+        ("Market Yield on U.S. Treasury Securities at 10-Year Constant Maturity", "US_10Y"),
+        ("AA- 5Y", "AA-_5Y"),
+        ("Non-financial corporate BBB-rated bonds, 3 year target tenor", "BBB_3Y"),
+        ("KfW_10Y", "KFW_10Y"),
+        ("DE KfW 10Y", "DE_KFW_10Y"),
+        ("Italy corporate bonds of all ratings, 5 years", "IT_CORPORATE_5Y"),
+    ],
+)
+def test_the_name_in_a_heading(headed, heading, name):
+    assert list(headed([heading]).values) == [name]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "IT 5Y5Y",
+        "IT 3-5Y",
+        "Italy over 10 years",
+        "IT 10Y forward",
+        "IT_5Y_CDS",
+        "IT_5Y_flag",
+        "IT 5Y real",
+        "VIX",
+    ],
+)
+def test_what_is_no_yield_is_not_read_and_is_named(headed, heading):
+    panel = headed(["DE_10Y", heading])
+    assert list(panel.values) == ["DE_10Y"]
+    assert f"did not read '{heading}'" in panel.notes[0].text
+
+
+@pytest.mark.parametrize(
+    ("headings", "setting", "names"),
+    [
+        (["2Y", "10Y"], {"issuer": "Italy"}, ["IT_2Y", "IT_10Y"]),
+        (["Italy", "Spain"], {"maturity": "6M"}, ["IT_6M", "ES_6M"]),
+        (["Close"], {"issuer": "IT", "maturity": 5}, ["IT_5Y"]),
+        (["Close"], {"columns": {"close": "IT_5Y"}}, ["IT_5Y"]),
+    ],
+)
+def test_the_setting_that_decides_is_asked_for(headed, headings, setting, names):
+    with pytest.raises(InputError, match=f"data.{next(iter(setting))}"):
+        headed(headings)
+    assert list(headed(headings, **setting).values) == names
+
+
+def test_bare_numbers_are_years_unless_they_may_be_months(headed):
+    assert list(headed(["0.5", "2", "10"], issuer="IT").values) == ["IT_6M", "IT_2Y", "IT_10Y"]
+    with pytest.raises(InputError, match=r"data\.maturity_unit"):
+        headed(["2", "12", "24"], issuer="IT")
+    assert list(headed(["2", "12", "24"], issuer="IT", maturity_unit="months").values) == [
+        "IT_2M",
+        "IT_1Y",
+        "IT_2Y",
+    ]
+
+
+def test_a_setting_beats_the_name_of_the_file_with_a_warning(headed):
+    panel = headed(["10Y"], name="spain.csv", issuer="IT")
+    assert list(panel.values) == ["IT_10Y"]
+    assert "the file's name says ES" in warnings_of(panel)
+
+
+def test_among_several_files_a_setting_is_for_those_that_are_silent(tmp_path):
+    for name in ("spain.csv", "download.csv"):
+        walk(["10Y"]).to_csv(tmp_path / name)
+    assert list(read([tmp_path / "spain.csv", tmp_path / "download.csv"], issuer="IT").values) == [
+        "ES_10Y",
+        "IT_10Y",
+    ]
+
+
+def test_the_source_of_a_table_is_not_its_issuer(read_text):
+    with pytest.raises(InputError, match=r"data\.issuer"):
+        read_text("Source: Bank of Italy / date,2Y,10Y / 2020-01-14,1.5,3.5")
+
+
+@pytest.mark.parametrize(
+    ("title", "outcome"),
+    [
+        ("UK OIS spot curve", "UK_OIS_2Y"),
+        ("UK implied real spot curve", "real, not nominal"),
+        ("Italy CDS", "'cds'"),
+    ],
+)
+def test_a_title_can_show_that_these_are_not_plain_government_yields(read_text, title, outcome):
+    panel = read_text(f"{title} / date,2Y,10Y / 2020-01-14,1.5,3.5")
+    assert outcome in f"{list(panel.values)} {warnings_of(panel)}"
+
+
+def test_columns_can_be_renamed_by_either_name_or_dropped(headed):
+    panel = headed(
+        ["DGS10", "GS5", "IT_10Y", "IT 2Y fwd"],
+        columns={"US_10Y": "A_10Y", "gs5": "B_5Y", "IT_10Y": "", "IT 2Y fwd": "IT_2Y"},
+    )
+    assert list(panel.values) == ["A_10Y", "B_5Y", "IT_2Y"]
+
+
+def test_of_several_quotes_the_middle_one_is_read(headed):
+    panel = headed(["IT_5Y_bid", "IT_5Y_mid", "IT_5Y_ask"], "cds")
+    assert "IT_5Y is 'IT_5Y_mid'." in panel.reading
+    with pytest.raises(InputError, match="one side of a quote"):
+        headed(["IT_5Y_bid", "IT_5Y_ask"], "cds_bid_ask")
+
+
+def test_the_names_of_other_variables(headed):
+    panel = headed(
+        ["ea_INFLATION", "Euro area output gap", "growth_fr", "Spain - Debt (%)", "US 3M", "VIX"], "macro"
+    )
+    assert list(panel.values) == ["EA_inflation", "EA_output_gap", "FR_growth", "ES_debt", "US_3M", "vix"]
+
+
+@pytest.mark.parametrize("role", ["yields", "returns"])
+@pytest.mark.parametrize(
+    "issuer", ["=1+1", "@SUM(A1)", "-A", "<b>x</b>", "../../x", "$x^2$", "A&B", "LOW", "Zürich"]
+)
+def test_any_issuer_survives_writing_and_reading(tmp_path, role, issuer):
+    frame = walk([series_name(issuer, 5), "DE_5Y"], 12)
+    write_csv(frame.reset_index(), tmp_path / "simulated.csv")
+    assert_holds(read(tmp_path / "simulated.csv", role), frame)
+    assert split_name(frame.columns[0]) == (issuer_code(issuer), 5)
+
+
+def test_a_fault_in_a_series_that_is_not_kept_does_not_matter(write):
+    path = write("date,DE_10Y,IT_10Y / 2020-01-14,1.5,oops / 2020-01-15,1.6,350")
+    panel = load(path, keep=lambda name: name == "DE_10Y")
+    assert (list(panel.values), panel.available) == (["DE_10Y"], ("DE_10Y", "IT_10Y"))
+    with pytest.raises(InputError, match="the data hold DE_10Y, IT_10Y"):
+        load(path, "yields", DataSettings(), lambda name: False)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"frequncy": "weekly"}, "did you mean 'frequency'"),
+        ({"start": "last year"}, "start: 'last year' is not a date"),
+        ({"start": 2020, "end": 2019}, "is after end"),
+        ({"units": {"cd": "bp"}}, "did you mean 'cds'"),
+        ({"encoding": "klingon"}, "no known encoding"),
+    ],
+)
+def test_a_bad_setting_is_named(settings, message):
+    with pytest.raises(InputError, match=message):
+        read(walk(), **settings)
