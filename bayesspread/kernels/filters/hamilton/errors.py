@@ -1,0 +1,116 @@
+"""The density of the pricing errors. Column before × regimes + now is for that pair of regimes."""
+
+import math
+
+import numpy as np
+
+from bayesspread.kernels.filters.hamilton.autoregression import SwitchingSystem, follows, pinned_precision
+from bayesspread.kernels.filters.hamilton.tails import log_density
+from bayesspread.kernels.jit import Floats, kernel
+from bayesspread.kernels.products import product, product_rev
+
+
+@kernel
+def error_emission(system: SwitchingSystem, values: Floats, factors: Floats) -> tuple:
+    """The log-density by date and pair of regimes, and then what `error_emission_rev` needs."""
+    (dates, series), (regimes, k) = values.shape, system.drift.shape
+    rho, explained = system.persistence, product(factors, system.loading)
+    widening = 1.0 / (1.0 - rho * rho)
+    # With the dates last and no branch, the inner loop below runs on vector registers.
+    change, carry, inflation = np.zeros((series, dates)), np.zeros((series, dates)), np.zeros((series, dates))
+    dimensions, carried = np.full(dates, -k), np.zeros(dates)
+    for t in range(dates):
+        continues = follows(system.period, t)
+        carried[t] = -k if continues else 0.0  # the condition on the errors takes a dimension for each factor
+        for i in range(series):
+            if not math.isnan(values[t, i]):
+                change[i, t], inflation[i, t] = values[t, i] - explained[t, i], 1.0
+                dimensions[t] += 1
+                if continues and not math.isnan(values[t - 1, i]):
+                    change[i, t] -= rho * (values[t - 1, i] - explained[t - 1, i])
+                    carry[i, t], inflation[i, t] = rho, widening
+                    carried[t] += 1.0
+    squares, constant = np.zeros((regimes * regimes, dates)), np.zeros((regimes, dates))
+    for now in range(regimes):
+        pinned = 0.5 * math.log(pinned_precision(system.weights, system.group, system.error_sd[now])[1])
+        for t in range(dates):
+            constant[now, t] = pinned
+        for i in range(series):
+            deviation = system.error_sd[now, system.group[i]]
+            scale, log_sd, level = 1.0 / deviation**2, math.log(deviation), system.intercept[now, i]
+            for t in range(dates):
+                constant[now, t] -= log_sd if inflation[i, t] > 0.0 else 0.0
+            for before in range(regimes):
+                row, last_level = before * regimes + now, system.intercept[before, i]
+                for t in range(dates):
+                    shock = change[i, t] - level + carry[i, t] * last_level
+                    squares[row, t] += scale * inflation[i, t] * shock * shock
+    density, weight, slope = log_density(squares.T.copy(), dimensions, system.error_tail)
+    log_widening = math.log(widening)
+    for t in range(dates):
+        for pair in range(regimes * regimes):
+            density[t, pair] += constant[pair % regimes, t] + 0.5 * carried[t] * log_widening
+    return density, explained, weight, slope
+
+
+@kernel
+def error_emission_rev(
+    system: SwitchingSystem,
+    values: Floats,
+    factors: Floats,
+    explained: Floats,
+    weight: Floats,
+    slope: Floats,
+    density_bar: Floats,
+) -> tuple:
+    """The gradients in the intercept, loading, error_sd, persistence and error_tail."""
+    (dates, series), (regimes, k) = values.shape, system.drift.shape
+    rho, intercept = system.persistence, system.intercept
+    widening, rho_bar, tail_bar = 1.0 / (1.0 - rho * rho), 0.0, 0.0
+    explained_bar, intercept_bar = np.zeros((dates, series)), np.zeros((regimes, series))
+    error_sd_bar, scale, log_sd_bar = np.zeros(system.error_sd.shape), np.zeros(series), np.zeros(series)
+    for now in range(regimes):
+        deviations, pinned_bar = system.error_sd[now], 0.0
+        for i in range(series):
+            scale[i], log_sd_bar[i] = 1.0 / deviations[system.group[i]] ** 2, 0.0
+        for t in range(dates):
+            continues = follows(system.period, t)
+            for before in range(regimes):
+                pair = before * regimes + now
+                bar, heavy = density_bar[t, pair], weight[t, pair]
+                # On most dates one pair of regimes has all the weight, to the last digit.
+                if abs(bar) < 1e-20:
+                    continue
+                by_rho = -k * rho * widening if continues else 0.0
+                for i in range(series):
+                    if math.isnan(values[t, i]):
+                        continue
+                    error = values[t, i] - explained[t, i] - intercept[now, i]
+                    score = heavy * scale[i] * error
+                    if continues and not math.isnan(values[t - 1, i]):
+                        last = values[t - 1, i] - explained[t - 1, i] - intercept[before, i]
+                        error -= rho * last
+                        score = heavy * widening * scale[i] * error
+                        by_rho += score * last + rho * widening * (1.0 - score * error)
+                        explained_bar[t - 1, i] -= rho * bar * score
+                        intercept_bar[before, i] -= rho * bar * score
+                    explained_bar[t, i] += bar * score
+                    intercept_bar[now, i] += bar * score
+                    log_sd_bar[i] += bar * (score * error - 1.0)
+                rho_bar, tail_bar, pinned_bar = (
+                    rho_bar + bar * by_rho,
+                    tail_bar + bar * slope[t, pair],
+                    pinned_bar + bar,
+                )
+        solved = product(pinned_precision(system.weights, system.group, deviations)[0], system.weights)
+        for i in range(series):
+            for a in range(k):
+                log_sd_bar[i] += pinned_bar * system.weights[a, i] * solved[a, i] / scale[i]
+            error_sd_bar[now, system.group[i]] += log_sd_bar[i] / deviations[system.group[i]]
+    return (
+        intercept_bar,
+        product_rev(factors, system.loading, explained_bar)[1],
+        error_sd_bar,
+        rho_bar,
+        tail_bar,
+    )

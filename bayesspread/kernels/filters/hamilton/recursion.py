@@ -1,0 +1,141 @@
+"""The filter, smoother and path sampler of a hidden Markov chain. They know nothing of what is observed.
+
+log_emission[t, i, j]   the log-density of date t's data when the regime was i and is now j
+transition[i, j]        the probability of regime j after regime i
+initial[i]              the probability of regime i just before the first date
+filtered[t, j]          P(regime j on date t | data up to t)
+origin[t, i, j]         P(regime i on date t − 1 | regime j on date t, data up to t)
+"""
+
+import math
+
+import numpy as np
+
+from bayesspread.kernels.jit import Floats, Integers, inline, kernel
+from bayesspread.kernels.pair import KernelPair
+
+
+@inline
+def _normalise(logs: Floats, shares: Floats) -> float:
+    """Set `shares` in proportion to exp(logs), and return the logarithm of the sum."""
+    top = 0
+    for i in range(1, len(logs)):
+        if logs[i] > logs[top] or math.isnan(logs[i]):
+            top = i
+    peak, total = logs[top], 0.0
+    for i in range(len(logs)):
+        shares[i] = 0.0 if peak == -math.inf else 1.0 if i == top else math.exp(logs[i] - peak)
+        total += shares[i]
+    if peak == -math.inf:
+        return peak
+    for i in range(len(logs)):
+        shares[i] /= total
+    return peak + math.log(total)
+
+
+@kernel
+def hamilton(log_emission: Floats, transition: Floats, initial: Floats) -> tuple[Floats, Floats, Floats]:
+    """The log-density of each date given those before, `filtered` and `origin`.
+
+    The filter works in logs, since a regime too unlikely for a float can still be needed by the next date.
+    From a date that is impossible, or not a number, the terms are −inf.
+    """
+    dates, count = len(log_emission), len(initial)
+    if log_emission.shape[1:] != (count, count) or transition.shape != (count, count):
+        raise ValueError("the emissions and the transition matrix need a row and a column for each regime")
+    terms, filtered, origin = np.zeros(dates), np.zeros((dates, count)), np.zeros((dates, count, count))
+    log_transition, known, joint = np.zeros((count, count)), np.zeros(count), np.zeros(count)
+    paths, shares = np.zeros(count), np.zeros(count)
+    for i in range(count):
+        known[i] = math.log(initial[i])
+        for j in range(count):
+            log_transition[i, j] = math.log(transition[i, j])
+    for t in range(dates):
+        for j in range(count):
+            for i in range(count):
+                paths[i] = known[i] + log_transition[i, j] + log_emission[t, i, j]
+            joint[j] = _normalise(paths, shares)
+            for i in range(count):
+                origin[t, i, j] = shares[i]
+        terms[t] = _normalise(joint, shares)
+        if not math.isfinite(terms[t]):
+            for later in range(t, dates):
+                terms[later] = -math.inf
+            break
+        for j in range(count):
+            filtered[t, j], known[j] = shares[j], joint[j] - terms[t]
+    return terms, filtered, origin
+
+
+@kernel
+def hamilton_rev(
+    log_emission: Floats,
+    transition: Floats,
+    initial: Floats,
+    filtered: Floats,
+    origin: Floats,
+    terms_bar: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """A probability of exactly zero is taken as fixed: its gradient is zero."""
+    dates, count = filtered.shape
+    emission_bar, transition_bar = np.zeros((dates, count, count)), np.zeros((count, count))
+    known_bar, joint_bar = np.zeros(count), np.zeros(count)
+    for t in range(dates - 1, -1, -1):
+        term_bar = terms_bar[t]
+        for j in range(count):
+            term_bar -= known_bar[j]
+        for j in range(count):
+            joint_bar[j] = known_bar[j] + filtered[t, j] * term_bar
+        for i in range(count):
+            known_bar[i] = 0.0
+            for j in range(count):
+                path_bar = origin[t, i, j] * joint_bar[j]
+                emission_bar[t, i, j] = path_bar
+                transition_bar[i, j] += path_bar
+                known_bar[i] += path_bar
+    for i in range(count):
+        known_bar[i] = known_bar[i] / initial[i] if initial[i] > 0.0 else 0.0
+        for j in range(count):
+            transition_bar[i, j] = transition_bar[i, j] / transition[i, j] if transition[i, j] > 0.0 else 0.0
+    return emission_bar, transition_bar, known_bar
+
+
+HAMILTON = KernelPair(hamilton, hamilton_rev, constants=0, results=1)
+
+
+@kernel
+def smooth(filtered: Floats, origin: Floats) -> Floats:
+    """Kim's smoother: the probability of each regime on each date, given all the data."""
+    dates, count = filtered.shape
+    smoothed = filtered.copy()
+    for t in range(dates - 1, 0, -1):
+        for i in range(count):
+            smoothed[t - 1, i] = 0.0
+            for j in range(count):
+                smoothed[t - 1, i] += origin[t, i, j] * smoothed[t, j]
+    return smoothed
+
+
+@inline
+def pick(probabilities: Floats, uniform: float) -> int:
+    """The regime in whose share of the unit interval `uniform` falls."""
+    for j in range(len(probabilities) - 1):
+        uniform -= probabilities[j]
+        if uniform < 0.0:
+            return j
+    return len(probabilities) - 1
+
+
+@kernel
+def draw_regimes(filtered: Floats, origin: Floats, uniforms: Floats) -> Integers:
+    """One path given all the data, drawn backwards with one uniform number for each date."""
+    dates = len(filtered)
+    if len(uniforms) != dates:
+        raise ValueError("each date needs one uniform number")
+    path = np.zeros(dates, np.int64)
+    for t in range(dates - 1, -1, -1):
+        if t == dates - 1:
+            path[t] = pick(filtered[t], uniforms[t])
+        else:
+            path[t] = pick(origin[t + 1, :, path[t + 1]], uniforms[t])
+    return path

@@ -1,0 +1,1 @@
+"""Bond prices when Gaussian factors switch between regimes. `recursions` states the model."""
