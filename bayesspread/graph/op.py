@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType, grad_not_implemented
 from pytensor.graph import Apply, Op, Variable
@@ -110,3 +111,8 @@ def kernel_op(pair: KernelPair) -> KernelOp:
 def apply(pair: KernelPair, *arguments: Any) -> tuple:
     """The results of a kernel as tensors, differentiable in all but its constants."""
     return tuple(kernel_op(pair)(*arguments, return_list=True)[: pair.results])
+
+
+def data(value: Any) -> Variable:
+    """Numbers as an input of the graph. As a constant, other data would compile it again."""
+    return pytensor.shared(np.array(value))

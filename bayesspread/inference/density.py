@@ -4,9 +4,9 @@ The search, the curvature and the sampler all share it, so a fit compiles one gr
 is part of that graph, so other data find it in the cache.
 """
 
+import hashlib
 import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -21,36 +21,27 @@ from bayesspread.kernels.jit import Floats, cache_folder
 type Values = Mapping[str, Floats]
 
 
-class Description(NamedTuple):
-    """Points in the model's own terms. Each array has one row for each point."""
-
-    parameters: dict[str, Floats]
-    log_prior: dict[str, Floats]
-    log_likelihood: dict[str, Floats]
-    log_posterior: Floats
-    """In the unconstrained space, so with the Jacobian."""
-
-
 class Density:
-    """`example` gives a value for each free variable, and so their shapes."""
+    """`example` gives a value for each free variable, and so their shapes. Potentials count as prior."""
 
     def __init__(self, model: pm.Model, example: Values) -> None:
         free, inputs = model.free_RVs, model.value_vars
         self.names = [variable.name for variable in free]
-        self._observed = [variable.name for variable in model.observed_RVs]
         self._shapes = [np.shape(example[name]) for name in self.names]
         self._to_unconstrained = _forward_transforms(model)
         ends = np.cumsum([math.prod(shape) for shape in self._shapes])
         self._slices = [slice(start, end) for start, end in zip([0, *ends[:-1]], ends, strict=True)]
         self.size = int(ends[-1])
 
-        terms = model.logp([*free, *model.observed_RVs, *model.potentials], jacobian=False, sum=False)
-        log_prior, log_likelihood = terms[: len(free)], terms[len(free) : len(free) + len(self._observed)]
+        terms = model.logp([*free, *model.potentials, *model.observed_RVs], jacobian=True, sum=False)
+        priors = len(free) + len(model.potentials)
+        prior, likelihood = (sum(term.sum() for term in part) for part in (terms[:priors], terms[priors:]))
         prior_weight = pt.dscalar("prior_weight")
-        prior = model.logp(free, jacobian=True)
-        total = rewrite_pregrad(sum(term.sum() for term in terms[len(free) :]) + prior_weight * prior)
+        total = rewrite_pregrad(likelihood + prior_weight * prior)
         gradient = pt.concatenate([part.ravel() for part in pt.grad(total, inputs)])
-        outputs = [total, gradient, *model.replace_rvs_by_values(free), *log_prior, *log_likelihood]
+        described = [*free, *model.deterministics]
+        self._described = [variable.name for variable in described]
+        outputs = [total, gradient, *model.replace_rvs_by_values(described)]
         function = pm.compile([prior_weight, *inputs], outputs, mode="NUMBA")
 
         # The bare numba function keeps no state and can release the GIL, so threads can share it.
@@ -58,7 +49,9 @@ class Density:
         self._compiled.targetoptions["nogil"] = True
         self._data = [variable.get_value() for variable in function.get_shared()]
         self._weights = np.array(0.0), np.array(1.0)
-        with FileLock(cache_folder() / "graphs.lock"):  # two writers could mix up PyTensor's cache
+        # Two writers of one graph could mix up PyTensor's cache.
+        graph_name = hashlib.sha256(repr(self._described).encode()).hexdigest()[:12]
+        with FileLock(cache_folder() / f"graph-{graph_name}.lock"):
             self.log_posterior(self.flatten(example))
 
     def _call(self, point: Floats, prior: bool) -> tuple:
@@ -85,15 +78,9 @@ class Density:
             parts = self._to_unconstrained(*(np.asarray(values[name], np.float64) for name in self.names))
         return np.concatenate([np.ravel(part) for part in parts])
 
-    def describe(self, points: Floats) -> Description:
-        total, _, *columns = map(np.array, zip(*(self._call(point, True) for point in points), strict=True))
-        count = len(self.names)
-        return Description(
-            dict(zip(self.names, columns[:count], strict=True)),
-            dict(zip(self.names, columns[count : 2 * count], strict=True)),
-            dict(zip(self._observed, columns[2 * count :], strict=True)),
-            total,
-        )
+    def values(self, point: Floats) -> dict[str, Floats]:
+        """The free variables and the deterministics at a point."""
+        return dict(zip(self._described, map(np.array, self._call(point, True)[2:]), strict=True))
 
 
 def _forward_transforms(model: pm.Model) -> Callable:

@@ -1,0 +1,139 @@
+"""Choosing yields and spreads by issuer and maturity, with a plain message where the data lack them."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.data import DataSettings, Note, Panel, following_dates, series_name, split_name
+from bayesspread.errors import InputError, nearest
+from bayesspread.families.presentation import listed
+
+FEWEST_DATES = 24
+
+
+def source_of(panel: Panel) -> str:
+    """How a message names the place that a panel came from."""
+    return ", ".join(panel.sources) or f"the {panel.role} table"
+
+
+def issuer_and_maturity(series: str) -> tuple[str, float] | None:
+    try:
+        return split_name(series)
+    except InputError:
+        return None
+
+
+def is_wanted(series: str, issuers: Iterable[str] | None, maturities: Sequence[float] | None) -> bool:
+    """None stands for all."""
+    found = issuer_and_maturity(series)
+    if found is None:
+        return issuers is None
+    issuer, _ = found
+    names = None if maturities is None else [series_name(issuer, maturity) for maturity in maturities]
+    return (issuers is None or issuer in issuers) and (names is None or series_name(*found) in names)
+
+
+def issuers_in(panel: Panel) -> list[str]:
+    """Of all the series that were found, kept or not."""
+    found = map(issuer_and_maturity, panel.available or panel.values.columns)
+    return list(dict.fromkeys(each[0] for each in found if each))
+
+
+def require_issuers(panel: Panel, key: str, issuers: Iterable[str]) -> None:
+    known = issuers_in(panel)
+    for issuer in issuers:
+        if issuer not in known:
+            hint = (
+                f"; did you mean '{nearest(issuer, known)}'? It holds {listed(known, 30)}." if known else "."
+            )
+            raise InputError(f"{source_of(panel)} has no series of '{issuer}', which `{key}` names{hint}")
+
+
+def curve_of(panel: Panel, issuer: str) -> pd.DataFrame:
+    """An issuer's series that hold any value, in percent, with rising maturities in years for columns."""
+    found = {name: issuer_and_maturity(name) for name in panel.values.dropna(axis=1, how="all")}
+    maturities = {name: each[1] for name, each in found.items() if each and each[0] == issuer}
+    return 100 * panel.values[list(maturities)].rename(columns=maturities).sort_index(axis=1)
+
+
+def require_maturities(panel: Panel, held: Iterable[float], maturities: Sequence[float] | None) -> None:
+    names = {series_name("x", maturity) for maturity in held}
+    absent = [f"{maturity:g}" for maturity in maturities or () if series_name("x", maturity) not in names]
+    if absent:
+        raise InputError(
+            f"{source_of(panel)}: `maturities` asks for {listed(absent)} years, "
+            "which the chosen issuers lack."
+        )
+
+
+def require_dates(panel: Panel, observed: pd.DataFrame, what: str, fewest: int = FEWEST_DATES) -> None:
+    count = int(observed.notna().any(axis=1).sum())
+    if count < fewest:
+        raise InputError(
+            f"{source_of(panel)}: too few dates. {what} has values on {count}, "
+            f"and a fit needs at least {fewest}."
+        )
+
+
+def spreads_over(
+    panel: Panel, reference: str, issuers: Sequence[str] | None, maturities: Sequence[float] | None
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Spreads in percent, named like the yields, at the maturities that an issuer shares with the reference.
+
+    Of all issuers, one that shares none is left out with a warning. Of named ones, that is an error.
+    """
+    require_issuers(panel, "reference", [reference])
+    require_issuers(panel, "issuers", issuers or ())
+    chosen = [issuer for issuer in issuers or issuers_in(panel) if issuer != reference]
+    if not chosen:
+        raise InputError(f"{source_of(panel)}: spreads need an issuer besides the reference, {reference}.")
+    columns: dict[str, pd.Series] = {}
+    base, notes, unmatched = curve_of(panel, reference), [], []
+    for issuer in chosen:
+        curve = curve_of(panel, issuer)
+        spreads = curve.sub(base).dropna(axis=1, how="all")
+        alone = [series_name(issuer, maturity) for maturity in curve if maturity not in spreads]
+        if spreads.columns.empty:
+            unmatched.append(issuer)
+        elif alone:
+            notes.append(
+                Note(f"Left out {listed(alone)}: {reference} has no such maturity on the same dates.")
+            )
+        columns |= {series_name(issuer, maturity): spreads[maturity] for maturity in spreads}
+    if unmatched:
+        among = f" among {listed([f'{each:g}' for each in maturities])} years" if maturities else ""
+        cause = f"{listed(unmatched)} and the reference {reference} share no maturity{among} on any date"
+        if issuers or not columns:
+            raise InputError(f"{source_of(panel)}: {cause}.")
+        notes.append(Note(f"Left out, as {cause}.", warning=True))
+    require_maturities(panel, [split_name(name)[1] for name in columns], maturities)
+    return pd.DataFrame(columns).rename_axis(columns="series"), notes
+
+
+def template_dates(data: DataSettings, count: int = 180, frequency: str = "monthly") -> pd.DatetimeIndex:
+    """The dates of a simulation: from `start` to `end`, or `count` of them where one of those is open."""
+    frequency = data.frequency or frequency
+    days = {"daily": 1, "weekly": 7, "monthly": 28}[frequency]
+    if data.start is None and data.end is not None:
+        end = pd.Timestamp(data.end)
+        dates = following_dates(end - pd.Timedelta(days=2 * days * count), frequency, 2 * count + 1)
+        return dates[dates <= end][-count:]
+    start = pd.Timestamp(data.start or "2005-01-01")
+    steps = count + 2 if data.end is None else (pd.Timestamp(data.end) - start).days // days + 3
+    dates = following_dates(start - pd.Timedelta(days=days), frequency, steps)
+    dates = dates[dates >= start]
+    return dates[:count] if data.end is None else dates[dates <= pd.Timestamp(data.end)]
+
+
+def template_yields(
+    dates: pd.DatetimeIndex, issuers: Iterable[str], maturities: Sequence[float]
+) -> pd.DataFrame:
+    """Plausible, gently moving curves in percent, each a little above the one before."""
+    cycle = 2.0 + np.sin(np.asarray((dates - dates[:1].min()).days) / 700)
+    columns = {
+        series_name(issuer, maturity): cycle + 1.5 * maturity / (maturity + 5) + 0.25 * rank
+        for rank, issuer in enumerate(dict.fromkeys(issuers))
+        for maturity in maturities
+    }
+    return pd.DataFrame(columns, index=dates)

@@ -1,0 +1,209 @@
+"""A problem's parameters: their shapes and labels, and the one place where default and given priors meet."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesspread import graph
+from bayesspread.errors import InputError, nearest
+from bayesspread.families.priors import Prior
+from bayesspread.kernels.jit import Floats
+
+type Values = Mapping[str, Floats]
+"""One value of each parameter, or with draws on leading axes."""
+
+
+class Parameter(NamedTuple):
+    prior: Prior | float | Floats | Callable[[Values], Floats]
+    """The default. A number fixes the parameter. A function gives it from the others, for the tables only."""
+    dims: tuple[str, ...] = ()
+    unit: str = ""
+    meaning: str = ""
+    bounds: tuple[float, float] | None = None
+    """Where the model exists. By default, the support of the default prior."""
+
+
+def labels_of(name: str, axes: Sequence[Sequence[Any]]) -> list[str]:
+    """`speed[IT, 1]` and so on, in the order of the flattened array."""
+    return [f"{name}[{', '.join(map(str, cell))}]" if cell else name for cell in itertools.product(*axes)]
+
+
+class ParameterSet:
+    """The declared parameters under a specification's `[priors]`."""
+
+    def __init__(
+        self, declared: Mapping[str, Parameter], coords: Mapping[str, Sequence[Any]], given: Mapping[str, Any]
+    ) -> None:
+        self.declared, self.coords = dict(declared), coords
+        self.shapes = {name: tuple(len(coords[dim]) for dim in each.dims) for name, each in declared.items()}
+        self.implied = {name: each.prior for name, each in declared.items() if callable(each.prior)}
+        self._require_known("priors", given)
+        self.priors: dict[str, Prior] = {}
+        self.fixed: dict[str, Floats] = {}
+        for name, parameter in declared.items():
+            if name in self.implied:
+                continue
+            prior = given.get(name, parameter.prior)
+            if isinstance(prior, Prior):
+                for argument in prior.arguments.values():
+                    self._shaped(f"priors.{name}", name, argument)
+                self.priors[name] = prior
+            else:
+                self.fixed[name] = self._shaped(f"priors.{name}", name, prior)
+            if name in given:
+                extremes = prior.law.support() if isinstance(prior, Prior) else (prior, prior)
+                self._require_within(f"priors.{name}", name, *extremes)
+        if not self.priors:
+            raise InputError("priors: every parameter is fixed, so there is nothing to estimate.")
+        self._laws = {name: prior.law for name, prior in self.priors.items()}
+        self.reported = [name for name in declared if name not in self.fixed]
+        ends = itertools.accumulate((math.prod(self.shapes[name]) for name in self.reported), initial=0)
+        self.slices = dict(
+            zip(self.reported, itertools.starmap(slice, itertools.pairwise(ends)), strict=True)
+        )
+
+    def _require_known(self, table: str, given: Mapping[str, Any]) -> None:
+        known = [name for name in self.declared if name not in self.implied]
+        for name in given:
+            if name in self.implied:
+                raise InputError(f"{table}.{name} cannot be set: it follows from {', '.join(known)}.")
+            if name not in known:
+                raise InputError(
+                    f"unknown key '{table}.{name}'; did you mean '{table}.{nearest(name, known)}'? "
+                    f"This model's parameters are {', '.join(known)}."
+                )
+
+    def _shaped(self, key: str, name: str, value: Any) -> Floats:
+        try:
+            return np.broadcast_to(np.asarray(value, float), self.shapes[name]).copy()
+        except ValueError:
+            axes = [f"{dim} ({', '.join(map(str, self.coords[dim]))})" for dim in self.declared[name].dims]
+            wanted = f", or one for each {' by '.join(axes)}" if axes else ""
+            raise InputError(
+                f"{key} has the shape {list(np.shape(value))}; give one number{wanted}."
+            ) from None
+
+    def _require_within(self, key: str, name: str, lowest: Any, highest: Any) -> None:
+        default, _, _, _, bounds = self.declared[name]
+        lower, upper = bounds or (
+            default.law.support() if isinstance(default, Prior) else (-math.inf, math.inf)
+        )
+        if np.any(np.less(lowest, lower)) or np.any(np.greater(highest, upper)):
+            raise InputError(
+                f"{key} allows values outside {np.min(lower):g} to {np.max(upper):g}, where {name} must lie."
+            )
+
+    def stated(self, given: Mapping[str, Any]) -> dict[str, Floats]:
+        """The `[parameters]` table, checked and in full shapes."""
+        self._require_known("parameters", given)
+        values = {name: self._shaped(f"parameters.{name}", name, value) for name, value in given.items()}
+        for name, value in values.items():
+            self._require_within(f"parameters.{name}", name, value, value)
+        return values
+
+    def priors_within(self, dim: str, positions: Sequence[int]) -> dict[str, Any]:
+        """The priors of some of the labels of `dim`, as a `[priors]` table. The dim must come first."""
+
+        def cut(name: str, value: Floats) -> Any:
+            along = self.declared[name].dims[:1] == (dim,) and value.ndim == len(self.shapes[name])
+            return (value[list(positions)] if along and len(value) > 1 else value).tolist()
+
+        return {name: cut(name, value) for name, value in self.fixed.items()} | {
+            name: Prior(
+                prior.distribution, **{key: cut(name, value) for key, value in prior.arguments.items()}
+            )
+            for name, prior in self.priors.items()
+        }
+
+    def exchangeable(self, dim: str) -> bool:
+        """Whether the priors are the same for each label of `dim`, so that the labels may be sorted."""
+        given = [(name, value) for name, prior in self.priors.items() for value in prior.arguments.values()]
+        for name, value in [*given, *self.fixed.items()]:
+            dims = self.declared[name].dims
+            if dim in dims:
+                along = np.moveaxis(np.broadcast_to(value, self.shapes[name]), dims.index(dim), 0)
+                if np.any(along != along[0]):
+                    return False
+        return True
+
+    def axes(self, name: str) -> list[Sequence[Any]]:
+        return [self.coords[dim] for dim in self.declared[name].dims]
+
+    @property
+    def labels(self) -> list[str]:
+        """One for each entry of `flatten`."""
+        return [label for name in self.reported for label in labels_of(name, self.axes(name))]
+
+    def flatten(self, values: Values) -> Floats:
+        """One value of each parameter that is not fixed, in a vector."""
+        parts = []
+        for name in self.reported:
+            value = np.asarray(
+                self.implied[name]({**self.fixed, **values}) if name in self.implied else values[name]
+            )
+            parts.append(value.ravel())
+        return np.concatenate(parts)
+
+    def unflatten(self, flat: Floats) -> dict[str, Floats]:
+        """The inverse of `flatten`, on the last axis."""
+        leading = flat.shape[:-1]
+        return {
+            name: flat[..., where].reshape(leading + self.shapes[name]) for name, where in self.slices.items()
+        }
+
+    def values(self, flat: Floats) -> dict[str, Floats]:
+        """All the parameters, from one vector that `flatten` made."""
+        return self.fixed | {
+            name: flat[where].reshape(self.shapes[name]) for name, where in self.slices.items()
+        }
+
+    def draw(self, rng: np.random.Generator) -> dict[str, Floats]:
+        drawn = {
+            name: np.asarray(law.rvs(self.shapes[name], random_state=rng)) for name, law in self._laws.items()
+        }
+        return self.fixed | drawn
+
+    def within_support(self, values: Values) -> dict[str, Floats]:
+        """Starting values, moved to the prior's median where a user's prior rules them out."""
+        return self.fixed | {
+            name: np.where(np.isfinite(law.logpdf(values[name])), values[name], law.median())
+            for name, law in self._laws.items()
+        }
+
+    def log_prior(self, values: Values) -> dict[str, Floats]:
+        return {name: law.logpdf(values[name]) for name, law in self._laws.items()}
+
+    def _pymc(self, name: str) -> tuple[Any, dict[str, Any]]:
+        import pymc as pm
+
+        prior = self.priors[name]
+        # As inputs, the arguments can change with no new compilation. PyMC must see an infinite bound.
+        arguments = {
+            key: graph.data(value) for key, value in prior.arguments.items() if np.isfinite(value).any()
+        }
+        return getattr(pm, prior.distribution), arguments
+
+    def distribution(self, name: str) -> Any:
+        """A prior as a PyMC distribution that belongs to no model."""
+        law, arguments = self._pymc(name)
+        return law.dist(**arguments)
+
+    def variables(self, *names: str, transforms: Mapping[str, Any] | None = None) -> dict[str, Any]:
+        """Add parameters, by default all, to the current PyMC model. The fixed ones become data.
+
+        One of `transforms` takes the place of the logarithm, where the prior covers all positive numbers.
+        """
+        variables = {}
+        for name in names or [*self.priors, *self.fixed]:
+            if name in self.fixed:
+                variables[name] = graph.data(self.fixed[name])
+                continue
+            law, arguments = self._pymc(name)
+            lower, upper = self.priors[name].law.support()
+            if transforms and name in transforms and np.all((lower == 0) & (upper == math.inf)):
+                arguments["default_transform"] = transforms[name]
+            variables[name] = law(name, **arguments, dims=self.declared[name].dims or None)
+        return variables

@@ -1,0 +1,76 @@
+"""Specifications as TOML: finding, reading, changing and writing them. None is ever executed."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from charset_normalizer import from_bytes
+
+from bayesspread.data import validate
+from bayesspread.errors import InputError
+from bayesspread.families.priors import Prior
+from bayesspread.families.registry import problem_class
+from bayesspread.families.settings import Settings
+
+MAX_BYTES = 1_000_000
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file as editors save it: in any usual encoding, and with any line ends."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(
+            f"{path} is over {MAX_BYTES // 10**6} MB, so it is no specification. The data come after it."
+        )
+    try:
+        text = raw.decode("utf-8")
+    except UnicodeDecodeError:
+        text = str(
+            from_bytes(raw, cp_isolation=["utf_16", "utf_32", "cp1252"]).best() or raw.decode("latin-1")
+        )
+    try:
+        return tomllib.loads(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    except (ValueError, RecursionError) as error:
+        hint = " Use straight quotes." if any(quote in text for quote in "“”‘’„") else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+
+
+def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, except that a prior that names its distribution replaces the old one whole."""
+    result = dict(table)
+    for key, value in changes.items():
+        old = result.get(key)
+        both_tables = isinstance(old, Mapping) and isinstance(value, Mapping)
+        result[key] = merged(old, value) if both_tables and "distribution" not in value else value  # type: ignore[arg-type]
+    return result
+
+
+def settings_of(table: Mapping[str, Any], source: str) -> Settings:
+    return validate(problem_class(table.get("family"), source).SETTINGS, table, source)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Prior):
+        return value.as_table()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items() if each is not None}
+    return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def as_table(settings: Settings) -> dict[str, Any]:
+    """Every key, defaults too, so that a stored run does not depend on the defaults of a later version."""
+    return _plain(settings.model_dump(warnings=False))
+
+
+def as_toml(settings: Settings) -> str:
+    return tomli_w.dumps(as_table(settings))
+
+
+def changed(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings:
+    return settings_of(merged(as_table(settings), changes), source)

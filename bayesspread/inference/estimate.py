@@ -1,0 +1,139 @@
+"""From a PyMC model and starting values to draws, by any of the methods."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import NamedTuple
+
+import numpy as np
+import pymc as pm
+
+from bayesspread.errors import InputError
+from bayesspread.inference.density import Density, Values
+from bayesspread.inference.diagnostics import smoothed_weights
+from bayesspread.inference.nuts import sample_nuts
+from bayesspread.inference.optimise import Optimum, whitening
+from bayesspread.inference.search import search, standard_errors
+from bayesspread.inference.settings import Method, SamplerSettings
+from bayesspread.inference.work import Progress, in_threads
+from bayesspread.kernels.jit import Floats
+
+# A rival mode with less of the posterior than this changes no band.
+LEAST_RIVAL_WEIGHT = 0.02
+
+
+class Rival(NamedTuple):
+    """A mode that the draws do not cover."""
+
+    weight: float
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Values are in the order that `flatten` gives them."""
+
+    draws: Floats
+    """(chains, draws, values)"""
+    statistics: dict[str, np.ndarray]
+    """The sampler's, each (chains, draws). Empty for the other methods."""
+    classical: Floats
+    standard_errors: Floats
+    max_log_likelihood: float
+    converged: bool
+    pareto_k: float | None
+    """Of the posterior over its Laplace approximation."""
+    rivals: list[Rival]
+    starts_at_mode: tuple[int, int]
+    """How many starts reached the mode that was sampled, and how many there were."""
+    seconds: dict[str, float]
+
+
+def _usable_starts(density: Density, starts: Iterable[Values], count: int) -> list[Floats]:
+    points = map(density.flatten, islice(starts, 20 * count))
+    usable = list(islice((point for point in points if density.log_posterior(point)[0] > -math.inf), count))
+    if not usable:
+        raise InputError(
+            "the model has no finite likelihood at any starting value. "
+            "Check that the priors allow ordinary values, and the units of the data."
+        )
+    return usable
+
+
+def _laplace(density: Density, mode: Optimum, count: int, rng: np.random.Generator) -> tuple[Floats, float]:
+    """Normal draws around the mode, less any at which the model does not exist, and their Pareto k."""
+    root = whitening(mode.curvature)
+    points: list[Floats] = []
+    log_ratios: list[float] = []
+    while len(points) < count:
+        white = rng.standard_normal((count - len(points), len(root)))
+        proposed = list(mode.point + white @ root.T)
+        heights = in_threads(density.log_posterior, proposed)
+        for step, point, (height, _) in zip(white, proposed, heights, strict=True):
+            if height > -math.inf:
+                points.append(point)
+                log_ratios.append(height + 0.5 * step @ step)
+        if len(points) < count / 20:
+            root = root / 2  # the mode lies in a corner of the region where the model exists
+    return np.array(points), smoothed_weights(np.array(log_ratios))[1]
+
+
+def estimate(
+    model: pm.Model,
+    starts: Iterable[Values],
+    flatten: Callable[[Values], Floats],
+    method: Method,
+    settings: SamplerSettings,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Estimate:
+    """`flatten` turns the model's variables into the values to report, with their order and signs fixed."""
+    clock = [time.perf_counter()]
+    starts = iter(starts)
+    first = next(starts)
+    progress("Compiling", 0, 1)
+    density = Density(model, first)
+    progress("Compiling", 1, 1)
+    clock.append(time.perf_counter())
+
+    def flat_values(point: Floats) -> Floats:
+        return flatten(density.values(point))
+
+    found = search(density, _usable_starts(density, chain([first], starts), settings.starts), progress)
+    classical, errors = flat_values(found.likelihood.point), standard_errors(found.likelihood, flat_values)
+    mode = found.modes[0].optimum
+    clock.append(time.perf_counter())
+
+    statistics: dict[str, np.ndarray] = {}
+    shape, pareto_k = (settings.chains, settings.draws, len(classical)), None
+    if method == "nuts":
+        chains, draws, checks = sample_nuts(density.log_posterior, mode, flat_values, settings, rng, progress)
+        statistics, converged = chains.statistics, checks.passed
+    elif method == "laplace":
+        points, pareto_k = _laplace(density, mode, settings.chains * settings.draws, rng)
+        draws = np.reshape(list(in_threads(flat_values, list(points), "Drawing", progress)), shape)
+        converged = mode.converged
+    else:
+        draws, converged = np.broadcast_to(classical, shape), found.likelihood.converged
+    clock.append(time.perf_counter())
+
+    low, high = np.quantile(draws, [0.002, 0.998], axis=(0, 1))
+    rivals = [
+        Rival(rival.weight, flat_values(rival.optimum.point))
+        for rival in found.modes[1:]
+        if rival.weight >= LEAST_RIVAL_WEIGHT
+    ]
+    return Estimate(
+        draws,
+        statistics,
+        classical,
+        errors,
+        found.likelihood.value,
+        converged,
+        pareto_k,
+        [rival for rival in rivals if np.any((rival.values < low) | (rival.values > high))],
+        (found.modes[0].starts, sum(each.starts for each in found.modes)),
+        dict(zip(("compile", "search", "sample"), np.diff(clock).tolist(), strict=True)),
+    )

@@ -1,0 +1,73 @@
+"""Maximum likelihood from many starts, and the posterior's modes from there."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayesspread.inference.density import Density
+from bayesspread.inference.optimise import Optimum, maximise, whitening
+from bayesspread.inference.work import Progress, in_threads
+from bayesspread.kernels.jit import Floats
+
+# Optima whose heights differ by less than this are one, or copies under a change of labels.
+SAME_HEIGHT = 0.02
+
+
+class Mode(NamedTuple):
+    optimum: Optimum
+    weight: float
+    """Its share of the posterior among the modes found, by Laplace's approximation."""
+    starts: int
+    """How many starts led to it."""
+
+
+class Search(NamedTuple):
+    likelihood: Optimum
+    modes: list[Mode]
+    """The heaviest first."""
+
+
+def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
+    groups: list[list[Optimum]] = []
+    for optimum in sorted(optima, key=lambda each: -each.value):
+        if groups and groups[-1][0].value - optimum.value < SAME_HEIGHT:
+            groups[-1].append(optimum)
+        else:
+            groups.append([optimum])
+    # The floor keeps a ridge from outweighing a peak by a width that no prior would allow.
+    masses = [group[0].value + np.linalg.slogdet(whitening(group[0].curvature, 0.1))[1] for group in groups]
+    modes = [
+        Mode(group[0], float(weight), len(group))
+        for group, weight in zip(groups, special.softmax(masses), strict=True)
+    ]
+    return sorted(modes, key=lambda mode: -mode.weight)
+
+
+def search(density: Density, starts: Sequence[Floats], progress: Progress) -> Search:
+    """Each start must have a finite log-posterior."""
+
+    def climb(start: Floats) -> tuple[Optimum, Optimum]:
+        likelihood = maximise(density.log_likelihood, start)
+        # The likelihood can lead to a boundary, far outside the prior.
+        onward = max(likelihood.point, start, key=lambda point: density.log_posterior(point)[0])
+        return likelihood, maximise(density.log_posterior, onward)
+
+    likelihoods, posteriors = zip(*in_threads(climb, starts, "Searching", progress), strict=True)
+    modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)
+    from_mode = maximise(density.log_likelihood, modes[0].optimum.point)
+    best = max(likelihoods, key=lambda optimum: optimum.value)
+    return Search(best if best.value > from_mode.value + SAME_HEIGHT else from_mode, modes)
+
+
+def standard_errors(optimum: Optimum, flat_values: Callable[[Floats], Floats]) -> Floats:
+    """By the delta method. A value that moves along a flat direction, as on a boundary, gets NaN."""
+    bends, directions = np.linalg.eigh(optimum.curvature)
+    centre, step = flat_values(optimum.point), 1e-6
+    slopes = np.array([(flat_values(optimum.point + step * way) - centre) / step for way in directions.T])
+    firm = bends > 1e-2
+    variances = (slopes[firm] ** 2 / bends[firm, None]).sum(axis=0)
+    loose = (slopes[~firm] ** 2).sum(axis=0) > 0.01 * (slopes**2).sum(axis=0)
+    return np.where(loose, math.nan, np.sqrt(variances))

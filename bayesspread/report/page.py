@@ -1,0 +1,116 @@
+"""Any Presentation as one self-contained page, with its figures as files beside it."""
+
+import base64
+import datetime
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+import matplotlib.style
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bayesspread.families.presentation import Caveat, Chart, Drawing, Listing, Presentation
+from bayesspread.files import replacing
+from bayesspread.inference.work import Progress, silent
+from bayesspread.report.charts import as_drawings
+from bayesspread.report.style import STYLE, WIDTH
+
+MOST_ROWS = 500
+
+
+class Verdict(NamedTuple):
+    grade: str
+    """good, caution or bad"""
+    text: str
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, datetime.date):
+        return "" if value is pd.NaT else f"{value:%Y-%m-%d}"
+    if isinstance(value, float | np.floating):
+        if math.isnan(value):
+            return ""
+        return (f"{value:,.0f}" if 100 <= math.fabs(value) < 1e9 else f"{value:.3g}").replace("-", "−")
+    return "" if value is None else str(value)
+
+
+def _listing(listing: Listing) -> dict[str, Any]:
+    table = listing.table
+    cut = f" The first {MOST_ROWS} of {len(table)} rows." * (len(table) > MOST_ROWS)
+    return {
+        "caption": listing.caption + cut,
+        "folded": listing.folded,
+        "headers": [str(name).replace("_", " ") for name in table.columns],
+        "numeric": [dtype.kind in "if" for dtype in table.dtypes],
+        "rows": [list(map(_cell, row)) for row in table.head(MOST_ROWS).itertuples(index=False)],
+    }
+
+
+def _picture(drawing: Drawing, folder: Path) -> dict[str, Any]:
+    """Write the PNG and the PDF."""
+    name, png = re.sub(r"[^a-z0-9_]", "_", drawing.name.lower())[:80], io.BytesIO()
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(WIDTH, drawing.height), layout="constrained")
+        drawing.draw(figure)
+        # Laid out once, for both formats.
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)
+        figure.savefig(png, format="png", pil_kwargs={"compress_level": 4})
+        with replacing(folder / f"{name}.pdf") as scratch:
+            figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+    with replacing(folder / f"{name}.png") as scratch:
+        scratch.write_bytes(png.getvalue())
+    return {"caption": drawing.caption, "name": name, "png": base64.b64encode(png.getvalue()).decode()}
+
+
+def _expanded(items: Sequence[Chart | Drawing | Listing], interval: float) -> Iterator[Drawing | Listing]:
+    for item in items:
+        yield from as_drawings(item, interval) if isinstance(item, Chart) else [item]
+
+
+def write_page(
+    path: Path,
+    presentation: Presentation,
+    verdict: Verdict | None = None,
+    caveats: Sequence[Caveat] = (),
+    *,
+    interval: float = 0.9,
+    simulated: bool = False,
+    specification: str = "",
+    progress: Progress = silent,
+) -> None:
+    """The figures go to the folder `figures` beside `path`."""
+    sections = []
+    for done, section in enumerate(presentation.sections):
+        progress("Drawing the report", done, len(presentation.sections))
+        items = [
+            _picture(item, path.parent / "figures") if isinstance(item, Drawing) else _listing(item)
+            for item in _expanded(section.items, interval)
+        ]
+        beside = [caveat.text for caveat in caveats if caveat.topic in section.undermined_by]
+        sections.append({"title": section.title, "text": section.text, "blocks": items, "warnings": beside})
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(str(__package__)), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.get_template("page.html").render(
+        page=presentation,
+        verdict=verdict,
+        warnings=[caveat.text for caveat in caveats if caveat.topic != "data"],
+        data_warnings=[caveat.text for caveat in caveats if caveat.topic == "data"],
+        sections=sections,
+        simulated=simulated,
+        specification=specification,
+    )
+    with replacing(path) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    progress("Drawing the report", 1, 1)

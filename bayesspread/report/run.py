@@ -1,0 +1,36 @@
+"""The report of one fit."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from bayesspread.inference.work import Progress
+from bayesspread.report.diagnostics import check_section, data_section
+from bayesspread.report.estimates import parameter_section
+from bayesspread.report.page import Verdict, write_page
+from bayesspread.results.result import Result
+
+
+def verdict_on(result: Result) -> Verdict:
+    if not result.converged:
+        return Verdict("bad", "Do not rely on these numbers: the fit did not converge.")
+    converged = "The sampler converged" if result.record.method == "nuts" else "The search converged"
+    if any(caveat.topic != "data" for caveat in result.caveats):
+        return Verdict("caution", f"{converged}, but read the warnings before you quote the numbers.")
+    return Verdict("good", f"{converged}, and the model passed its checks.")
+
+
+def write_report(result: Result, path: Path, progress: Progress) -> None:
+    own = result.problem.present(result)
+    write_page(
+        path,
+        replace(
+            own,
+            sections=[*own.sections, parameter_section(result), check_section(result), data_section(result)],
+        ),
+        verdict_on(result),
+        result.caveats,
+        interval=result.interval,
+        simulated=result.problem.settings.data.simulated,
+        specification=result.idata.attrs["specification"],
+        progress=progress,
+    )

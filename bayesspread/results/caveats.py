@@ -1,0 +1,104 @@
+"""The findings of the checks, as warnings in plain words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.features import Feature
+from bayesspread.families.presentation import Caveat, listed
+from bayesspread.inference.diagnostics import (
+    MAX_PARETO_K,
+    MAX_RHAT,
+    MIN_ESS,
+    SENSITIVE,
+    Convergence,
+    smoothed_weights,
+)
+from bayesspread.kernels.jit import Floats
+from bayesspread.results.store import Record
+
+
+def about_sampling(record: Record, checks: Convergence | None, labels: list[str]) -> list[Caveat]:
+    texts = []
+    if checks and not checks.passed:
+        r_hat, bulk, tail = checks.extremes()
+        faults = [f"{checks.divergences} divergence(s)"] if checks.divergences else []
+        if not r_hat <= MAX_RHAT:
+            faults.append(
+                f"an R-hat of {r_hat:.3f} for {labels[np.argmax(np.nan_to_num(checks.r_hat))]} (at most "
+                f"{MAX_RHAT} is wanted)"
+            )
+        if not min(bulk, tail) >= MIN_ESS:
+            faults.append(f"only {min(bulk, tail):.0f} effective draws (at least {MIN_ESS} are wanted)")
+        texts.append(
+            f"The sampler failed its checks, with {listed(faults)}. The bands may be wrong. "
+            "Try more `sampler.draws`, a higher `sampler.target_accept`, or a simpler model."
+        )
+    elif not checks and not record.converged:
+        texts.append("The search stopped before it reached a maximum, so the estimates may be wrong.")
+    if record.method == "ml":
+        texts.append(
+            "This is a maximum-likelihood fit. Bands of derived quantities take the parameters as known, "
+            "so they are too narrow. Use the method `nuts` for bands to quote."
+        )
+    if record.pareto_k is not None and record.pareto_k > MAX_PARETO_K:
+        texts.append(
+            f"The posterior is not close to its Laplace approximation (Pareto k is {record.pareto_k:.2f}, "
+            f"above {MAX_PARETO_K}), so the bands are rough. Use the method `nuts` for bands to quote."
+        )
+    rivals = [
+        f"The posterior has another mode, with about {rival['weight']:.0%} of its weight, "
+        "which the bands leave out. "
+        f"There {rival['parameter']} is {rival['value']:.3g}, against {rival['sampled']:.3g} here."
+        for rival in record.rivals
+    ]
+    return [Caveat(text, "convergence") for text in texts] + [Caveat(text, "mode") for text in rivals]
+
+
+def about_predictions(checks: pd.DataFrame, features: Mapping[str, Feature]) -> list[Caveat]:
+    caveats: list[Caveat] = []
+    for feature, rows in checks[~checks["passed"]].groupby("feature", sort=False):
+        worst = rows.loc[(rows["observed"] - rows["median"]).abs().idxmax()]
+        text = (
+            f"Data simulated from the model miss the {feature} of {listed(list(rows['series']))}. "
+            f"For {worst['series']} "
+            f"the {features[str(feature)].statistic} is {worst['observed']:.3g} in the data, "
+            f"and {worst['lower']:.3g} to "
+            f"{worst['upper']:.3g} in simulations."
+        )
+        if not caveats:
+            text += " Forecasts, and all else that rests on real-world dynamics, are in doubt."
+        caveats.append(Caveat(text, "predictive"))
+    return caveats
+
+
+def about_priors(sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], log_prior: Floats) -> list[Caveat]:
+    """`quoted` holds the draws of the numbers that users quote, and `log_prior` that of the same draws."""
+    sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
+    numbers = [name for name in sensitive["name"] if name in quoted]
+    parameters = [name for name in sensitive["name"] if name not in quoted]
+    caveats = []
+    if numbers:
+        weak, strong = (
+            np.quantile(
+                quoted[numbers[0]],
+                0.5,
+                weights=smoothed_weights((power - 1) * log_prior)[0],
+                method="inverted_cdf",
+            )
+            for power in (0.5, 2.0)
+        )
+        others = f" It also matters for {len(numbers) - 1} more of the headline numbers." * (len(numbers) > 1)
+        text = (
+            f"The prior matters for {numbers[0]}. Its median would be about {weak:.3g} under priors of half "
+            f"the weight, and {strong:.3g} under priors of twice the weight.{others}"
+        )
+        caveats.append(Caveat(text, "prior"))
+    if parameters:
+        text = (
+            f"The data alone do not settle {listed(parameters, 6)}: the prior matters there, "
+            "so check that you accept it."
+        )
+        caveats.append(Caveat(text, "prior"))
+    return caveats

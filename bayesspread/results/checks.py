@@ -1,0 +1,55 @@
+"""Checks of the model against its data: predictive checks, and how much the prior decides."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.features import Feature
+from bayesspread.inference.diagnostics import SENSITIVE, power_sensitivity
+from bayesspread.kernels.jit import Floats
+from bayesspread.results.summaries import describe
+
+REPLICATIONS = 400
+# Two-sided. With several series and features, a looser level would warn of nearly every true model.
+FAILING_P_VALUE = 0.01
+
+
+def predictive_checks(
+    observed: pd.DataFrame, replicas: Iterable[Floats], features: Mapping[str, Feature], interval: float
+) -> pd.DataFrame:
+    """Each feature of the data against the same feature of data simulated from the posterior."""
+    seen = [np.flatnonzero(column) for column in observed.notna().to_numpy().T]
+
+    def measured(values: Floats) -> list[float]:
+        series = [values[rows, column] for column, rows in enumerate(seen)]
+        return [
+            feature.measure(each) if len(each) > 3 else np.nan
+            for feature in features.values()
+            for each in series
+        ]
+
+    with np.errstate(all="ignore"):
+        actual, simulated = (
+            np.array(measured(observed.to_numpy(float))),
+            np.array(list(map(measured, replicas))).T,
+        )
+    tails = np.minimum(
+        (simulated >= actual[:, None]).mean(axis=1), (simulated <= actual[:, None]).mean(axis=1)
+    )
+    lower, median, upper = describe(simulated, interval)[:, 2:5].T
+    keys = pd.MultiIndex.from_product([list(features), observed.columns], names=["feature", "series"])
+    table = keys.to_frame(index=False).assign(observed=actual, lower=lower, median=median, upper=upper)
+    table["p_value"] = np.minimum(2 * tails, 1.0)
+    table["passed"] = table["p_value"] >= FAILING_P_VALUE
+    return table.dropna().reset_index(drop=True)
+
+
+def prior_sensitivity(
+    names: Sequence[str], draws: Floats, log_prior: Floats, log_likelihood: Floats
+) -> pd.DataFrame:
+    """Power-scaling. `draws` has the shape (chains, draws, names)."""
+    prior, likelihood = power_sensitivity(draws, log_prior), power_sensitivity(draws, log_likelihood)
+    reading = np.where(likelihood >= SENSITIVE, "prior and data both matter", "the prior decides")
+    reading = np.where(prior >= SENSITIVE, reading, "the data decide")
+    return pd.DataFrame({"name": names, "prior": prior, "likelihood": likelihood, "reading": reading})

@@ -1,0 +1,323 @@
+"""A stored fit, and all that is read from it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+from threadpoolctl import threadpool_limits
+
+from bayesspread.errors import InputError, nearest
+from bayesspread.families.parameters import Values
+from bayesspread.families.presentation import Caveat, listed
+from bayesspread.families.problem import Problem
+from bayesspread.families.specification import changed
+from bayesspread.inference.diagnostics import Convergence, convergence
+from bayesspread.inference.work import Progress, in_threads, silent
+from bayesspread.kernels.jit import Floats
+from bayesspread.results import caveats, checks, summaries
+from bayesspread.results.store import record_of
+
+
+def _evenly(total: int, count: int) -> np.ndarray:
+    return np.arange(min(count, total)) * total // min(count, total)
+
+
+class Result:
+    """Derived quantities are not stored. Each draw has its own seed, so they come out the same every time."""
+
+    def __init__(self, idata: xr.DataTree, problem: Problem) -> None:
+        self.idata, self._problem = idata, problem
+        self._progress: Progress = silent
+        self.record = record_of(idata)
+
+    @contextmanager
+    def reporting_to(self, progress: Progress) -> Iterator[None]:
+        self._progress = progress
+        try:
+            yield
+        finally:
+            self._progress = silent
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @property
+    def interval(self) -> float:
+        return self._problem.settings.interval
+
+    @property
+    def seed(self) -> int:
+        return self.record.seed
+
+    @property
+    def converged(self) -> bool:
+        return self.record.converged
+
+    def flat_draws(self, group: str = "posterior") -> Floats:
+        """(chains, draws, labels), as stored."""
+        arrays = [self.idata[group][name].to_numpy() for name in self._problem.parameters.reported]
+        return np.concatenate([each.reshape(*each.shape[:2], -1) for each in arrays], axis=-1)
+
+    def _statistic(self, name: str) -> np.ndarray | None:
+        statistics: Any = self.idata.children.get("sample_stats", {})
+        return statistics[name].to_numpy() if name in statistics else None
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        """Which stored draw stands in each place. An update's weights repeat some and drop others."""
+        count = math.prod(self.idata["posterior"].sizes[dim] for dim in ("chain", "draw"))
+        log_weights = self._statistic("log_weight")
+        if log_weights is None:
+            return np.arange(count)
+        edges = np.cumsum(special.softmax(log_weights.ravel()))
+        return np.minimum(np.searchsorted(edges, (np.arange(count) + 0.5) / count), count - 1)
+
+    @cached_property
+    def weighted_draws(self) -> Floats:
+        """(draws, labels), each draw as often as its weight asks."""
+        return np.concatenate(self.flat_draws())[self._order]
+
+    @cached_property
+    def _seeds(self) -> np.ndarray:
+        return np.random.SeedSequence([self.record.seed, 2]).generate_state(len(self.weighted_draws))
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        stored = self.idata["posterior"].to_dataset()
+        flat = self.weighted_draws.reshape(stored.sizes["chain"], stored.sizes["draw"], -1)
+        return stored.copy(data=self._problem.parameters.unflatten(flat))
+
+    @property
+    def classical(self) -> Values:
+        return self._problem.parameters.values(self.idata["classical"]["estimate"].to_numpy())
+
+    def each_draw(self, count: int) -> Iterator[Values]:
+        return map(
+            self._problem.parameters.values, self.weighted_draws[_evenly(len(self.weighted_draws), count)]
+        )
+
+    def _over_draws(self, function: Any, count: int, stage: str) -> Iterator[Any]:
+        def of_draw(place: int) -> Any:
+            return function(
+                self._problem.parameters.values(self.weighted_draws[place]), int(self._seeds[place])
+            )
+
+        with threadpool_limits(1):
+            yield from in_threads(
+                of_draw, list(_evenly(len(self.weighted_draws), count)), stage, self._progress
+            )
+
+    def draws(self, name: str, **changes: Any) -> xr.DataArray:
+        """Every draw of a table's quantity. Keywords change `horizons`, `recovery` or `paths`."""
+        problem = revised(self._problem, changes)
+        quantities = problem.quantities()
+        if name not in quantities:
+            raise InputError(f"this fit has no quantity '{name}'; it has {listed(list(quantities), 30)}.")
+        coords = {dim: self.posterior[dim].to_numpy() for dim in ("chain", "draw")} | dict(
+            quantities[name].coords
+        )
+        array = np.empty([len(labels) for labels in coords.values()])
+        rows = array.reshape(len(self.weighted_draws), *array.shape[2:])
+        for place, derived in enumerate(self._over_draws(problem.derive, len(rows), "Deriving")):
+            rows[place] = derived[name]
+        labelled = {dim: np.asarray(labels) for dim, labels in coords.items()}
+        return xr.DataArray(array, labelled, list(coords), name, {"unit": quantities[name].unit})
+
+    def default_probability(
+        self, horizon: float | Sequence[float] | None = None, measure: str | None = None, **changes: Any
+    ) -> xr.DataArray:
+        """As a fraction of 1, relative to the reference issuer and at the assumed recovery rate."""
+        if measure not in (None, "P", "Q"):
+            raise InputError(f"measure should be 'P' (real-world) or 'Q' (risk-neutral), not {measure!r}.")
+        probabilities = self.draws(
+            "default_probability", **changes, **({} if horizon is None else {"horizons": horizon})
+        )
+        if horizon is not None and np.ndim(horizon) == 0:
+            probabilities = probabilities.isel(horizon=0)
+        return probabilities.sel(measure=measure) if measure else probabilities
+
+    @cached_property
+    def _derived(self) -> tuple[dict[str, pd.DataFrame], dict[str, Floats]]:
+        """Each quantity's table, and the draws of the quoted numbers, from one pass."""
+        problem = self._problem
+        quantities, places = problem.quantities(), problem.quoted_places()
+        quoted: dict[str, list[float]] = {phrase: [] for phrase in places}
+
+        def noting_quoted() -> Iterator[dict[str, Floats]]:
+            count = summaries.draws_to_use(quantities.values(), len(self.weighted_draws))
+            for derived in self._over_draws(problem.derive, count, "Deriving"):
+                for phrase, (name, place) in places.items():
+                    quoted[phrase].append(derived[name][place])
+                yield derived
+
+        tables = summaries.summarise(quantities, noting_quoted(), self.interval)
+        if "fitted" in tables:
+            observed = (
+                problem.observed.rename_axis(index="date", columns="series").unstack().rename("observed")
+            )
+            tables["fitted"] = tables["fitted"].join(observed, on=["series", "date"])
+        return tables, {phrase: np.array(draws) for phrase, draws in quoted.items()}
+
+    @property
+    def quoted(self) -> dict[str, Floats]:
+        """Draws of the headline numbers."""
+        return self._derived[1]
+
+    def bands(self, name: str, **where: Any) -> pd.DataFrame:
+        table = self._derived[0][name]
+        for key, value in where.items():
+            table = table[table[key] == value]
+        return table.copy()
+
+    @cached_property
+    def convergence(self) -> Convergence | None:
+        diverging = self._statistic("diverging")
+        return None if diverging is None else convergence(self.flat_draws(), int(diverging.sum()))
+
+    def _parameters_table(self) -> pd.DataFrame:
+        figures = summaries.describe(self.weighted_draws.T, self.interval)[:, :5]
+        estimate, error = (
+            self.idata["classical"][name].to_numpy() for name in ("estimate", "standard_error")
+        )
+        if self.record.method == "ml":
+            reach = special.ndtri((1 + self.interval) / 2) * error
+            figures = np.column_stack([estimate, error, estimate - reach, estimate, estimate + reach])
+        table = pd.DataFrame(figures, columns=summaries.STATISTICS).assign(ml=estimate, ml_se=error)
+        table.insert(0, "parameter", self._problem.parameters.labels)
+        sampled = self.convergence
+        return table.assign(
+            r_hat=sampled.r_hat if sampled else np.nan, ess_bulk=sampled.ess_bulk if sampled else np.nan
+        )
+
+    @cached_property
+    def _log_densities(self) -> tuple[Floats, Floats]:
+        """The whole log prior and log-likelihood of each draw."""
+        totals = [
+            sum(
+                each.to_numpy().reshape(len(self._order), -1).sum(axis=1, dtype=float)
+                for each in self.idata[group].data_vars.values()
+            )
+            for group in ("log_prior", "log_likelihood")
+        ]
+        return np.asarray(totals[0])[self._order], np.asarray(totals[1])[self._order]
+
+    def _sensitivity_table(self) -> pd.DataFrame:
+        def table(names: Sequence[str], draws: Floats) -> pd.DataFrame:
+            places = _evenly(len(self.weighted_draws), len(draws))
+            return checks.prior_sensitivity(
+                names, draws[None], *(each[None, places] for each in self._log_densities)
+            )
+
+        parameters = self._problem.parameters
+        free = np.concatenate(
+            [np.arange(self.weighted_draws.shape[1])[parameters.slices[name]] for name in parameters.priors]
+        )
+        tables = (
+            [table(list(self.quoted), np.column_stack(list(self.quoted.values())))] if self.quoted else []
+        )
+        return pd.concat(
+            [*tables, table(list(np.array(parameters.labels)[free]), self.weighted_draws[:, free])],
+            ignore_index=True,
+        )
+
+    @cached_property
+    def _own_tables(self) -> dict[str, pd.DataFrame]:
+        return self._problem.tables(self)
+
+    @cached_property
+    def _check_tables(self) -> dict[str, pd.DataFrame]:
+        replicas = self._over_draws(self._problem.replicate, checks.REPLICATIONS, "Checking")
+        tables = {
+            "predictive_checks": checks.predictive_checks(
+                self._problem.observed, replicas, self._problem.FEATURES, self.interval
+            )
+        }
+        return (
+            tables
+            if self.record.method == "ml"
+            else tables | {"prior_sensitivity": self._sensitivity_table()}
+        )
+
+    @property
+    def table_names(self) -> list[str]:
+        return ["parameters", *self._problem.quantities(), *self._own_tables, *self._check_tables]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The DataFrame behind `tables/<name>.csv`."""
+        if name == "parameters":
+            return self._parameters_table()
+        if name in self._problem.quantities():
+            return self._derived[0][name].drop(columns=summaries.QUARTILES)
+        tables = (
+            self._check_tables if name in ("predictive_checks", "prior_sensitivity") else self._own_tables
+        )
+        if name not in tables:
+            names = self.table_names
+            raise InputError(
+                f"this fit has no table '{name}'; did you mean '{nearest(name, names)}'? It has "
+                f"{listed(names, 30)}."
+            )
+        return tables[name].copy()
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        problem, tables = self._problem, self._check_tables
+        found = caveats.about_sampling(self.record, self.convergence, problem.parameters.labels)
+        found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]
+        found += caveats.about_predictions(tables["predictive_checks"], problem.FEATURES)
+        if "prior_sensitivity" in tables:
+            count = min(map(len, self.quoted.values()), default=1)
+            log_prior = self._log_densities[0][_evenly(len(self.weighted_draws), count)]
+            found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, log_prior)
+        return (
+            found
+            + problem.review(self)
+            + [Caveat(note.text, "data") for note in problem.all_notes() if note.warning]
+        )
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The contents of `summary.json`."""
+        sampled, steps, fitted = self.convergence, self._statistic("n_steps"), self._derived[0].get("fitted")
+        extremes = sampled.extremes() if sampled else (None,) * 3
+        figures = {
+            "family": self._problem.settings.family,
+            "method": self.record.method,
+            "converged": self.converged,
+            **dict(zip(("max_rhat", "min_ess_bulk", "min_ess_tail"), extremes, strict=True)),
+            "divergences": sampled.divergences if sampled else 0,
+            "gradient_evaluations": 0 if steps is None else int(steps.sum()),
+            "max_log_likelihood": self.record.max_log_likelihood,
+            "rmse_bp": None
+            if fitted is None
+            else float(100 * ((fitted["observed"] - fitted["mean"]) ** 2).mean() ** 0.5),
+            "warnings": [caveat.text for caveat in self.caveats],
+            "seconds": dict(self.record.seconds),
+            "seed": self.record.seed,
+            "simulated": self._problem.settings.data.simulated,
+        }
+        return {
+            key: None if isinstance(each, float) and not math.isfinite(each) else each
+            for key, each in figures.items()
+        }
+
+
+def revised(problem: Problem, changes: dict[str, Any]) -> Problem:
+    """The same problem, under other values of the keys that need no new sampling."""
+    if not changes:
+        return problem
+    settings = problem.settings
+    allowed = sorted(settings.AFTER_SAMPLING & set(type(settings).model_fields))
+    for key in changes:
+        if key not in allowed:
+            known = key in type(settings).model_fields
+            cause = f"'{key}' cannot change without a new fit" if known else f"unknown key '{key}'"
+            raise InputError(f"{cause}. The keys that a finished fit can change are {listed(allowed, 30)}.")
+    return type(problem)(changed(settings, problem.pinned() | changes, "the changed keys"), problem.data)

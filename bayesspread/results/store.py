@@ -1,0 +1,207 @@
+"""`fit.nc`: one ArviZ DataTree that holds all that a run's tables and page are made from."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesspread.data import Note, Panel
+from bayesspread.data.frequency import date_index
+from bayesspread.errors import InputError
+from bayesspread.families.parameters import ParameterSet
+from bayesspread.families.problem import Problem
+from bayesspread.families.registry import problem_class
+from bayesspread.families.specification import as_toml, changed, settings_of
+from bayesspread.files import replacing
+from bayesspread.inference.work import Progress, in_threads, silent
+from bayesspread.kernels.jit import Floats
+
+FORMAT_VERSION = 1
+PRIOR_DRAWS = 1000
+# Past this many pointwise terms they are kept in single precision, which halves the file.
+MANY_TERMS = 10_000_000
+_PACKAGES = (
+    "bayesspread",
+    "pymc",
+    "pytensor",
+    "nutpie",
+    "arviz",
+    "numba",
+    "numpy",
+    "scipy",
+    "pandas",
+    "xarray",
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """How the draws came about."""
+
+    method: str
+    seed: int
+    converged: bool
+    max_log_likelihood: float
+    pareto_k: float | None = None
+    """Of the Laplace approximation."""
+    starts_at_mode: list[int] = field(default_factory=list)
+    rivals: list[dict[str, Any]] = field(default_factory=list)
+    """The weight of each mode that was not sampled, and the parameter that sets it apart most."""
+    caveats: list[list[str]] = field(default_factory=list)
+    """The text and topic of any warning that the stored numbers cannot give again."""
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+def _by_draw(parameters: ParameterSet, values: Mapping[str, Floats]) -> xr.Dataset:
+    declared = {name: parameters.declared[name].dims for name in values if name in parameters.declared}
+    variables = {
+        name: (("chain", "draw", *declared.get(name, ())), np.array(each)) for name, each in values.items()
+    }
+    coords = {dim: list(parameters.coords[dim]) for dims in declared.values() for dim in dims}
+    return _numbered(xr.Dataset(variables, coords))
+
+
+def _numbered(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.assign_coords(
+        {dim: np.arange(dataset.sizes[dim]) for dim in ("chain", "draw") if dim in dataset.dims}
+    )
+
+
+def _frame(frame: pd.DataFrame, name: str) -> xr.Dataset:
+    coords = {"date": frame.index.to_numpy(), "series": list(frame.columns)}
+    return xr.Dataset({name: (("date", "series"), frame.to_numpy(float))}, coords)
+
+
+def _panel_dataset(panel: Panel) -> xr.Dataset:
+    dataset = _frame(panel.values, "value")
+    if panel.forecasts is not None:
+        for column in ("date", "target", "series", "value"):
+            cells = panel.forecasts[column]
+            dataset[f"forecast_{column}"] = (
+                "forecast",
+                np.array(cells, str) if column == "series" else cells.to_numpy(),
+            )
+    about = {key: getattr(panel, key) for key in ("frequency", "sources", "available", "reading")}
+    return dataset.assign_attrs(panel=json.dumps(about | {"notes": [asdict(note) for note in panel.notes]}))
+
+
+def _panel(role: str, dataset: xr.Dataset) -> Panel:
+    about = json.loads(dataset.attrs["panel"])
+    values = pd.DataFrame(
+        dataset["value"].to_numpy(), date_index(dataset["date"]), list(map(str, dataset["series"].values))
+    )
+    forecasts = None
+    if "forecast" in dataset.dims:
+        forecasts = pd.DataFrame({key: date_index(dataset[f"forecast_{key}"]) for key in ("date", "target")})
+        forecasts["series"] = list(map(str, dataset["forecast_series"].values))
+        forecasts["value"] = dataset["forecast_value"].to_numpy()
+    notes = tuple(Note(**note) for note in about["notes"])
+    texts = {key: tuple(about[key]) for key in ("sources", "available", "reading")}
+    return Panel(values, role, about["frequency"], notes, forecasts=forecasts, **texts)
+
+
+def pointwise_terms(problem: Problem, draws: Floats, progress: Progress = silent) -> Floats:
+    """The log-likelihood of each date under each draw, with the shape (chains, draws, dates)."""
+    parameters, flat = problem.parameters, np.concatenate(draws)
+    shape = len(flat), len(problem.observed)
+    terms = np.empty(shape, np.float32 if shape[0] * shape[1] > MANY_TERMS else np.float64)
+    rows = in_threads(
+        lambda row: problem.log_likelihood(parameters.values(row)), list(flat), "Scoring dates", progress
+    )
+    for position, row in enumerate(rows):
+        terms[position] = row
+    return terms.reshape(*draws.shape[:2], -1)
+
+
+def new_tree(
+    problem: Problem,
+    draws: Floats,
+    statistics: Mapping[str, np.ndarray],
+    classical: tuple[Floats, Floats],
+    record: Record,
+    progress: Progress = silent,
+) -> xr.DataTree:
+    """`draws` has the shape (chains, draws, labels). `classical` is estimates and standard errors."""
+    parameters, rng = problem.parameters, np.random.default_rng([record.seed, 1])
+    posterior = parameters.unflatten(draws)
+    prior = np.array([[parameters.flatten(problem.draw_prior(rng)) for _ in range(PRIOR_DRAWS)]])
+    terms = xr.Dataset(
+        {"observed": (("chain", "draw", "date"), pointwise_terms(problem, draws, progress))},
+        {"date": problem.observed.index.to_numpy()},
+    )
+    estimates = {"estimate": ("parameter", classical[0]), "standard_error": ("parameter", classical[1])}
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "specification": as_toml(changed(problem.settings, problem.pinned(), "the pinned keys")),
+        "record": json.dumps(asdict(record)),
+        "versions": json.dumps({package: metadata.version(package) for package in _PACKAGES}),
+    }
+    groups = {
+        "/": xr.Dataset(attrs=attrs),
+        "posterior": _by_draw(parameters, posterior),
+        "prior": _by_draw(parameters, parameters.unflatten(prior)),
+        "log_prior": _by_draw(parameters, problem.log_prior(parameters.fixed | posterior)),
+        "log_likelihood": _numbered(terms),
+        "observed_data": _frame(problem.observed, "observed"),
+        "classical": xr.Dataset(estimates, {"parameter": parameters.labels}),
+        **{f"inputs/{role}": _panel_dataset(panel) for role, panel in problem.data.items()},
+    }
+    if statistics:
+        groups["sample_stats"] = _numbered(
+            xr.Dataset({name: (("chain", "draw"), each) for name, each in statistics.items()})
+        )
+    return xr.DataTree.from_dict(groups)
+
+
+def record_of(tree: xr.DataTree) -> Record:
+    return Record(**json.loads(tree.attrs["record"]))
+
+
+def problem_of(tree: xr.DataTree, source: str) -> Problem:
+    settings = settings_of(tomllib.loads(tree.attrs["specification"]), source)
+    data = {str(role): _panel(str(role), node.to_dataset()) for role, node in tree["inputs"].children.items()}
+    return problem_class(settings.family, source)(settings, data)
+
+
+def write_tree(tree: xr.DataTree, path: Path) -> None:
+    # Checksums turn a flipped bit into an error, where it would otherwise be a wrong number.
+    encoding = {
+        node.path: {
+            name: {"fletcher32": True}
+            for name, each in node.data_vars.items()
+            if each.dtype.kind == "f" and each.size
+        }
+        for node in tree.subtree
+    }
+    # HDF5 can crash when the disk fills, so it writes to memory.
+    content = tree.to_netcdf(engine="h5netcdf", encoding=encoding)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def read_tree(path: Path) -> xr.DataTree:
+    damaged = f"{path} is damaged, or is no bayesspread fit. Restore it from a copy, or fit again."
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as opened:
+            version = int(opened.attrs["format_version"])
+            tree = opened.load() if version <= FORMAT_VERSION else opened
+    except PermissionError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    except Exception:  # HDF5 has no one kind of error for a broken file
+        raise InputError(damaged) from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this bayesspread reads up to {FORMAT_VERSION}. "
+            "Upgrade bayesspread."
+        )
+    groups = {"posterior", "prior", "log_prior", "log_likelihood", "classical", "inputs"}
+    if not (groups <= set(tree.children) and {"specification", "record"} <= set(tree.attrs)):
+        raise InputError(damaged)
+    return tree

@@ -1,0 +1,1 @@
+"""What users call. Nothing here knows a family by name."""

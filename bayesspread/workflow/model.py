@@ -1,0 +1,125 @@
+"""A specification, ready to meet data."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayesspread.curves import to_zero_yields
+from bayesspread.data import Panel, load
+from bayesspread.data.roles import check_role
+from bayesspread.errors import InputError
+from bayesspread.families.presentation import listed
+from bayesspread.families.problem import Problem
+from bayesspread.families.registry import problem_class
+from bayesspread.families.settings import Settings
+from bayesspread.families.specification import merged, read_toml, settings_of
+from bayesspread.inference.work import Progress
+from bayesspread.workflow.fit import Fit
+from bayesspread.workflow.fitting import fit_problem
+from bayesspread.workflow.progress import showing
+from bayesspread.workflow.ready import specification_path
+from bayesspread.workflow.simulation import Simulated, simulate
+
+
+@dataclass(frozen=True)
+class Model:
+    """Tables are passed by role. Each is a path, a DataFrame, what `read` returns, or a list of those."""
+
+    settings: Settings
+    source: str = "the specification"
+
+    @property
+    def family(self) -> type[Problem]:
+        return problem_class(self.settings.family, self.source)
+
+    def panels(self, tables: Mapping[str, Any]) -> dict[str, Panel]:
+        """Read what the model needs. The specification's own files stand in for a role that is not given."""
+        family, data = self.family, self.settings.data
+        given = data.files | {check_role(role): table for role, table in tables.items() if table is not None}
+        roles = (*family.ROLES, *family.OPTIONAL_ROLES)
+        if unused := [role for role in given if role not in roles]:
+            raise InputError(f"{self.source} has no use for {listed(unused)}; it takes {listed(roles)}.")
+        if missing := [role for role in family.ROLES if role not in given]:
+            how = " ".join("FILE" if role == "yields" else f"{role}=FILE" for role in missing)
+            raise InputError(f"{self.source} needs a table of {listed(missing)}: give it as {how}.")
+        whole = data.model_copy(update={"start": None, "frequency": None})
+        panels = {
+            role: load(
+                table,
+                role,
+                whole if role in family.ROLES_WITH_HISTORY else data,
+                partial(family.wants, self.settings, role),
+            )
+            for role, table in given.items()
+        }
+        if "yields" in panels:
+            panels["yields"] = to_zero_yields(panels["yields"], data.quotes)
+        return panels
+
+    def problem(self, tables: Mapping[str, Any]) -> Problem:
+        problem = self.family(self.settings, self.panels(tables))
+        try:
+            problem.parameters.stated(self.settings.parameters)
+        except InputError as error:
+            raise InputError(f"{self.source}: {error}") from None
+        return problem
+
+    def design(self, tables: Mapping[str, Any]) -> Problem:
+        """The problem on these tables or, with none, on the dates and names that the specification gives."""
+        if self.settings.data.files or any(table is not None for table in tables.values()):
+            return self.problem(tables)
+        data = self.settings.data
+        plain = type(data)(start=data.start, end=data.end, frequency=data.frequency)
+        return Model(self.settings.model_copy(update={"data": plain}), self.source).problem(
+            self.family.template(self.settings)
+        )
+
+    def build(self, yields: Any = None, **tables: Any) -> Any:
+        """A plain `pm.Model`, to extend or to sample by hand."""
+        return self.problem({"yields": yields, **tables}).build()
+
+    def fit(
+        self,
+        yields: Any = None,
+        *,
+        method: str = "nuts",
+        seed: int = 0,
+        progress: bool | Progress = True,
+        **tables: Any,
+    ) -> Fit:
+        """The posterior by `nuts`, its `laplace` approximation, or the `ml` estimate."""
+        problem = self.problem({"yields": yields, **tables})
+        with showing(progress) as show:
+            return fit_problem(problem, method, seed, show)
+
+    def simulate(self, yields: Any = None, *, seed: int = 0, **tables: Any) -> Simulated:
+        """Data from `[parameters]`, or else from the prior. Any tables lend their dates and names."""
+        return simulate(self.design({"yields": yields, **tables}), seed)
+
+
+def _with_files_beside(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A specification names its files from its own folder."""
+
+    def located(files: Any) -> Any:
+        if isinstance(files, dict):
+            return {role: located(each) for role, each in files.items()}
+        if isinstance(files, list):
+            return list(map(located, files))
+        return str(folder / files) if isinstance(files, str) else files
+
+    data = table.get("data")
+    return (
+        table | {"data": data | {"files": located(data["files"])}}
+        if isinstance(data, dict) and "files" in data
+        else table
+    )
+
+
+def load_model(specification: str | os.PathLike, /, **changes: Any) -> Model:
+    """A ready specification by name, or a TOML file. Keywords change its keys; tables merge key by key."""
+    path, source = specification_path(specification), str(specification)
+    table = _with_files_beside(read_toml(path), path.parent)
+    return Model(settings_of(merged(table, changes), source), source)
