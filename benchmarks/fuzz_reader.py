@@ -7,8 +7,10 @@ import argparse
 import contextlib
 import gzip
 import io
+import os
 import random
 import re
+import shutil
 import sys
 import tempfile
 import time
@@ -173,45 +175,53 @@ def attempt(paths: list[Path], role: str, settings: dict[str, Any]) -> str:
     return "read"
 
 
+def run_case(case: str, seeds: list[tuple[str, str, str]], folder: Path) -> tuple[str, str]:
+    """The outcome of the case with this name, and a description if it is a finding, whose files are kept."""
+    chance = random.Random(case)
+    chosen = chance.choices(seeds, k=chance.choice([1, 1, 1, 1, 2]))
+    paths = [folder / case / str(position) / name for position, (name, _, _) in enumerate(chosen)]
+    for path, (_, _, text) in zip(paths, chosen, strict=True):
+        path.parent.mkdir(parents=True)
+        path.write_bytes(damaged_file(text, chance))
+    role = chosen[0][1] if chance.random() < 0.75 else chance.choice([*ROLES, "records", "records"])
+    settings = {key: chance.choice(choices) for key, choices in SETTINGS.items() if chance.random() < 0.04}
+    start, description = time.process_time(), f"{folder / case} as {role} with {settings}"
+    try:
+        outcome = attempt(paths, role, settings)
+    except Exception:
+        return "failed", f"{description}\n{traceback.format_exc(-6)}"
+    if time.process_time() - start > SLOW_SECONDS:
+        return "slow", f"{description} was slow"
+    shutil.rmtree(folder / case)
+    return outcome, ""
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=10.0, help="of processor time")
+    parser.add_argument(
+        "--minutes", type=float, default=10.0, help="of processor time; Ctrl-C ends it sooner"
+    )
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     warnings.simplefilter("error")
-    seeds, outcomes, findings = seed_tables(), Counter[str](), set()
+    seeds, outcomes = seed_tables(), Counter[str]()
     folder = Path(tempfile.mkdtemp(prefix="fuzz-reader-"))
-    while time.process_time() < 60 * options.minutes:
-        case = f"{options.seed}-{outcomes.total()}"
-        chance = random.Random(case)
-        chosen = chance.choices(seeds, k=chance.choice([1, 1, 1, 1, 2]))
-        paths = [folder / f"{case}-{position}" / name for position, (name, _, _) in enumerate(chosen)]
-        for path, (_, _, text) in zip(paths, chosen, strict=True):
-            path.parent.mkdir()
-            path.write_bytes(damaged_file(text, chance))
-        role = chosen[0][1] if chance.random() < 0.75 else chance.choice([*ROLES, "records", "records"])
-        settings = {
-            key: chance.choice(choices) for key, choices in SETTINGS.items() if chance.random() < 0.04
-        }
-        start, finding = time.process_time(), None
-        try:
-            outcomes[attempt(paths, role, settings)] += 1
-        except Exception:
-            outcomes["failed"] += 1
-            finding = traceback.format_exc(-6)
-        if time.process_time() - start > SLOW_SECONDS:
-            finding = f"case {case} was slow"
-        if finding and (kind := tuple(re.findall(r"File .*", finding)) or finding) not in findings:
-            findings.add(kind)
-            print(f"{paths} as {role} with {settings}\n{finding}", flush=True)
-            continue
-        for path in paths:
-            path.unlink()
-            path.parent.rmdir()
-    print(f"{outcomes.total():,} cases: {dict(outcomes)}; {len(findings)} findings")
-    if not findings:
-        folder.rmdir()
-    return 1 if findings else 0
+    with contextlib.suppress(KeyboardInterrupt):
+        while processor_minutes() < options.minutes:
+            outcome, finding = run_case(f"{options.seed}-{outcomes.total()}", seeds, folder)
+            outcomes[outcome] += 1
+            if finding:
+                print(finding, flush=True)
+    print(f"{outcomes.total():,} cases in {processor_minutes():.1f} minutes: {dict(outcomes)}")
+    if outcomes["failed"] or outcomes["slow"]:
+        return 1
+    shutil.rmtree(folder)
+    return 0
+
+
+def processor_minutes() -> float:
+    """The time of this process and of those that parsed its workbooks."""
+    return sum(os.times()[:4]) / 60
 
 
 if __name__ == "__main__":

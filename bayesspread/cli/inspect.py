@@ -40,6 +40,8 @@ def show(panels: Mapping[str, Panel], usable: Mapping[str, str | None], output: 
     if output is not None:
         for position, (role, panel) in enumerate(panels.items()):
             path = output.with_stem(f"{output.stem}-{role}") if position else output
+            if position and path.exists() and path.name in panel.sources:
+                raise InputError(f"{printable(path)} is an input; write the clean copy to another file.")
             _write_clean(panel, path)
             console.print(f"Wrote {printable(path)}, in {UNIT_WORDS[CUSTOMARY_UNIT[role]]}.", soft_wrap=True)
 

@@ -19,7 +19,7 @@ _OTHER_NAMES = {
     "CZ": "czech,czech republic", "DK": "danish", "ES": "spanish,bonos", "FI": "finnish",
     "DE": "german,bund,bunds,bundesanleihe,bundesanleihen,bundeswertpapiere,bundeswertpapieren",
     "EA": "euro area,euro zone,eurozone,euroraum,zone euro", "FR": "french,oat,oats", "GR": "greek,hellenic",
-    "HK": "hong kong", "HU": "hungarian", "IE": "irish", "IT": "italian,btp,btps", "JP": "japanese,jgb",
+    "HK": "hong kong", "HU": "hungarian", "IE": "irish", "IT": "italian,btp,btps,bot", "JP": "japanese,jgb",
     "KR": "korea,korea rep", "NL": "dutch,holland", "NO": "norwegian", "PL": "polish", "PT": "portuguese",
     "RU": "russian federation", "SE": "swedish", "SK": "slovak republic", "TR": "turkey",
     "UK": "great britain,britain,british,gilt,gilts,u k", "US": "united states of america,u s,ust",

@@ -62,7 +62,7 @@ DERIVED = _any_of(
 )
 NOT_A_YIELD = _any_of("spreads?|cds|minus|break ?even|returns?|inflation(?! (?:indexed|linked|protected))")
 INFLATION_CURVE = _any_of("break ?even|inflation (?:spot|curve|daily|month)")
-SPREAD_TITLE = _any_of("cds|credit default|spreads? (?:to|over|vs|versus|against)")
+SPREAD_TITLE = _any_of("cds|credit default|spreads?")
 YIELD = _any_of("yields?|renditen?")
 INDEXED = _any_of("real|indexed|(?:index|inflation) (?:linked|protected)|tips")
 INDEXED_TITLE = _any_of("real (?:spot|yields?|rates?|curve|zero|daily|month)|indexed|index linked|tips")
@@ -95,7 +95,7 @@ COMMON_WORDS = _any_of(
     f"{_RATES}|{_PRICES}|{_EXTREMES}|interest|zero|zc|zcb|spot|par|coupon|curves?|bonds?|bills?|notes?|govt|gvt"
     "|government|sovereign|benchmark|bmk|generic|nominal|cds|bid|ask|offer|bidask|adj|obs|maturity|tenor|term"
     "|constant|residual|percent|pct|bps?|basis|points|returns?|index|data|historical|daily|weekly|monthly|zins"
-    "|laufzeit|treasury|equivalent|rf|red|gvb|tb|x|of|the|in|per|annum"
+    "|laufzeit|treasury|equivalent|rf|red|tvc|lordo|gvb|tb|x|of|the|in|per|annum"
 )
 
 

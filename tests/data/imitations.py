@@ -231,7 +231,6 @@ Series ID,FCMYGBAG2D,FCMYGBAG10D,FCMYGBAGID,FCMYGBNT10D
 """,
         "2020-01-15",
         {"CH_1Y": -0.78, "CH_10Y": -0.57},
-        issuer("CH"),
     ),
     "Banque de France": Export(
         "Webstat_Export.csv",

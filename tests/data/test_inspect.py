@@ -31,6 +31,12 @@ def test_the_clean_copy_of_each_role_reads_back_equal(tmp_path):
     assert_holds(read(tmp_path / "clean-cds.csv", "cds"), cds)
 
 
+def test_the_copy_of_a_second_role_does_not_replace_its_input(write, tmp_path):
+    cds = read(write(walk(level=150).to_csv(), "clean-cds.csv"), "cds")
+    with pytest.raises(InputError, match="is an input"):
+        show({"yields": read(walk()), "cds": cds}, {}, tmp_path / "clean.csv")
+
+
 def test_text_stays_text(write, tmp_path, capsys):
     path = write(walk(["[/b]x_5Y", "=cmd|calc_5Y", "\x1b[31mred_5Y"]).to_csv(), "[red]:smile:\x1b[2J.csv")
     show({"yields": read(path)}, {}, tmp_path / "clean.csv")

@@ -28,6 +28,7 @@ def headed(tmp_path):
         ("BTP 1Y6M", "IT_18M"),
         ("Federal Republic of Germany 5Y", "DE_5Y"),
         ("Market Yield on U.S. Treasury Securities at 10-Year Constant Maturity", "US_10Y"),
+        ("Rendimento lordo BTP decennale", "IT_10Y"),
         ("AA- 5Y", "AA-_5Y"),
         ("Non-financial corporate BBB-rated bonds, 3 year target tenor", "BBB_3Y"),
         ("KfW_10Y", "KFW_10Y"),
@@ -88,6 +89,19 @@ def test_a_setting_beats_the_name_of_the_file_with_a_warning(headed):
     panel = headed(["10Y"], name="spain.csv", issuer="IT")
     assert list(panel.values) == ["IT_10Y"]
     assert "the file's name says ES" in warnings_of(panel)
+
+
+def test_a_stated_issuer_replaces_a_lone_label_but_no_country(headed):
+    assert list(headed(["YC_2Y", "YC_10Y"], issuer="IT").values) == ["IT_2Y", "IT_10Y"]
+    assert list(headed(["KFW_2Y", "10Y"], issuer="DE").values) == ["KFW_2Y", "DE_10Y"]
+    panel = headed(["ES_10Y"], issuer="IT")
+    assert list(panel.values) == ["ES_10Y"]
+    assert "data.issuer is IT, but is not used" in warnings_of(panel)
+
+
+def test_the_code_of_a_series_is_not_its_issuer(read_text):
+    with pytest.raises(InputError, match=r"data\.issuer"):
+        read_text("Title,Yield 2 yrs,Yield 10 yrs / Series ID,FZCY200D,FZCY1000D / 2020-01-14,1.5,3.5")
 
 
 def test_among_several_files_a_setting_is_for_those_that_are_silent(tmp_path):

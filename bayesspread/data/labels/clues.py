@@ -33,6 +33,8 @@ _COUNTS = {
     "thirty": 30,
 }
 _SPELLED_COUNT = re.compile(rf"(?<![\w-])(?:{'|'.join(_COUNTS)})(?=[ -](?:year|month))", re.IGNORECASE)
+_ITALIAN_COUNTS = {"bi": 2, "tri": 3, "quinqu": 5, "sett": 7, "dec": 10, "vent": 20, "trent": 30}
+_ITALIAN_TERM = re.compile(rf"\b({'|'.join(_ITALIAN_COUNTS)})ennale\b", re.IGNORECASE)
 _UNIT_FIRST = re.compile(r"(?<![^\W_])(?:y|yr|year|yield)[ _]?(\d\d?)(?![^\W_]|[.,/-]\d)", re.IGNORECASE)
 _USUAL_CODES = re.compile("at|au|be|ca|ch|de|dk|ea|es|fi|fr|gb|gr|ie|it|jp|nl|pl|pt|se|uk|usa?")
 _UNITS: dict[Unit, re.Pattern[str]] = {
@@ -66,8 +68,9 @@ def unit_in(text: str) -> Unit | None:
 
 
 def _with_usual_terms(text: str) -> str:
-    """`text` with "ten-year" and "Y10" as "10-year" and "10Y"."""
+    """`text` with "ten-year", "decennale" and "Y10" written in digits before the unit."""
     text = _SPELLED_COUNT.sub(lambda word: str(_COUNTS.get(word[0].casefold(), word[0])), text)
+    text = _ITALIAN_TERM.sub(lambda word: f"{_ITALIAN_COUNTS.get(word[1].casefold(), 0)}Y", text)
     return text if TERM.search(text) else _UNIT_FIRST.sub(r"\1Y", text)
 
 

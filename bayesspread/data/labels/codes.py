@@ -25,6 +25,7 @@ _TABLE: list[tuple[str, Coded]] = [
     (rf"[DW]?GS{_TERM}|RIFLGFC(?:M(?P<months2>\d\d)|Y(?P<years2>\d\d))", Coded("US", None, "")),
     (r"[DW]?TB(?P<months>[36])(?:MS)?", Coded("US", None, "bank discount")),
     (r"(?:SVENY|THREEFY)(?P<years>\d\d?)|DAILY[-_ ]TREASURY", Coded("US", None, "")),
+    (r"THREEFY(?P<hundredths>\d{4})|ACMY(?P<years>\d\d)|GT(?P<years2>\d\d?) GOVT", Coded("US", None, "")),
     (r"SVENPY(?P<years>\d\d)", Coded("US", None, "par")),
     (r"(?:[DW]?FII|TIPSY)(?P<years>\d\d?)", Coded("US", None, "real")),
     (r"SVEN1?F\d\d|THREEFF\d\d?", Coded(None, None, "forward")),
@@ -39,6 +40,8 @@ _TABLE: list[tuple[str, Coded]] = [
     (r"IU[DMQA]A?M[NRI](?:ZC|PY|IF)", Coded("UK", 10.0, "")),
     (r"IU[DMQA]A?L[NRI](?:ZC|PY|IF)", Coded("UK", 20.0, "")),
     (r"(?:FRMOY)?TEC ?(?P<years>\d\d?)", Coded("FR", None, "")),
+    (r"RENDOBLI[DM]", Coded("CH", None, "")),
+    (r"INM\.DG1(?P<years>\d\d)", Coded("NZ", None, "")),
     (r"JGBCME?|国債金利", Coded("JP", None, "")),
     # Vendors. The first two letters of a currency are its country.
     *((prefix + _TERM, Coded(country, None, "")) for prefix, country in _GENERIC_BONDS.items()),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from bayesspread.data import vocabulary
 from bayesspread.data.countries import country_of_code
-from bayesspread.data.labels.clues import CANONICAL, spaced_words
+from bayesspread.data.labels.clues import spaced_words
 from bayesspread.data.labels.descriptions import Description, Found, with_bare_terms
 from bayesspread.data.labels.identity import (
     NO_ISSUER,
@@ -26,6 +26,7 @@ class _Company:
     has_quote_field: bool
     has_nominal: bool
     issuers: int
+    all_labelled: bool
 
 
 def name_curve_points(
@@ -45,6 +46,7 @@ def name_curve_points(
         ),
         has_nominal=any(own.maturities and not vocabulary.INDEXED.search(own.words) for own in rivals),
         issuers=len({own.issuer or own.label for own in rivals} - {None}),
+        all_labelled=all(own.issuer for own in rivals),
     )
     return [
         Identity(reason=refusal) if refusal else _point(own, company, context)
@@ -101,13 +103,15 @@ def _point(own: Description, company: _Company, context: Context) -> Identity:
 def _issuer(own: Description, company: _Company, context: Context) -> Settled[str]:
     outer = context.issuer()
     is_stated = bool(context.settings.issuer) and context.only_source
+    is_lone = company.issuers == 1 and company.all_labelled
+    if own.issuer and (own.renamed or not is_stated or not is_lone or own.issuer == outer.value):
+        return Settled(own.issuer)
+    if own.issuer and country_of_code(own.issuer):
+        unused = f"data.issuer is {outer.value}, but is not used, since the columns name {own.issuer}"
+        return Settled(own.issuer, doubts=(unused,))
+    # The lone unknown word of "Rendement 10 ans" or YC_10Y gives way to the issuer that the user names.
     if own.issuer:
-        # The one unknown word of "Rendement 10 ans" is no issuer, if the user names another.
-        is_sure = own.renamed or country_of_code(own.issuer) or CANONICAL.fullmatch(own.labels[0].text)
-        is_keyed = any(vocabulary.ISSUER_HEADING.fullmatch(label.key) for label in own.labels)
-        return (
-            outer if is_stated and company.issuers == 1 and not (is_sure or is_keyed) else Settled(own.issuer)
-        )
+        return outer
     if own.label and company.issuers > 1 and not is_stated:
         is_common = all(map(vocabulary.COMMON_WORDS.fullmatch, spaced_words(own.label).split()))
         return outer if is_common and outer.value else Settled(own.label)

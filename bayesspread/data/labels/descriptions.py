@@ -69,10 +69,11 @@ def describe(labels: tuple[Label, ...], renamed: bool) -> Description:
     terms = [
         clues_in(label.text) for label in telling if vocabulary.MATURITY_HEADING.fullmatch(label.key)
     ] + clues
-    guesses = [clue.label for clue in clues] + [
-        issuer_code(m[1]) for each in telling if (m := CANONICAL.fullmatch(each.text))
-    ]
     maturities = next((clue.maturities for clue in terms if clue.maturities), ())
+    guesses = [
+        clue.label for clue in clues if clue.label and not (maturities and _is_code_or_prose(clue.label))
+    ]
+    guesses += [issuer_code(match[1]) for each in telling if (match := CANONICAL.fullmatch(each.text))]
     return Description(
         telling,
         next(filter(None, issuers), None),
@@ -82,6 +83,11 @@ def describe(labels: tuple[Label, ...], renamed: bool) -> Description:
         unit,
         renamed,
     )
+
+
+def _is_code_or_prose(label: str) -> bool:
+    """Such a label differs from one maturity to the next, and would make each an issuer."""
+    return label.count("_") > 1 or any(map(str.isdigit, label))
 
 
 def _declared_unit(labels: tuple[Label, ...], telling: tuple[Label, ...]) -> Unit | None:

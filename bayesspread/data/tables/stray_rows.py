@@ -91,6 +91,7 @@ def short_row_notes(grid: Grid, body: np.ndarray) -> list[Note]:
     lengths = grid.lengths[body]
     # Files that drop empty cells at the ends of lines have many short ones.
     short = body[lengths < np.minimum(np.r_[lengths[1], lengths[:-1]], np.r_[lengths[1:], lengths[-2]])]
+    short = short[(grid.kinds[short] != EMPTY).sum(axis=1) > 1]
     if not 0 < len(short) <= 3:
         return []
     where = listing(grid.line(row) for row in short)
