@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.curves import zero_curves
+from bayesspread.curves import Curves, zero_curves
 
 
 def true_yield(years: np.ndarray) -> np.ndarray:
@@ -32,13 +32,19 @@ def simulated_prices() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["date", "bond", "coupon", "maturity_date", "dirty_price"])
 
 
-prices = simulated_prices()
-prices.loc[20, "dirty_price"] += 3
+def main() -> Curves:
+    prices = simulated_prices()
+    prices.loc[20, "dirty_price"] += 3
 
-curves = zero_curves(prices, maturities=[2, 5, 10], settlement_days=0, data={"issuer": "SIM"})
+    curves = zero_curves(prices, maturities=[2, 5, 10], settlement_days=0, data={"issuer": "SIM"})
 
-print("Zero yields from simulated bonds, in percent:")
-print(curves.yields.to_frame().round(3))
-print("True:", (100 * true_yield(np.array([2, 5, 10]))).round(3))
-for note in curves.yields.notes:
-    print(note.text)
+    print("Zero yields from simulated bonds, in percent:")
+    print(curves.yields.to_frame().round(3))
+    print("True:", (100 * true_yield(np.array([2, 5, 10]))).round(3))
+    for note in curves.yields.notes:
+        print(note.text)
+    return curves
+
+
+if __name__ == "__main__":
+    main()

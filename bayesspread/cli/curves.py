@@ -1,12 +1,18 @@
 """`bayesspread curves`: zero yields from bond prices, par yields or Svensson parameters."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bayesspread.cli.options import Overrides, parse_overrides
 from bayesspread.errors import InputError
+
+if TYPE_CHECKING:
+    from bayesspread.curves import Curves
+
+_MOST_ISSUERS_DRAWN = 20
+_MOST_MATURITIES_DRAWN = 4
 
 
 def curves(
@@ -25,7 +31,9 @@ def curves(
     ] = None,
     details: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Also write each bond's error and each curve's parameters."),
+        typer.Option(
+            metavar="DIR", help="Also write a report, each bond's error and each curve's parameters."
+        ),
     ] = None,
     overrides: Overrides = None,
 ) -> None:
@@ -55,20 +63,67 @@ def curves(
     for note in result.yields.notes:
         typer.echo(f"{'Warning' if note.warning else 'Note'}: {note.text}", err=True)
     if details and result.bonds.empty:
-        typer.echo("Warning: --details writes nothing unless the input holds bond prices.", err=True)
         tables = {}
 
     yields = result.yields.to_frame()
     written = {output: yields.reset_index(), **{path: getattr(result, name) for name, path in tables.items()}}
-    for path, table in written.items():
-        try:
+    try:
+        for path, table in written.items():
             write_csv(table, path)
-        except OSError as error:
-            raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+        if details:
+            path = details / "report.html"
+            _write_report(result, path, settings.data.simulated)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
     typer.echo(f"Wrote {yields.shape[1]} series on {len(yields)} date(s) to {output}.", err=True)
     if not result.bonds.empty:
-        errors = result.bonds.loc[result.bonds["left_out"] == "", "error_bp"].abs()
-        typer.echo(
-            f"Used {len(errors)} of {len(result.bonds)} prices; median yield error {errors.median():.2f} bp.",
-            err=True,
+        typer.echo(_fit_in_words(result), err=True)
+
+
+def _fit_in_words(result: "Curves") -> str:
+    errors = result.bonds.loc[result.bonds["left_out"] == "", "error_bp"].abs()
+    return f"Used {len(errors)} of {len(result.bonds)} prices; median yield error {errors.median():.2f} bp."
+
+
+def _write_report(result: "Curves", path: Path, simulated: bool) -> None:
+    from functools import partial
+
+    from bayesspread.curves import drawings
+    from bayesspread.families.presentation import Caveat, Chart, Drawing, Listing, Presentation, Section
+    from bayesspread.report.page import Verdict, write_page
+
+    yields = drawings.long_yields(result)
+    caption = "Continuously compounded zero yields on the last date."
+    last = yields[yields["date"] == yields["date"].max()]
+    charts = [
+        Chart("curves", caption, last, "maturity", "Percent", "lines", "Years", colour="issuer", y="zero")
+    ]
+    if len(result.yields.values) > 1:
+        maturities = sorted(set(yields["maturity"]))
+        shown = yields[
+            yields["maturity"].isin(maturities[:: -(len(maturities) // _MOST_MATURITIES_DRAWN + 1)])
+        ]
+        labels = {years: f"{years:g}Y" for years in maturities}
+        history: dict[str, Any] = {"panel": "issuer", "colour": "maturity", "y": "zero", "labels": labels}
+        charts.append(
+            Chart("history", "Zero yields over time.", shown, "date", "Percent", "lines", **history)
         )
+    sections = [Section("Zero yields", "These are the yields in the output file.", charts)]
+
+    if not result.bonds.empty:
+        fits: list[Drawing | Listing] = [
+            Drawing(f"fit_{number}", f"The bonds of {issuer}.", partial(drawings.last_date, result, issuer))
+            for number, issuer in enumerate(result.parameters["issuer"].unique()[:_MOST_ISSUERS_DRAWN], 1)
+        ]
+        fits.append(Listing("The parameters of each curve.", result.parameters, folded=True))
+        if len(unused := result.bonds[result.bonds["left_out"] != ""]):
+            fits.append(Listing("The prices that were left out.", unused, folded=len(unused) > 12))
+        text = (
+            "A coupon bond's yield to maturity averages the zero yields of its payments, so the two differ."
+        )
+        sections.append(Section("How well the curves fit", text, fits))
+
+    caveats = [Caveat(note.text) for note in result.yields.notes if note.warning]
+    answer = "Converted from published figures." if result.bonds.empty else _fit_in_words(result)
+    verdict = Verdict("caution", "Read the warnings before you use the yields.") if caveats else None
+    write_page(path, Presentation("Zero curves", answer, sections), verdict, caveats, simulated=simulated)

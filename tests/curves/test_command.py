@@ -39,6 +39,15 @@ def test_cash_flows_settings_and_details(run):
     assert list(pd.read_csv("out/zero.csv")) == ["date", "DE_6M", "DE_5Y"]
     assert pd.read_csv("out/bonds.csv").dropna(subset="left_out")["row"].to_list() == [6]
     assert pd.read_csv("out/parameters.csv").loc[0, "tau1"] == pytest.approx(1.5, rel=1e-4)
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "B4 left out on 2015-03-10: price not positive" in page
+    assert page.count("<img") == 2
+
+
+def test_the_report_of_converted_yields(run):
+    Path("par.csv").write_text("date,DE_1Y,DE_2Y\n2020-01-06,3.0,3.1\n2020-01-07,3.1,3.3\n")
+    run("par.csv --set data.quotes=par -o zero.csv --details out")
+    assert sorted(path.name for path in Path("out").rglob("*.png")) == ["curves.png", "history.png"]
 
 
 @pytest.mark.parametrize(
@@ -63,5 +72,6 @@ def test_importing_the_package_loads_no_fitting_library():
 
 def test_the_example(capsys):
     example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "curves.py"))
+    result = example["main"]()
     assert "SIM5 left out on 2024-03-05: outlier" in capsys.readouterr().out
-    assert_allclose(example["curves"].yields.values["SIM_5Y"], example["true_yield"](5), atol=2e-4)
+    assert_allclose(result.yields.values["SIM_5Y"], example["true_yield"](5), atol=2e-4)

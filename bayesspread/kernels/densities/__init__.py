@@ -1,1 +1,1 @@
-"""Probability laws that have no closed form."""
+"""Probability laws for returns, with their gradients."""

@@ -91,6 +91,36 @@ def stable_cdf(values: Floats, alpha: float, beta: float, scale: float, location
 
 
 @inline
+def _lower_quantile(probability: float, alpha: float, beta: float) -> float:
+    """The x ≥ 0 such that −x has this probability below it: Newton's method in asinh(x), within a bracket."""
+    low, high, u = 0.0, 700.0, math.asinh(math.sqrt(-2 * math.log(min(2 * probability, 0.99))))
+    for _ in range(100):
+        log_tail, by_x, _, _ = integrate(math.sinh(u), alpha, -beta, np.bool_(True))
+        excess = log_tail - math.log(probability)
+        low, high = (u, high) if excess > 0 else (low, u)
+        step = -excess / (by_x * math.cosh(u))
+        if abs(step) < 1e-7:
+            return math.sinh(u + step)
+        u = u + step if low < u + step < high else (low + high) / 2
+    return math.sinh(u)
+
+
+@kernel
+def stable_quantile(
+    probabilities: Floats, alpha: float, beta: float, scale: float, location: float
+) -> Floats:
+    """The inverse of `stable_cdf`, for probabilities strictly between 0 and 1. NaN otherwise."""
+    quantiles = np.full(len(probabilities), math.nan)
+    if is_stable_law(alpha, beta) and scale > 0:
+        below_zero = math.exp(integrate(0.0, alpha, -beta, np.bool_(True))[0])
+        for i, probability in enumerate(probabilities):
+            if 0 < probability < 1:
+                side, tail = (1.0, probability) if probability < below_zero else (-1.0, 1 - probability)
+                quantiles[i] = location - side * scale * _lower_quantile(tail, alpha, side * beta)
+    return quantiles
+
+
+@inline
 def _standard_draw(angle: float, exponential: float, alpha: float, beta: float) -> float:
     """The transformation of Chambers, Mallows and Stuck, moved to the S0 location."""
     # Nearer to 1 than this, the general form loses more to rounding than the limit is off.

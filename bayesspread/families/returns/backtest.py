@@ -1,0 +1,37 @@
+"""Value at risk from a rolling window, and the tests of its violations by Kupiec and Christoffersen."""
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from bayesspread.families.returns.estimation import maximise
+from bayesspread.families.returns.goodness import Verdict
+from bayesspread.families.returns.laws import Law
+from bayesspread.families.returns.risk import value_at_risk
+from bayesspread.kernels.jit import Floats
+
+
+def rolling_value_at_risk(law: Law, values: Floats, levels: Floats, window: int, refit_every: int) -> Floats:
+    """A row for each return from position `window` on, made from earlier returns alone."""
+    forecasts = np.empty((len(values) - window, len(levels)))
+    point = None
+    for first in range(0, len(forecasts), refit_every):
+        point = maximise(law, values[first : first + window], point).point
+        forecasts[first : first + refit_every] = value_at_risk(law, point, levels)
+    return forecasts
+
+
+def coverage_tests(violations: NDArray[np.bool_], level: float) -> dict[str, Verdict]:
+    counts = np.bincount(violations, minlength=2)
+    unconditional = _likelihood_ratio(counts, len(violations) * np.array([level, 1 - level]))
+    pairs = np.bincount(2 * violations[:-1] + violations[1:], minlength=4).reshape(2, 2)
+    independence = _likelihood_ratio(pairs, np.outer(pairs.sum(axis=1), pairs.sum(axis=0)) / pairs.sum())
+    return {
+        "unconditional": Verdict.from_chi_square(unconditional, 1),
+        "independence": Verdict.from_chi_square(independence, 1),
+        "conditional": Verdict.from_chi_square(unconditional + independence, 2),
+    }
+
+
+def _likelihood_ratio(counts: NDArray[np.intp], expected: Floats) -> float:
+    return max(2 * float(scipy.special.rel_entr(counts, expected).sum()), 0.0)

@@ -1,0 +1,125 @@
+"""One break in a series: Quandt's test for it, and the posterior of its date.
+
+A break at position k makes values[k] the first return of the new period. Each period has `trim` or more.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from bayesspread.families.returns.estimation import information, maximise, slopes, to_coordinates, to_point
+from bayesspread.families.returns.goodness import Verdict
+from bayesspread.families.returns.laws import Law
+from bayesspread.kernels.jit import Floats
+
+type LogPrior = Callable[[Floats], Floats]
+"""The log-density of each row of points."""
+
+_SCAN = 24
+_ANCHORS = 8
+_DRAWS_PER_ANCHOR = 120
+_TEMPERING = 3.0
+_PROPOSAL_FREEDOM = 5
+
+
+class BreakPosterior(NamedTuple):
+    positions: NDArray[np.intp]
+    probabilities: Floats
+    """Given that there is a break."""
+    log_bayes_factor: float
+    """For one break against none."""
+    effective_draws: float
+    """Of the importance sampler, averaged over the posterior."""
+
+
+def _positions(values: Floats, trim: int) -> NDArray[np.intp]:
+    return np.arange(trim, len(values) - trim + 1)
+
+
+def quandt_test(
+    values: Floats, trim: int, simulations: int, random: np.random.Generator
+) -> tuple[Verdict, int]:
+    """The largest Chow statistic for a shift in the mean, and its position.
+
+    The critical values come from shuffles, since the tabulated ones assume tails far lighter than these.
+    """
+    count, positions = len(values), _positions(values, trim)
+    centred = values - values.mean()
+    total = centred @ centred
+
+    def chow(sample: Floats) -> Floats:
+        explained = np.cumsum(sample)[positions - 1] ** 2 * count / (positions * (count - positions))
+        return (count - 2) * explained / np.maximum(total - explained, 1e-300)
+
+    statistics = chow(centred)
+    simulated = [chow(random.permutation(centred)).max() for _ in range(simulations)]
+    return Verdict.from_simulations(statistics.max(), simulated), int(positions[statistics.argmax()])
+
+
+def break_posterior(
+    law: Law, values: Floats, trim: int, log_prior: LogPrior, random: np.random.Generator
+) -> BreakPosterior:
+    """All parameters change at once, and every position is as likely beforehand."""
+    count, positions = len(values), _positions(values, trim)
+    anchors = _likely_positions(law, values, positions)
+    before, draws_before = _evidence(law, values, np.append(anchors, count), log_prior, random)
+    after, draws_after = _evidence(law, values[::-1], count - anchors, log_prior, random)
+    joint = before[positions - 1] + after[count - positions - 1]
+    probabilities = scipy.special.softmax(joint)
+    return BreakPosterior(
+        positions,
+        probabilities,
+        float(scipy.special.logsumexp(joint) - np.log(len(positions)) - before[-1]),
+        float(probabilities @ np.minimum(draws_before[positions - 1], draws_after[count - positions - 1])),
+    )
+
+
+def _likely_positions(law: Law, values: Floats, positions: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Quantiles of a flattened profile likelihood, so that they reach every mode of any weight."""
+    # The parameters move fastest where one period is short, so the scan crowds at both ends.
+    shares = (1 - np.cos(np.linspace(0, np.pi, _SCAN))) / 2
+    anchors = positions[(shares * (len(positions) - 1)).astype(int)]
+    before, after = np.full((2, len(values)), -np.inf)
+    for _ in range(2):
+        for anchor in np.unique(anchors):
+            for best, series, length in (
+                (before, values, anchor),
+                (after, values[::-1], len(values) - anchor),
+            ):
+                point = maximise(law, series[:length]).point
+                np.maximum(best, np.cumsum(law.log_density(series, point)[0]), out=best)
+        profile = before[positions - 1] + after[len(values) - positions - 1]
+        cumulative = np.cumsum(scipy.special.softmax(profile / _TEMPERING))
+        anchors = positions[np.searchsorted(cumulative, (np.arange(_ANCHORS) + 0.5) / _ANCHORS)]
+    return anchors
+
+
+def _evidence(
+    law: Law, values: Floats, lengths: NDArray[np.intp], log_prior: LogPrior, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The log marginal likelihood of every leading part of a series, and the effective draws behind each.
+
+    One importance sample serves all, by cumulative sums. It is accurate near `lengths`.
+    """
+    proposals = []
+    for length in lengths:
+        point = maximise(law, values[:length]).point
+        covariance = np.linalg.inv(information(law, values[:length], point))
+        proposals.append(
+            scipy.stats.multivariate_t(to_coordinates(law, point), covariance, _PROPOSAL_FREEDOM)
+        )
+    draws = np.concatenate([each.rvs(_DRAWS_PER_ANCHOR, random) for each in proposals])
+    log_proposal = scipy.special.logsumexp([each.logpdf(draws) for each in proposals], axis=0)
+    points = np.array([to_point(law, draw) for draw in draws])
+    log_jacobian = np.log(np.abs([slopes(law, point) for point in points])).sum(axis=1)
+    log_weights = log_prior(points) + log_jacobian - log_proposal - np.log(_DRAWS_PER_ANCHOR)
+
+    total, squares = np.full((2, len(values)), -np.inf)
+    for point, log_weight in zip(points, log_weights, strict=True):
+        if log_weight > -np.inf:
+            terms = log_weight + np.cumsum(law.log_density(values, point)[0])
+            total, squares = np.logaddexp(total, terms), np.logaddexp(squares, 2 * terms)
+    return total, np.exp(2 * total - squares)
