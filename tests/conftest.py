@@ -3,6 +3,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import bayesspread as bs
+from bayesspread.cli import main
+
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
@@ -16,3 +19,45 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the real data are not in ../shared/data")
     return folder
+
+
+@pytest.fixture(scope="session")
+def small_model():
+    """CIR spreads on five years of three maturities: the smallest fit that goes through every stage."""
+    truth = {"half_life": [2, 1], "mean": [0.8, 0.6], "volatility": [0.4, 0.5], "speed_q": [-0.05, 0.5]}
+    return bs.load_model(
+        "cir-spreads",
+        maturities=[2, 5, 10],
+        horizons=[1, 5],
+        data={"start": "2015", "end": "2019"},
+        parameters=truth | {"convenience": 0.1, "error_sd": 0.05, "error_half_life": 0.2},
+        sampler={"chains": 2, "draws": 50, "tune": 100, "starts": 2, "attempts": 1},
+    )
+
+
+@pytest.fixture(scope="session")
+def small_yields(small_model):
+    return small_model.simulate(seed=1).data["yields"]
+
+
+@pytest.fixture(scope="session")
+def small_fit(small_model, small_yields):
+    return small_model.fit(small_yields, method="laplace", seed=1, progress=False)
+
+
+@pytest.fixture(scope="session")
+def small_run(small_fit, tmp_path_factory):
+    """Its folder. Copy it before you change it."""
+    return small_fit.save(tmp_path_factory.mktemp("run")).parent
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command line in this process, and return its exit status, output and error output."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ending:
+            main(list(map(str, arguments)))
+        return (ending.value.code, *capsys.readouterr())
+
+    return run

@@ -6,7 +6,9 @@ is part of that graph, so other data find it in the cache.
 
 import hashlib
 import math
+from collections import deque
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -14,11 +16,43 @@ import pytensor
 import pytensor.tensor as pt
 from filelock import FileLock
 from pymc.pytensorf import rewrite_pregrad
-from pytensor.graph import graph_replace
+from pytensor.compile import SharedVariable
+from pytensor.graph import Variable, clone_replace, graph_inputs, graph_replace
+from pytensor.graph.basic import equal_computations
 
 from bayesspread.kernels.jit import Floats, cache_folder
 
 type Values = Mapping[str, Floats]
+
+
+class _Graph(NamedTuple):
+    outputs: list[Variable]
+    leaves: list[Variable]
+    """The inputs, and then the data."""
+    function: Callable
+    data_places: list[int]
+    """The leaves that the function takes after the inputs."""
+
+
+# Calibration and refits meet one graph many times, and even from the disk cache it takes seconds to load.
+_RECENT: deque[_Graph] = deque(maxlen=8)
+
+
+def _compile(inputs: list[Variable], outputs: list[Variable]) -> tuple[Callable, list[Floats]]:
+    """A bare numba function, and the data that it takes after the inputs. Threads can share it."""
+    leaves = [*inputs, *(leaf for leaf in graph_inputs(outputs) if isinstance(leaf, SharedVariable))]
+    types = [leaf.type for leaf in leaves]
+    for graph in list(_RECENT):
+        alike = [leaf.type for leaf in graph.leaves] == types and len(graph.outputs) == len(outputs)
+        if alike and equal_computations(outputs, graph.outputs, leaves, graph.leaves):
+            break
+    else:
+        # From a copy, as compiling rewrites a graph in place.
+        function = pm.compile(inputs, clone_replace(outputs), mode="NUMBA")
+        function.vm.jit_fn.targetoptions["nogil"] = True
+        graph = _Graph(outputs, leaves, function.vm.jit_fn, list(map(leaves.index, function.get_shared())))
+        _RECENT.appendleft(graph)
+    return graph.function, [leaves[place].get_value() for place in graph.data_places]
 
 
 class Density:
@@ -42,12 +76,7 @@ class Density:
         described = [*free, *model.deterministics]
         self._described = [variable.name for variable in described]
         outputs = [total, gradient, *model.replace_rvs_by_values(described)]
-        function = pm.compile([prior_weight, *inputs], outputs, mode="NUMBA")
-
-        # The bare numba function keeps no state and can release the GIL, so threads can share it.
-        self._compiled = function.vm.jit_fn
-        self._compiled.targetoptions["nogil"] = True
-        self._data = [variable.get_value() for variable in function.get_shared()]
+        self._compiled, self._data = _compile([prior_weight, *inputs], outputs)
         self._weights = np.array(0.0), np.array(1.0)
         # Two writers of one graph could mix up PyTensor's cache.
         graph_name = hashlib.sha256(repr(self._described).encode()).hexdigest()[:12]

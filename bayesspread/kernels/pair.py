@@ -28,8 +28,10 @@ type Evaluator = Callable[..., tuple]
 def as_argument(value: Any) -> Any:
     """The form that kernels are compiled for. Any other layout would compile them again."""
     array = np.asarray(value)
-    array = np.require(array, np.float64 if array.dtype.kind == "f" else np.int64, ["C", "W"])
-    return array if array.ndim else array.item()
+    array = np.asarray(array, np.float64 if array.dtype.kind == "f" else np.int64, order="C")
+    if not array.ndim:
+        return array.item()
+    return array if array.flags.writeable else array.copy()
 
 
 def evaluate(pair: KernelPair, *arguments: Any) -> tuple:

@@ -18,6 +18,9 @@ from bayesspread.inference.diagnostics import (
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.store import Record
 
+# Among many parameters most pass the usual threshold by a hair. The table lists those; a warning names these.
+NOTABLE_SENSITIVITY = 4 * SENSITIVE
+
 
 def about_sampling(record: Record, checks: Convergence | None, labels: list[str]) -> list[Caveat]:
     texts = []
@@ -77,7 +80,8 @@ def about_priors(sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], log_pr
     """`quoted` holds the draws of the numbers that users quote, and `log_prior` that of the same draws."""
     sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
     numbers = [name for name in sensitive["name"] if name in quoted]
-    parameters = [name for name in sensitive["name"] if name not in quoted]
+    strongest = sensitive.loc[sensitive["prior"] >= NOTABLE_SENSITIVITY, "name"]
+    parameters = [name for name in strongest if name not in quoted]
     caveats = []
     if numbers:
         weak, strong = (

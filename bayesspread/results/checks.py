@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from bayesspread.families.features import Feature
 from bayesspread.inference.diagnostics import SENSITIVE, power_sensitivity
@@ -11,8 +12,8 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.results.summaries import describe
 
 REPLICATIONS = 400
-# Two-sided. With several series and features, a looser level would warn of nearly every true model.
-FAILING_P_VALUE = 0.01
+# Two-sided, and corrected for the number of series by Benjamini and Hochberg's rule.
+FAILING_P_VALUE = 0.05
 
 
 def predictive_checks(
@@ -41,8 +42,9 @@ def predictive_checks(
     keys = pd.MultiIndex.from_product([list(features), observed.columns], names=["feature", "series"])
     table = keys.to_frame(index=False).assign(observed=actual, lower=lower, median=median, upper=upper)
     table["p_value"] = np.minimum(2 * tails, 1.0)
-    table["passed"] = table["p_value"] >= FAILING_P_VALUE
-    return table.dropna().reset_index(drop=True)
+    table = table.dropna().reset_index(drop=True)
+    corrected = table.groupby("feature")["p_value"].transform(stats.false_discovery_control)
+    return table.assign(passed=corrected >= FAILING_P_VALUE)
 
 
 def prior_sensitivity(

@@ -73,7 +73,7 @@ def _require_readable(simulation: Simulation) -> None:
     for role, table in simulation.data.items():
         numbers = table.select_dtypes("number").to_numpy(float)
         panel = load(table, role, DataSettings(simulated=True))
-        kept = panel.values.count().sum() if panel.forecasts is None else len(panel.forecasts)
+        kept = panel.to_frame().select_dtypes("number").count().sum()
         if np.isinf(numbers).any() or kept < np.isfinite(numbers).sum():
             raise InputError(f"some of the {role} are impossible.")
 
