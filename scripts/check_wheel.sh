@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Build the wheel, install it alone outside the checkout, make it read-only, and use it as a user would.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+checkout=$PWD
+python=$(cd "${VENV:-.venv}" && pwd)/bin/python
+scratch=$(mktemp -d)
+trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
+
+"$python" -m build --wheel --outdir "$scratch/dist" . >/dev/null
+cd "$scratch"
+"$python" -m venv clean
+clean/bin/python -m pip install --quiet --disable-pip-version-check dist/*.whl
+package=$(clean/bin/python -c 'import bayesspread; print(bayesspread.__path__[0])')
+chmod -R a-w "$package"
+find "$package" -type f -not -name '*.pyc' | sort >before
+
+test "$(clean/bin/bayesspread models | wc -l)" -eq "$(find "$checkout/models" -name '*.toml' | wc -l)"
+clean/bin/bayesspread demo -o demo
+test -s demo/report.html
+real=$checkout/../shared/data/euro/benchmark_de_fr_it_monthly.csv
+if [ -f "$real" ]; then
+    clean/bin/bayesspread fit cir-spreads "$real" --set 'issuers=["IT"]' -o italy
+else
+    echo "Skipped the fit to real data, which are not in ../shared/data."
+fi
+
+# Root may write anywhere, so also see that nothing was written.
+find "$package" -type f -not -name '*.pyc' | sort | diff before -
+echo "The wheel works."
