@@ -11,16 +11,18 @@ if TYPE_CHECKING:
     from bayesspread.data import read
     from bayesspread.errors import InputError
     from bayesspread.families.priors import Prior
+    from bayesspread.workflow.comparison import compare
     from bayesspread.workflow.fit import Fit, load
     from bayesspread.workflow.model import Model, load_model
 
-__all__ = ["Fit", "InputError", "Model", "Prior", "load", "load_model", "read", "zero_curves"]
+__all__ = ["Fit", "InputError", "Model", "Prior", "compare", "load", "load_model", "read", "zero_curves"]
 
 _HOMES = {
     "Fit": "workflow.fit",
     "InputError": "errors",
     "Model": "workflow.model",
     "Prior": "families.priors",
+    "compare": "workflow.comparison",
     "load": "workflow.fit",
     "load_model": "workflow.model",
     "read": "data",

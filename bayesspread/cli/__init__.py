@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bayesspread.cli import curves, fitting, looking
+from bayesspread.cli import curves, fitting, looking, workflows
 from bayesspread.errors import InputError
 
 BAD_INPUT = 2
@@ -26,6 +26,7 @@ for command in (
     fitting.fit,
     fitting.simulate,
     fitting.report,
+    workflows.compare,
     curves.curves,
 ):
     app.command()(command)

@@ -17,7 +17,7 @@ from bayesspread.families.parameters import Values
 from bayesspread.families.presentation import Caveat, listed
 from bayesspread.families.problem import Problem
 from bayesspread.families.specification import changed
-from bayesspread.inference.diagnostics import Convergence, convergence
+from bayesspread.inference.diagnostics import Convergence, convergence, smoothed_weights
 from bayesspread.inference.work import Progress, in_threads, silent
 from bayesspread.kernels.jit import Floats
 from bayesspread.results import caveats, checks, summaries
@@ -70,13 +70,15 @@ class Result:
         return statistics[name].to_numpy() if name in statistics else None
 
     @cached_property
+    def log_weights(self) -> Floats:
+        """Of each stored draw, up to a constant: what the dates of updates have added to its likelihood."""
+        stored = self._statistic("log_weight")
+        return np.zeros(math.prod(self.flat_draws().shape[:2])) if stored is None else stored.ravel()
+
+    @cached_property
     def _order(self) -> np.ndarray:
         """Which stored draw stands in each place. An update's weights repeat some and drop others."""
-        count = math.prod(self.idata["posterior"].sizes[dim] for dim in ("chain", "draw"))
-        log_weights = self._statistic("log_weight")
-        if log_weights is None:
-            return np.arange(count)
-        edges = np.cumsum(special.softmax(log_weights.ravel()))
+        count, edges = len(self.log_weights), np.cumsum(smoothed_weights(self.log_weights)[0])
         return np.minimum(np.searchsorted(edges, (np.arange(count) + 0.5) / count), count - 1)
 
     @cached_property

@@ -1,0 +1,45 @@
+"""Default probabilities from a mixture of fits, so that a band includes the doubt about the model."""
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.problem import Quantity
+from bayesspread.inference.work import Progress, in_threads
+from bayesspread.kernels.jit import Floats
+from bayesspread.results import summaries
+from bayesspread.results.result import Result, revised
+
+STACKED = "default_probability"
+
+
+def _shares(weights: Floats, total: int) -> np.ndarray:
+    """Whole numbers in proportion to the weights, which add up to `total`."""
+    return np.diff(np.round(total * np.cumsum([0, *weights]) / weights.sum())).astype(int)
+
+
+def stacked_probabilities(fits: Sequence[Result], weights: Floats, progress: Progress) -> pd.DataFrame:
+    """At the horizons and the interval of the first fit, and for the dates and issuers that all have."""
+    horizons = list(fits[0].problem.quantities()[STACKED].coords["horizon"])
+    problems = [revised(fit.problem, {"horizons": horizons}) for fit in fits]
+    own = [problem.quantities()[STACKED] for problem in problems]
+    coords = {
+        dim: reduce(pd.Index.intersection, (pd.Index(each.coords[dim]) for each in own))
+        for dim in own[0].coords
+    }
+    quantity = Quantity(coords, own[0].unit)
+    total = summaries.draws_to_use([quantity], min(len(fit.weighted_draws) for fit in fits))
+
+    def mixture() -> Iterator[dict[str, Floats]]:
+        for number, count in enumerate(_shares(weights, total)):
+            problem, labels = problems[number], own[number].coords
+            cells = np.ix_(*(pd.Index(labels[dim]).get_indexer(each) for dim, each in coords.items()))
+            seeds = np.random.SeedSequence([fits[number].seed, 4, number]).generate_state(count).tolist()
+            draws = list(zip(fits[number].each_draw(count), seeds, strict=True)) if count else []
+            stage = f"Stacking model {number + 1} of {len(fits)}"
+            for derived in in_threads(lambda draw, of=problem: of.derive(*draw), draws, stage, progress):  # type: ignore[misc]
+                yield {STACKED: derived[STACKED][cells]}
+
+    return summaries.summarise({STACKED: quantity}, mixture(), fits[0].interval)[STACKED]
