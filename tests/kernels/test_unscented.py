@@ -233,3 +233,35 @@ def test_another_measurement_function_gets_the_textbook_transform_and_its_gradie
     assert found[0] == pytest.approx(
         finite_difference(total, system.feature_parameters, np.ones(1)), rel=1e-7
     )
+
+
+def test_a_mildly_quadratic_model_is_close_to_a_particle_filter():
+    rng = np.random.default_rng(5)
+    system = as_nonlinear(random_system(rng, 30, 2, 2))._replace(
+        feature_pattern=np.array([[0, 2], [1, 2], [1, 1]]),
+        reads=np.array([[0, 1, 2]] * 2),
+        loading=np.array([[1.0, 0.5, 0.1], [-0.5, 1.0, 0.2]]),
+        error_variance=np.array([0.2, 0.2]),
+    )
+    y, rho, count = simulate(np.zeros((30, 2)), system, 1, 0)[0], system.error_persistence, 50_000
+    total, errors, particles = 0.0, np.zeros((count, 2)), np.zeros((count, 2))
+    for t, seen in enumerate(y):
+        mean = system.drift + particles @ system.transition[:, :2].T if t else system.initial_mean
+        particles = mean + rng.normal(size=(count, 2)) @ (system.noise_root if t else system.initial_root).T
+        earlier = errors
+        errors = (
+            seen - system.intercept - np.column_stack([particles, particles[:, 1] ** 2]) @ system.loading.T
+        )
+        variance = 0.2 * (1 - rho**2 * (t > 0))
+        weights = np.exp(-0.5 * ((errors - rho * earlier) ** 2).sum(axis=1) / variance) / (
+            2 * np.pi * variance
+        )
+        total += np.log(weights.mean())
+        kept = rng.choice(count, count, p=weights / weights.sum())
+        particles, errors = particles[kept], errors[kept]
+
+    terms, tape = filter_pass(y, system)
+    assert terms.sum() == pytest.approx(total, abs=0.3)
+    np.testing.assert_allclose(tape.mean[-1], particles.mean(axis=0), atol=0.02)
+    without_square = filter_pass(y, system._replace(loading=system.loading * [1, 1, 0]))[0]
+    assert abs(without_square.sum() - total) > 0.6

@@ -54,6 +54,20 @@ def _integrate_shocks_rev(
 
 
 @subroutine
+def _step_back(
+    form: Floats, opening: Floats, closing: Floats, transition: Floats, volatility: Floats, work: Floats
+) -> bool:
+    """Returns whether the price exists, and leaves in `work` what the reverse pass needs."""
+    add(form, 1.0, closing)
+    if not _integrate_shocks(form, volatility, work[0]):
+        return False
+    multiply(work[1], form, transition)
+    copy(form, opening)
+    add_product(form, 1.0, transition.T, work[1])
+    return True
+
+
+@subroutine
 def _recurse(
     steps: Integers,
     opening: Floats,
@@ -66,12 +80,8 @@ def _recurse(
 ) -> None:
     clear(form)
     for step in range(len(tape)):
-        add(form, 1.0, closing)
-        if not _integrate_shocks(form, volatility, tape[step, 0]):
+        if not _step_back(form, opening, closing, transition, volatility, tape[step]):
             return
-        multiply(tape[step, 1], form, transition)
-        copy(form, opening)
-        add_product(form, 1.0, transition.T, tape[step, 1])
         for horizon in range(len(steps)):
             if steps[horizon] == step + 1:
                 copy(forms[horizon], form)
@@ -147,6 +157,26 @@ def discount_forms_rev(
         grad = (closing_bar[i], transition_bar[i], volatility_bar[i])
         _recurse_rev(steps, transition[i], volatility[i], tape[i], forms_bar[i], grad, work)
     return closing_bar, transition_bar, volatility_bar
+
+
+@kernel
+def discount_forms_along(
+    steps: Integers, opening: Floats, closings: Floats, transition: Floats, volatility: Floats
+) -> Floats:
+    """One issuer's forms (horizons, size, size), where step t + 1 closes on `closings[t]`."""
+    size = len(volatility)
+    fits = closings.shape[1:] == opening.shape == transition.shape == (size, size)
+    for count in steps:
+        fits &= 0 < count <= len(closings)
+    if not fits:
+        raise ValueError("the forms and the dynamics must be of one size, with a closing form for each step")
+    forms, work = np.zeros((len(steps), size, size)), np.empty((2, size, size))
+    for horizon, form in enumerate(forms):
+        for step in range(steps[horizon] - 1, -1, -1):
+            if not _step_back(form, opening, closings[step], transition, volatility, work):
+                form.fill(np.nan)
+                break
+    return forms
 
 
 DISCOUNT_FORMS = KernelPair(discount_forms, discount_forms_rev, constants=2, results=1)
