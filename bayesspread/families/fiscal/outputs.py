@@ -1,0 +1,110 @@
+"""What follows from one draw of the parameters and of the states."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayesspread.families import credit
+from bayesspread.families.fiscal.equations import COMMON, FISCAL, GROWTH, ONE, OWN, REFERENCE, Equations
+from bayesspread.families.fiscal.reference import POLICY
+from bayesspread.families.fiscal.scenarios import Shift, shifted_discounts
+from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR
+from bayesspread.families.macro_finance.months import in_months
+from bayesspread.families.parameters import Values
+from bayesspread.kernels.jit import Floats, Integers
+from bayesspread.kernels.pair import evaluate
+from bayesspread.kernels.powers import MATRIX_POWERS
+from bayesspread.kernels.pricing.quadratic import DISCOUNT_FORMS
+
+COMPONENTS = ("total", "expected_loss", "risk_premium", "baseline", "common", "growth", "fiscal")
+RESPONSE_MONTHS = np.arange(0, 61, 3)
+
+
+def _at(forms: Floats, own: Floats) -> Floats:
+    """Forms (issuers, n, size, size) at vectors (issuers, m, size), as (issuers, m, n)."""
+    squares = (own[..., :, None] * own[..., None, :]).reshape(*own.shape[:2], -1)
+    return squares @ forms.reshape(*forms.shape[:2], -1).mT
+
+
+class Draw:
+    """Spreads are in basis points here."""
+
+    def __init__(self, equations: Equations, values: Values, path: Floats, recovery: float) -> None:
+        self.equations, self.matrices, self.path = equations, equations.matrices(values), path
+        self.own = np.hstack([path, equations.inputs])[:, equations.own].swapaxes(0, 1)
+        """(issuers, dates, size)"""
+        self._to_spread = 100 * PERCENT_A_YEAR / equations.months
+        self._log_prices = equations.spread_forms(self.matrices, "Q")
+        self._forms = self._log_prices * self._to_spread[:, None, None]
+        self._horizons, self._per_loss = in_months(equations.settings.horizons), 1 / (1 - recovery)
+        self._log_survival = np.stack([self._survival(measure) for measure in credit.MEASURES], axis=-1)
+        self._quoted = np.full(self._forms.shape[:2], np.nan)
+        self._quoted[equations.owner, equations.term] = 1.0
+
+    def _survival(self, measure: str) -> Floats:
+        closing = self._per_loss / PERCENT_A_YEAR * self.matrices.intensity
+        model = (0 * closing[0], closing, self.matrices.transition(measure), self.matrices.volatility)
+        # An expectation that does not exist is infinite, and so gives the floor.
+        return np.nan_to_num(-_at(evaluate(DISCOUNT_FORMS, self._horizons, *model)[0], self.own), nan=np.inf)
+
+    def history(self) -> dict[str, Floats]:
+        """A product of two states is split evenly between them."""
+        equations, own = self.equations, self.own
+        total = _at(self._forms, own)
+        expected = _at(equations.spread_forms(self.matrices, "P"), own) * self._to_spread
+        pulls = (own[:, None] @ self._forms + self._forms[:, :, None, ONE]).swapaxes(1, 2)
+        parts = own[:, :, None] * pulls
+        columns = [
+            total,
+            expected,
+            total - expected,
+            np.broadcast_to(self._forms[:, None, :, ONE, ONE], total.shape),
+        ]
+        columns += [parts[..., entry] for entry in (COMMON, GROWTH, FISCAL)]
+        if own.shape[-1] > REFERENCE:
+            columns.append(parts[..., REFERENCE:].sum(axis=-1))
+        fundamentals = (own[..., OWN].swapaxes(0, 1) + equations.origin).reshape(len(self.path), -1)
+        return {
+            "fitted": total[equations.owner, :, equations.term].T / 100,
+            "factors": np.column_stack([self.path[:, 0], fundamentals]),
+            "decomposition": (np.stack(columns, axis=-1) * self._quoted[:, None, :, None]).swapaxes(0, 1),
+            **credit.probabilities(self._log_survival.swapaxes(0, 1)),
+        }
+
+    def fiscal_curve(self, levels: Floats) -> Floats:
+        """(issuers, maturities, levels) with all else as on the last date. A level may be NaN."""
+        own = np.repeat(self.own[:, -1:], levels.shape[1], axis=1)
+        own[..., FISCAL] = levels - self.equations.origin[:, 1:]
+        return _at(self._forms, own).mT * self._quoted[..., None]
+
+    def responses(self, rows: Integers) -> Floats:
+        """(shocks, states, issuers, maturities, months) in expected spreads, from the dates `rows`."""
+        issuers, _, size = self.own.shape
+        shocks = np.eye(size)[[FISCAL, GROWTH, *([REFERENCE + POLICY] if size > REFERENCE else [])]]
+        shocks[:2] *= [[self.equations.settings.worse], [-1.0]]
+        powers = evaluate(MATRIX_POWERS, RESPONSE_MONTHS[-1], self.matrices.real_world)[0][:, RESPONSE_MONTHS]
+        expected = powers @ self.own[np.arange(issuers)[:, None], rows].mT[:, None]
+        moves = powers @ shocks.T
+        pulls = self._forms[:, :, None] @ moves[:, None]
+        change = 2 * pulls.mT @ expected[:, None] + np.sum(pulls * moves[:, None], axis=-2)[..., None]
+        return change.transpose(3, 4, 0, 1, 2) * self._quoted[..., None]
+
+    def scenarios(self, shifts: Mapping[str, Shift]) -> dict[str, Floats]:
+        equations, matrices, last = self.equations, self.matrices, self.own[:, -1]
+        rate, spreads, logs = equations.reference.rate, [], []
+        before = _at(self._log_prices + equations.safe_forms["Q"], last[:, None])[:, 0]
+        for shift in shifts.values():
+            spreads.append(shifted_discounts(matrices, "Q", shift, last, equations.months, rate) - before)
+            logs.append(
+                [
+                    -shifted_discounts(
+                        matrices, measure, shift, last, self._horizons, 0 * rate, self._per_loss
+                    )
+                    for measure in credit.MEASURES
+                ]
+            )
+        survival = np.exp(np.minimum(np.nan_to_num(np.moveaxis(logs, 1, -1), nan=np.inf), 0.0))
+        return {
+            "scenario_spread": np.array(spreads) * self._to_spread * self._quoted,
+            "scenario_default_probability": np.exp(np.minimum(self._log_survival[:, -1], 0.0)) - survival,
+        }

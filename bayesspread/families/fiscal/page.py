@@ -1,0 +1,225 @@
+"""What the family says about a fit."""
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families import credit, sections
+from bayesspread.families.fiscal.figures import Figures
+from bayesspread.families.fiscal.settings import FiscalSettings
+from bayesspread.families.presentation import (
+    Caveat,
+    Chart,
+    Findings,
+    Listing,
+    Presentation,
+    Section,
+    Topic,
+    date_in_words,
+    in_words,
+    listed,
+)
+
+DOUBTS: tuple[Topic, ...] = ("convergence", "mode", "predictive", "prior")
+# A state that is further than this many assumed errors from the realised figures no longer stands for them.
+ADRIFT = 2.0
+
+
+def _near_five_years(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each issuer's rows at its maturity nearest to five years, under a `title` that names both."""
+    distance = (rows["maturity"] - 4.999).abs()
+    rows = rows[distance == distance.groupby(rows["issuer"], observed=True).transform("min")]
+    return rows.assign(title=[f"{row.issuer}, maturity {row.maturity:g}Y" for row in rows.itertuples()])
+
+
+def _with_figures(findings: Findings, figures: Figures) -> pd.DataFrame:
+    """The factors, with each realised figure on the date on which the model gets it."""
+    realised = figures.records.query("realised")
+    known = pd.DataFrame(
+        {
+            "date": figures.table.index[realised["row"]],
+            "factor": realised["series"].array,
+            "figure": realised["value"].array,
+        }
+    )
+    return findings.bands("factors").merge(known, how="left", on=["date", "factor"])
+
+
+def review(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
+    caveats, rows = credit.floor_caveats(findings), _with_figures(findings, figures)
+    assumed = np.median([values["realised_sd"] for values in findings.each_draw(50)], axis=0)
+    misses = ((rows["figure"] - rows["mean"]) ** 2).groupby(rows["factor"]).mean() ** 0.5
+    if adrift := [
+        name for name, miss in misses.items() if miss > ADRIFT * assumed[int(not name.endswith("_growth"))]
+    ]:
+        text = (
+            f"The estimated paths of {listed(adrift)} stray far from the realised figures. The model bends "
+            "them to fit the spreads, so their part of a spread is partly something else."
+        )
+        caveats.append(Caveat(text))
+    return caveats
+
+
+def _answer(findings: Findings, settings: FiscalSettings) -> str:
+    split = findings.bands("decomposition")
+    last = split["date"].max()
+    split = _near_five_years(split[split["date"] == last]).set_index(["component", "issuer"])
+    issuer = split.loc["total", "median"].idxmax()
+    total, fiscal, common = (split.loc[part, issuer] for part in ("total", "fiscal", "common"))
+    scenario = _near_five_years(findings.bands("scenario_spread", issuer=issuer)).iloc[0]
+
+    def points(row: pd.Series) -> str:
+        return in_words(row, findings.interval, " bp", digits=0)
+
+    return (
+        f"On {date_in_words(last)}, the model puts the {total['maturity']:g}-year spread of {issuer} at "
+        f"{total['median']:.0f} bp. The change in its {settings.fiscal_variable} since the sample began "
+        f"accounts for {points(fiscal)}, and the common factor for {points(common)}. The scenario "
+        f"“{scenario['scenario']}” would move the spread by {points(scenario)}."
+    )
+
+
+def _split_section(findings: Findings, settings: FiscalSettings) -> Section:
+    sources = {
+        "baseline": "baseline",
+        "common": "common factor",
+        "growth": "growth",
+        "fiscal": settings.fiscal_variable,
+    }
+    if settings.policy_channel:
+        sources["macro"] = "reference economy"
+    rows = _near_five_years(
+        findings.bands("decomposition").query("component in ('common', 'growth', 'fiscal')")
+    )
+    pay = {"expected_loss": "expected loss", "risk_premium": "risk premium"}
+    return Section(
+        "What the spread is made of",
+        f"The baseline is the spread at 2% growth, with the {settings.fiscal_variable} and the common "
+        "factor where they were when the sample began. Each other part is what one of them adds. Growth is "
+        "what markets seem to perceive: between figures the model infers it from the spreads, so its part "
+        "includes any other news of that country alone.",
+        [
+            sections.split_chart(
+                findings, "sources", sources, "The mean of each part. The line is their sum."
+            ),
+            Chart(
+                "source_bands",
+                "The same parts, with their bands.",
+                rows,
+                "date",
+                "Basis points",
+                panel="title",
+                colour="component",
+                labels=sources,
+            ),
+            sections.split_chart(
+                findings, "split", pay, "The spread that indifference to risk would ask, and the rest."
+            ),
+        ],
+        undermined_by=(*DOUBTS, "model"),
+    )
+
+
+def _scenario_section(findings: Findings, settings: FiscalSettings) -> Section:
+    spreads, horizon = findings.bands("scenario_spread"), credit.headline_horizon(settings)
+    changes = findings.bands("scenario_default_probability", horizon=horizon)
+    words = [
+        f"{100 * row.median:+.1f} ({100 * row.lower:+.1f} to {100 * row.upper:+.1f})"
+        for row in changes.itertuples()
+    ]
+    cells = changes.assign(text=words, measure=changes["measure"].map(credit.MEASURE_WORDS))
+    curve = _near_five_years(findings.bands("fiscal_curve"))
+    return Section(
+        "What a worse outlook would cost",
+        "In a scenario, markets learn on the last date that a variable will lie above or below the path "
+        "that they expected. These are the model's own relations, and no proof of cause.",
+        [
+            Chart(
+                "scenario_spreads",
+                "The change in spreads.",
+                spreads,
+                "maturity",
+                "Basis points",
+                "points",
+                x_label="Maturity (years)",
+                panel="issuer",
+                colour="scenario",
+            ),
+            Listing(
+                f"The change in the probability of default within {horizon:g} years, in percentage points. "
+                f"{credit.probability_assumptions(settings, settings.reference)}",
+                cells.pivot(index=["scenario", "issuer"], columns="measure", values="text").reset_index(),
+            ),
+            Chart(
+                "fiscal_curve",
+                f"The spread at other levels of the {settings.fiscal_variable}, all else as on the last "
+                "date. Both ends reach beyond the data.",
+                curve,
+                "level",
+                "Basis points",
+                x_label=f"{settings.fiscal_variable.capitalize()} (% of GDP)",
+                panel="title",
+            ),
+        ],
+        undermined_by=DOUBTS,
+    )
+
+
+def _response_section(findings: Findings, settings: FiscalSettings) -> Section:
+    rows, variable = _near_five_years(findings.bands("responses")), settings.fiscal_variable
+    shocks = {
+        "fiscal": f"the {variable} gets worse by one point of GDP",
+        "growth": "growth falls by one point",
+        "policy": "policy raises the short rate by one point",
+    }
+    states = {
+        "best": f"at the best {variable}",
+        "worst": f"at the worst {variable}",
+        "last": "on the last date",
+    }
+    text = "The change in the expected spread. Under a quadratic term it depends on where the country stands."
+    if not settings.policy_channel:
+        text += " A policy shock cannot move spreads in this specification: `policy_channel = true` lets it."
+    charts = [
+        Chart(
+            f"response_to_{shock}",
+            f"After {shocks[shock]}.",
+            own.assign(years=own["month"] / 12),
+            "years",
+            "Basis points",
+            x_label="Years after the shock",
+            panel="title",
+            colour="state",
+            labels=states,
+        )
+        for shock, own in rows.groupby("shock", sort=False, observed=True)
+    ]
+    return Section("Shocks", text, charts, undermined_by=("convergence", "mode"))
+
+
+def present(
+    findings: Findings, settings: FiscalSettings, spreads: pd.DataFrame, figures: Figures
+) -> Presentation:
+    y_label, factors = f"Spread over {settings.reference} (%)", _with_figures(findings, figures)
+    caption = "Each factor, and as dots the realised figures on the dates of their publication."
+    about_factors = Section(
+        "Factors",
+        "The common factor is measured from its level on the first date, in standard deviations of a "
+        "year's shocks. Growth is in percent, and the fiscal variable in percent of GDP.",
+        [Chart("factors", caption, factors, "date", "Level", panel="factor", dots="figure")],
+        undermined_by=("mode",),
+    )
+    issuers = list(findings.bands("scenario_spread")["issuer"].unique())
+    return Presentation(
+        f"Fiscal fundamentals and the spreads of {listed(issuers, 5)} over {settings.reference}",
+        f"{_answer(findings, settings)} {credit.probability_answer(findings, settings)}",
+        [
+            _split_section(findings, settings),
+            _scenario_section(findings, settings),
+            credit.probability_section(findings, settings, settings.reference),
+            _response_section(findings, settings),
+            sections.fit_section(findings, y_label),
+            about_factors,
+            sections.forecast_section(findings, spreads, y_label),
+        ],
+        credit.probability_assumptions(settings, settings.reference),
+    )

@@ -1,0 +1,218 @@
+"""The family's keys, and its parameters with their default priors."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator
+
+from bayesspread.families.kalman import error_half_life
+from bayesspread.families.macro_finance.settings import MacroFinanceSettings
+from bayesspread.families.parameters import Parameter
+from bayesspread.families.priors import Prior, as_numbers
+from bayesspread.families.settings import CreditSettings, Issuer
+from bayesspread.families.specification import read_toml
+
+ANY, AT_LEAST_ZERO = (-math.inf, math.inf), (0.0, math.inf)
+# Growth is measured from here, in percent.
+NORMAL_GROWTH = 2.0
+
+
+def _path_of_changes(value: Any) -> list[float]:
+    path = np.atleast_1d(as_numbers(value))
+    if path.ndim > 1 or np.abs(path).max() > 1000:
+        raise ValueError(
+            "give a change of at most 1000 points, or a list of them for now and each year to come"
+        )
+    return path.tolist()
+
+
+type Scenario = Annotated[dict[str, Annotated[Any, PlainValidator(_path_of_changes)]], Field(min_length=1)]
+
+
+class FiscalSettings(CreditSettings):
+    reference: Issuer = "DE"
+    quadratic: bool = Field(default=True, strict=True)
+    fiscal_variable: Literal["debt", "balance"] = "debt"
+    publication_lag: int = Field(default=4, ge=0, le=36, strict=True)
+    """Months from the end of a period until its realised figures are known."""
+    risk_prices: Literal["constant", "affine"] = "constant"
+    """Of growth and the fiscal variable. That of the common factor is always affine."""
+    widening_errors: bool = Field(default=True, strict=True)
+    policy_channel: MacroFinanceSettings | None = None
+    scenarios: dict[str, Scenario] = Field(default_factory=dict, max_length=20)
+
+    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"scenarios"}
+
+    @field_validator("policy_channel", mode="before")
+    @classmethod
+    def _reference_specification(cls, value: Any, info: ValidationInfo) -> Any:
+        if value is False or value is None:
+            return None
+        if value is True or value == "macro-finance":
+            value = {}
+        elif isinstance(value, str | Path):
+            value = read_toml(Path(value))
+        if not isinstance(value, dict):
+            raise ValueError("give true, the path of a macro-finance specification, or a table of its keys")
+        if value.get("family", "macro_finance") != "macro_finance":
+            raise ValueError(
+                f"this takes a specification of the family macro_finance, not {value['family']!r}"
+            )
+        own = {key: each for key, each in value.items() if key != "data"}
+        return own | {"family": "macro_finance", "reference": info.data.get("reference", "DE")}
+
+    @property
+    def worse(self) -> float:
+        """The direction in which the fiscal variable gets worse."""
+        return 1.0 if self.fiscal_variable == "debt" else -1.0
+
+
+def _common_factor() -> dict[str, Parameter]:
+    return {
+        "common_half_life": Parameter(
+            Prior("LogNormal", median=2, sigma=1),
+            (),
+            "years",
+            "Time in which half of a common shock dies out, under P",
+        ),
+        "common_drift": Parameter(
+            Prior("Normal", mu=0, sigma=0.5),
+            (),
+            "per year",
+            "Drift of the common factor at its first level, under P",
+        ),
+        "common_speed_q": Parameter(
+            Prior("Normal", mu=0.3, sigma=0.3), (), "per year", "Its mean reversion under Q"
+        ),
+        "common_drift_q": Parameter(Prior("Normal", mu=0, sigma=0.5), (), "per year", "Its drift under Q"),
+    }
+
+
+def _fundamentals(debt: bool, affine: bool) -> dict[str, Parameter]:
+    both = ("issuer", "variable")
+    half_life = Prior("LogNormal", median=[1, 20 if debt else 2], sigma=0.8)
+    drift = Prior("Normal", mu=0, sigma=[1, 3 if debt else 1])
+    effect = Prior("Normal", mu=-1 if debt else 0.3, sigma=0.3)
+    volatility = Prior("LogNormal", median=[1.5, 3 if debt else 1.5], sigma=0.5)
+    on_fiscal = "Yearly change of the fiscal variable for a point of growth"
+    parameters = {
+        "half_life": Parameter(half_life, both, "years", "Time in which half of a shock dies out"),
+        "drift": Parameter(drift, both, "points per year", "Drift at the origin, under P"),
+        "growth_effect": Parameter(effect, ("issuer",), "per year", on_fiscal),
+        "volatility": Parameter(volatility, both, "points per √year", "Volatility"),
+        "risk_price": Parameter(
+            Prior("Normal", mu=0, sigma=0.5),
+            both,
+            "per √year",
+            "Price of risk at the origin, as a Sharpe ratio",
+        ),
+    }
+    if affine:
+        speed = Prior("Normal", mu=[0.6, 0.05 if debt else 0.35], sigma=[0.3, 0.1 if debt else 0.3])
+        parameters["speed_q"] = Parameter(speed, both, "per year", "Mean reversion under Q")
+        parameters["growth_effect_q"] = Parameter(effect, ("issuer",), "per year", f"{on_fiscal}, under Q")
+    return parameters
+
+
+def _intensity(debt: bool, quadratic: bool) -> dict[str, Parameter]:
+    """Between figures the fundamentals are hidden, so that only the priors keep the loadings' signs apart."""
+    issuer, slope, curvature = ("issuer",), 0.02 if debt else 0.08, 0.0005 if debt else 0.01
+    return {
+        "level": Parameter(Prior("Normal", mu=0.3, sigma=1), issuer, "percent", "Short spread at the origin"),
+        "common_loading": Parameter(
+            Prior("LogNormal", median=0.4, sigma=1.25),
+            issuer,
+            "percent",
+            "Short spread for a unit of the common factor",
+            ANY,
+        ),
+        "loading": Parameter(
+            Prior("LogNormal", median=[0.1, slope], sigma=1),
+            ("issuer", "variable"),
+            "percent per point",
+            "Short spread for a point worse, at the origin",
+            ANY,
+        ),
+        "curvature": Parameter(
+            Prior("LogNormal", median=curvature, sigma=1) if quadratic else 0.0,
+            issuer,
+            "percent per point²",
+            "Weight on the square of the fiscal variable",
+            ANY if quadratic else (0.0, 0.0),
+        ),
+    }
+
+
+def _errors(settings: FiscalSettings) -> dict[str, Parameter]:
+    """Those of the figures are fixed, or the many spreads would pull the states away from the few figures."""
+    debt = settings.fiscal_variable == "debt"
+    return {
+        "error_sd": Parameter(
+            Prior("LogNormal", median=0.06, sigma=1),
+            ("issuer",),
+            "percent",
+            "Standard deviation of a pricing error",
+        ),
+        "error_half_life": error_half_life(settings.errors),
+        "error_widening": Parameter(
+            Prior("LogNormal", median=1, sigma=1.5) if settings.widening_errors else 0.0,
+            (),
+            "per percent²",
+            "An error's variance is multiplied by 1 + this × the last spread squared",
+            AT_LEAST_ZERO,
+        ),
+        "realised_sd": Parameter(
+            np.array([1.5, 1.0 if debt else 0.75]),
+            ("variable",),
+            "points",
+            "Distance of a realised figure from the state when it is published",
+            AT_LEAST_ZERO,
+        ),
+        "forecast_sd": Parameter(
+            np.array([0.5, 1.5 if debt else 0.5]),
+            ("variable",),
+            "points",
+            "Distance of a published forecast from the model's",
+            AT_LEAST_ZERO,
+        ),
+    }
+
+
+def declare(settings: FiscalSettings) -> dict[str, Parameter]:
+    debt = settings.fiscal_variable == "debt"
+    parameters = _intensity(debt, settings.quadratic) | _common_factor()
+    parameters |= _fundamentals(debt, settings.risk_prices == "affine") | _errors(settings)
+    if settings.policy_channel:
+        meaning = "Yearly change of growth for a point of output gap"
+        parameters["gap_effect"] = Parameter(
+            Prior("Normal", mu=0, sigma=0.5), ("issuer",), "per year", meaning
+        )
+    return parameters
+
+
+def typical(settings: FiscalSettings, issuers: int) -> dict[str, Any]:
+    """What `simulate` takes where the specification is silent. Each issuer is riskier than the one before."""
+    debt, risk = settings.fiscal_variable == "debt", np.linspace(1, 2, issuers)
+    return {
+        "level": 0.8 * risk,
+        "common_loading": 0.25 * risk,
+        "loading": np.outer(risk, [0.06, 0.025 if debt else 0.08]),
+        "curvature": risk * (0.001 if debt else 0.015),
+        "common_half_life": 2.0,
+        "common_drift": 0.1,
+        "common_speed_q": 0.25,
+        "common_drift_q": 0.4,
+        "half_life": [1.2, 15.0 if debt else 2.0],
+        "drift": [-0.2, 1.0 if debt else -0.2],
+        "growth_effect": -1.0 if debt else 0.3,
+        "volatility": [1.5, 3.0 if debt else 1.5],
+        "risk_price": [0.2, -0.2 * settings.worse],
+        "speed_q": [0.5, 0.03 if debt else 0.3],
+        "growth_effect_q": -1.0 if debt else 0.3,
+        "gap_effect": 0.3,
+        "error_sd": 0.04,
+        "error_half_life": 0.2,
+        "error_widening": 0.5,
+    }

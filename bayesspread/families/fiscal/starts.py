@@ -1,0 +1,63 @@
+"""Starting values: each issuer's spread regressed on its latest figures, and then random departures."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from bayesspread.families.fiscal.equations import Equations
+from bayesspread.families.fiscal.figures import Figures
+from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.kernels.jit import Floats
+
+# A random start spreads this much less than the prior, in quantiles of the normal.
+DEPARTURE = 0.5
+
+
+def _latest_figures(figures: Figures, dates: int) -> Floats:
+    """(dates, issuers, 2) from the origin. Of one date's figures, that with the nearest target counts."""
+    nearest = figures.records.drop_duplicates(["row", "issuer", "variable"])
+    table = nearest.pivot(index="row", columns=["issuer", "variable"], values="value").sort_index(axis=1)
+    return table.reindex(range(dates)).ffill().bfill().to_numpy().reshape(dates, -1, 2) - figures.origin
+
+
+def regressions(equations: Equations, figures: Figures) -> dict[str, Floats]:
+    """Least squares with no weight below zero. What is left over is taken for the common factor."""
+    spreads = pd.DataFrame(equations.y[:, : len(equations.owner)]).T.groupby(equations.owner).mean().T
+    latest, rows = _latest_figures(figures, len(spreads)), []
+    for issuer, spread in spreads.items():
+        spread = spread.dropna()
+        growth, fiscal = latest[spread.index, issuer].T
+        design = np.column_stack(
+            [-growth, equations.settings.worse * fiscal, equations.settings.quadratic * fiscal**2]
+        )
+        weights = optimize.nnls(design - design.mean(axis=0), spread - spread.mean())[0]
+        rows.append([spread.iloc[0] - design[0] @ weights, np.sqrt(12) * spread.diff().std(), *weights])
+    columns = np.array(rows)
+    return {
+        "level": columns[:, 0],
+        "common_loading": columns[:, 1],
+        "loading": columns[:, 2:4],
+        "curvature": columns[:, 4],
+    }
+
+
+def starts(
+    equations: Equations, figures: Figures, parameters: ParameterSet, rng: np.random.Generator
+) -> Iterator[Values]:
+    laws = {name: prior.law for name, prior in parameters.priors.items()}
+    medians = {name: np.broadcast_to(law.median(), parameters.shapes[name]) for name, law in laws.items()}
+    fitted = {
+        name: np.clip(value, laws[name].ppf(0.02), laws[name].ppf(0.999))
+        for name, value in regressions(equations, figures).items()
+        if name in laws
+    }
+    yield parameters.fixed | medians | fitted
+    yield parameters.fixed | medians
+    while True:
+        moved = {
+            name: law.ppf(special.ndtr(DEPARTURE * rng.standard_normal(parameters.shapes[name])))
+            for name, law in laws.items()
+        }
+        yield parameters.fixed | moved | (fitted if rng.random() < 0.5 else {})

@@ -1,0 +1,40 @@
+"""One row for each calendar month, as the models of this family and of `fiscal` step through time."""
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.data import Note
+from bayesspread.data.frequency import date_index, period_ends, period_numbers
+from bayesspread.data.resampling import resample
+from bayesspread.kernels.jit import Integers
+
+
+def month_numbers(dates: pd.Index | pd.Series) -> Integers:
+    return period_numbers(pd.DatetimeIndex(dates), "monthly")
+
+
+def in_months(years: float | np.ndarray | tuple[float, ...]) -> Integers:
+    """The nearest whole number of months, and at least one."""
+    return np.maximum(np.rint(12 * np.asarray(years)), 1).astype(np.int64)
+
+
+def every_month(quotes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+    """From the first month with a quote to the last. A month without one is an empty row at its end."""
+    quotes = quotes.dropna(how="all")
+    monthly = resample(quotes, "monthly", "yields")
+    if len(monthly) < len(quotes):
+        notes.append(Note("The model is monthly, so each month keeps the fullest of its last trading days."))
+    months = month_numbers(monthly.index)
+    dates = period_ends(np.arange(months[0], months[-1] + 1), "monthly").to_numpy().copy()
+    dates[months - months[0]] = monthly.index
+    return monthly.reindex(date_index(dates))
+
+
+def on_months(series: pd.Series, dates: pd.Index) -> pd.Series:
+    """The last value that the series has within the month of each date."""
+    known = series.dropna()
+    return known.groupby(month_numbers(known.index)).last().reindex(month_numbers(dates)).set_axis(dates)
+
+
+def span_in_words(dates: pd.Index | pd.Series) -> str:
+    return f"{dates.min():%Y-%m} to {dates.max():%Y-%m}"

@@ -1,0 +1,123 @@
+"""The family's keys, and its parameters with their default priors."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from bayesspread.families.kalman import error_half_life
+from bayesspread.families.parameters import Parameter
+from bayesspread.families.priors import Prior
+from bayesspread.families.settings import FilterSettings, Issuer, YearsList
+
+MACRO = ("inflation", "output_gap")
+LATENT = ("target", "policy")
+FACTORS = MACRO + LATENT
+# The factors are measured from here: inflation from 2%, and the others from zero.
+ORIGIN = np.array([2.0, 0.0, 0.0, 0.0])
+AT_LEAST_ZERO = (0.0, math.inf)
+
+
+class MacroFinanceSettings(FilterSettings):
+    reference: Issuer = "DE"
+    economy: Issuer | None = None
+    """The prefix of the macro series. By default EA, or the reference, or the only one that there is."""
+    gap_from_gdp: bool = Field(default=False, strict=True)
+    """Work out the output gap from GDP even if the data hold one."""
+    policy_shock: Literal["persistent", "white"] = "persistent"
+    exact_maturities: YearsList = (1 / 12,)
+    """Yields at these maturities, if the data hold any, have no pricing error."""
+    horizons: YearsList = (1.0, 2.0, 5.0, 10.0)
+    """Of the variance shares. The responses reach to the longest."""
+
+
+def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
+    inertia = Prior("LogNormal", median=1, sigma=0.8) if settings.policy_shock == "persistent" else 0.0
+    return {
+        "neutral_rate": Parameter(
+            Prior("Normal", mu=3, sigma=2),
+            (),
+            "percent",
+            "The short rate at 2% inflation, with no gap and no shock",
+        ),
+        "rule": Parameter(
+            Prior("Normal", mu=[1, 0.5], sigma=1),
+            ("macro",),
+            "",
+            "The short rate's answer to one point, within the month",
+        ),
+        "drift": Parameter(
+            Prior("Normal", mu=0, sigma=0.1),
+            ("macro",),
+            "percent per month",
+            "Expected change at the origin, under P",
+        ),
+        "transition": Parameter(
+            Prior("Normal", mu=0.95 * np.eye(2, 4), sigma=0.1),
+            ("macro", "factor"),
+            "",
+            "Weight on last month's factor, under P",
+        ),
+        "target_half_life": Parameter(
+            Prior("LogNormal", median=4, sigma=0.8),
+            (),
+            "years",
+            "Time in which half of a move of the target dies out",
+        ),
+        "policy_half_life": Parameter(
+            inertia, (), "years", "Time in which half of a policy shock dies out", AT_LEAST_ZERO
+        ),
+        "volatility": Parameter(
+            Prior("LogNormal", median=0.25, sigma=0.8),
+            ("factor",),
+            "percent",
+            "Standard deviation of a month's shock",
+        ),
+        "risk_price": Parameter(
+            Prior("Normal", mu=0, sigma=1),
+            ("factor",),
+            "per √year",
+            "Constant price of risk, as a Sharpe ratio",
+        ),
+        "risk_slope": Parameter(
+            Prior("Normal", mu=0, sigma=0.03),
+            ("macro", "factor"),
+            "",
+            "The transition under P less that under Q",
+        ),
+        "speed_q": Parameter(
+            Prior("Normal", mu=[0.05, 0.6], sigma=[0.15, 0.5]),
+            ("latent",),
+            "per year",
+            "Mean reversion under Q",
+        ),
+        "error_sd": Parameter(
+            Prior("LogNormal", median=0.06, sigma=1), (), "percent", "Standard deviation of a pricing error"
+        ),
+        "macro_error_sd": Parameter(
+            0.0,
+            ("macro",),
+            "percent",
+            "Standard deviation of a macro series' measurement error",
+            AT_LEAST_ZERO,
+        ),
+        "error_half_life": error_half_life(settings.errors),
+    }
+
+
+# What `simulate` takes where the specification is silent: made up, and of the size seen in the euro area.
+TYPICAL = {
+    "neutral_rate": 3.0,
+    "rule": [0.5, 0.4],
+    "drift": [0.0, 0.0],
+    "transition": [[0.93, 0.03, 0.02, -0.05], [-0.03, 0.95, 0.0, -0.05]],
+    "target_half_life": 4.0,
+    "policy_half_life": 0.8,
+    "volatility": [0.25, 0.25, 0.18, 0.22],
+    "risk_price": [-0.2, 0.0, -0.3, -0.3],
+    "risk_slope": [[0.01, 0.0, 0.0, 0.0], [0.0, 0.01, 0.0, 0.0]],
+    "speed_q": [0.05, 0.6],
+    "error_sd": 0.06,
+    "error_half_life": 0.2,
+}

@@ -1,0 +1,53 @@
+"""Starting values: regressions on the data, and then random departures from them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.macro_finance.settings import ORIGIN
+from bayesspread.families.macro_finance.stability import DIAGONAL, headroom
+from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.kernels.jit import Floats
+
+
+def ridge(
+    design: Floats, target: Floats, centre: Floats | float, weight: float = 1.0
+) -> tuple[Floats, float]:
+    """Least squares with a constant first, drawn a little towards `centre`; and the residuals' deviation."""
+    design = np.column_stack([np.ones(len(target)), design])
+    normal = design.T @ design + weight * np.eye(design.shape[1])
+    coefficients = np.linalg.solve(normal, design.T @ target + weight * np.asarray(centre))
+    return coefficients, max(float(np.std(target - design @ coefficients)), 1e-3)
+
+
+def _regressions(observed: pd.DataFrame) -> dict[str, Floats]:
+    filled = observed.interpolate(limit_direction="both").to_numpy()
+    macro, short, long = filled[:, -2:] - ORIGIN[:2], filled[:, 0], filled[:, -3]
+    rows = [ridge(macro[:-1], macro[1:, own], np.r_[0, 0.95 * np.eye(2)[own]]) for own in range(2)]
+    autoregression = np.array([coefficients for coefficients, _ in rows])
+    transition = np.column_stack([autoregression[:, 1:], np.zeros((2, 2))])
+    level_sd, slope_sd = (max(np.diff(each).std(), 0.02) for each in (long, short - long))
+    return {
+        "neutral_rate": short.mean(),
+        "rule": ridge(np.diff(macro, axis=0), np.diff(short), 0.0)[0][1:],
+        "drift": autoregression[:, 0],
+        "transition": transition - DIAGONAL * max(0.01 - headroom(transition), 0.0),
+        "volatility": np.array([max(rows[0][1], 0.05), max(rows[1][1], 0.05), level_sd, slope_sd]),
+    }
+
+
+def starts(observed: pd.DataFrame, parameters: ParameterSet, rng: np.random.Generator) -> Iterator[Values]:
+    medians = {
+        name: np.broadcast_to(prior.law.median(), parameters.shapes[name])
+        for name, prior in parameters.priors.items()
+    }
+    guess = parameters.fixed | medians | _regressions(observed)
+    yield parameters.within_support(guess)
+    while True:
+        drawn = parameters.draw(rng)
+        moved = {
+            name: 0.5 * (guess[name] + drawn[name])
+            for name in ("rule", "risk_slope", "speed_q", "volatility")
+        }
+        yield parameters.within_support(guess | moved)

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+import bayesspread as bs
+from bayesspread.families.fiscal import reference
+from examples import fiscal
+
+pytestmark = pytest.mark.slow
+
+
+def test_the_example_runs(tmp_path, capsys):
+    fiscal.main(tmp_path, method="laplace", draws=25, starts=1)
+    assert "recession" in capsys.readouterr().out
+    assert (tmp_path / "figures" / "scenario_spreads.png").is_file()
+
+
+def test_the_policy_channel_fits_the_reference_once_and_finds_the_effect(tmp_path, monkeypatch):
+    sampler = {"chains": 2, "draws": 50, "starts": 1}
+    model = bs.load_model(
+        "fiscal", issuers=["SIM"], policy_channel={"sampler": {"starts": 1}}, sampler=sampler
+    )
+    simulated = model.simulate(seed=1)
+    fit = model.fit(**simulated.data, method="laplace", progress=False)
+    effect = fit.table("parameters").set_index("parameter").loc["gap_effect[SIM]"]
+    assert abs(effect["mean"] - simulated.values["gap_effect"][0]) < 3 * effect["sd"]
+    fit.save(tmp_path)
+    assert (tmp_path / "figures" / "response_to_policy.png").is_file()
+
+    monkeypatch.delattr(reference, "_posterior_mode")
+    np.testing.assert_allclose(bs.load(tmp_path).table("responses")["mean"], fit.table("responses")["mean"])

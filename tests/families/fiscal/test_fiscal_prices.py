@@ -1,0 +1,222 @@
+"""Every output against a simulation that is written from the equations of the manual."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bayesspread as bs
+from bayesspread.families.macro_finance.equations import real_world, risk_neutral
+from bayesspread.families.macro_finance.settings import TYPICAL
+
+ISSUER, PATHS = 1, 20_000
+HORIZONS = [2, 5]
+
+
+class Case:
+    """The last issuer on the last date, under one draw of the states."""
+
+    def __init__(self, **changes):
+        self.model = bs.load_model(
+            "fiscal", horizons=HORIZONS, data={"end": "2009-12", "start": "2005-01"}, **changes
+        )
+        self.simulated = self.model.simulate(seed=2)
+        self.problem, self.values = self.simulated.problem, self.simulated.values
+        self.truth = self.simulated.simulation.truth
+        self.origin = self.problem.figures.origin[ISSUER]
+        self.start = self.truth["factors"][-1, [0, 3, 4]] - np.r_[0, self.origin]
+        self.macro_start = self.problem.equations.reference.path[-1]
+
+    def walk(self, measure, months, shift=lambda month: 0.0, start=0.0, macro_start=0.0):
+        """For each month, the reference's rate at its start, and the short spread and states at its end."""
+        values, priced, rng = self.values, measure == "Q", np.random.default_rng(0)
+        own = {
+            name: value[ISSUER]
+            for name, value in values.items()
+            if name not in ("realised_sd", "forecast_sd") and np.ndim(value)
+        }
+        speed = np.log(2) / np.r_[values["common_half_life"], own["half_life"]]
+        drift, effect = np.r_[values["common_drift"], own["drift"]], own["growth_effect"]
+        if priced:
+            speed = np.r_[values["common_speed_q"], own.get("speed_q", speed[1:])]
+            drift = np.r_[values["common_drift_q"], own["drift"] - own["volatility"] * own["risk_price"]]
+            effect = own.get("growth_effect_q", effect)
+        worse = np.array([-1, 1 if self.model.settings.fiscal_variable == "debt" else -1])
+        states, macro = (
+            np.tile(self.start + start, (PATHS, 1)),
+            np.tile(self.macro_start + macro_start, (PATHS, 1)),
+        )
+        reference = {name: np.array(value) for name, value in TYPICAL.items()}
+        for month in range(1, months + 1):
+            shocks = rng.normal(size=(PATHS // 2, 7))
+            shocks, rate = np.vstack([shocks, -shocks]), np.zeros(PATHS)
+            moved = (
+                states * np.exp(-speed / 12)
+                + drift / 12
+                + np.r_[1, own["volatility"]] * shocks[:, :3] / 12**0.5
+            )
+            moved[:, 2] += effect * states[:, 1] / 12
+            if macro.size:
+                moved[:, 1] += own["gap_effect"] * macro[:, 1] / 12
+                rate, law = (
+                    macro @ np.r_[reference["rule"], 1, 1],
+                    (risk_neutral if priced else real_world)(reference),
+                )
+                macro = law.drift + macro @ law.transition.T + law.volatility * shocks[:, 3:]
+            states, seen = moved, moved + shift(month)
+            linear = own["common_loading"] * seen[:, 0] + seen[:, 1:] @ (worse * own["loading"])
+            yield rate, own["level"] + linear + own["curvature"] * seen[:, 2] ** 2, states
+
+    def spreads_and_probabilities(self, measure, **changes):
+        rates, spreads, _ = zip(*self.walk(measure, 60, **changes), strict=True)
+        months = 12 * np.array(HORIZONS)
+        rate, spread = (np.cumsum(each, axis=0)[months - 1] / 1200 for each in (rates, spreads))
+        prices = np.exp(-rate - spread).mean(axis=1) / np.exp(-rate).mean(axis=1)
+        return -120_000 * np.log(prices) / months, np.maximum(1 - np.exp(-spread / 0.6).mean(axis=1), 0)
+
+
+CHANNEL = {"policy_channel": {"parameters": TYPICAL}}
+VARIANTS = {
+    "debt": {},
+    "balance": {"fiscal_variable": "balance", "risk_prices": "affine"},
+    "linear": {"quadratic": False},
+    "channel": CHANNEL,
+}
+
+
+@pytest.fixture(scope="module", params=VARIANTS)
+def case(request):
+    return Case(**VARIANTS[request.param])
+
+
+def test_spreads_and_default_probabilities_equal_monte_carlo_means(case):
+    total, expected_loss = case.truth["decomposition"][-1, ISSUER, :2, :2].T
+    for place, (measure, spreads) in enumerate((("P", expected_loss), ("Q", total))):
+        found = case.spreads_and_probabilities(measure)
+        np.testing.assert_allclose(spreads, found[0], atol=0.6)
+        np.testing.assert_allclose(
+            case.truth["default_probability"][-1, ISSUER, :, place], found[1], atol=5e-4
+        )
+
+
+def test_the_filter_measures_the_same_spreads_and_forecasts(case):
+    problem, system = case.problem, case.problem.equations.system(case.values)
+    states = case.truth["factors"][-1] - np.r_[0, problem.figures.origin.ravel()]
+    point = np.r_[states, system.inputs[-1]]
+    measured = system.intercept + (
+        system.loading * point[system.feature_pattern].prod(axis=1)[system.reads]
+    ).sum(axis=1)
+    measured = pd.Series(measured, problem.observed.columns)
+    np.testing.assert_allclose(measured[:6], case.truth["fitted"][-1], atol=1e-10)
+    expected = case.origin + list(case.walk("P", 14))[-1][2].mean(axis=0)[1:]
+    names = [f"SIM2_{variable}" for variable in problem.coords["variable"]]
+    np.testing.assert_allclose(measured[[f"{name} in 14 months" for name in names]], expected, atol=1e-9)
+    np.testing.assert_allclose(measured[names], case.origin + case.start[1:], atol=1e-9)
+
+
+def test_the_filter_steps_as_the_equations_do(case):
+    system = case.problem.equations.system(case.values)
+    point = np.r_[
+        case.truth["factors"][-1] - np.r_[0, case.problem.figures.origin.ravel()], system.inputs[-1]
+    ]
+    following, own = next(case.walk("P", 1))[2], [0, 3, 4]
+    np.testing.assert_allclose(
+        (system.drift + system.transition @ point)[own], following.mean(axis=0), atol=1e-9
+    )
+    np.testing.assert_allclose(np.diag(system.noise_root)[own], following.std(axis=0), rtol=0.03)
+
+
+def test_the_sources_add_up_and_the_curve_passes_through_the_fit(case):
+    split = case.truth["decomposition"]
+    np.testing.assert_allclose(split[..., 3:].sum(axis=-1), split[..., 0], atol=1e-8)
+    levels = np.array(case.problem.quantities()["fiscal_curve"].coords["level"])
+    curve = case.truth["fiscal_curve"][ISSUER, 1]
+    parabola = np.polyfit(levels[~np.isnan(curve)], curve[~np.isnan(curve)], 2)
+    assert np.polyval(parabola, case.truth["factors"][-1, 4]) == pytest.approx(split[-1, ISSUER, 1, 0])
+    assert (parabola[0] > 1e-3) == case.model.settings.quadratic
+
+
+def test_responses_on_impact_equal_the_change_in_monte_carlo_prices(case):
+    shocks = [{"start": np.array([0, 0, case.model.settings.worse])}, {"start": np.array([0, -1, 0])}]
+    shocks += [{"macro_start": np.eye(4)[3]}] * bool(case.macro_start.size)
+    before = case.spreads_and_probabilities("Q")[0]
+    for response, shock in zip(case.truth["responses"], shocks, strict=True):
+        change = case.spreads_and_probabilities("Q", **shock)[0] - before
+        np.testing.assert_allclose(response[2, ISSUER, :2, 0], change, rtol=0.01)
+        assert (change > 0).all()
+
+
+def test_only_a_quadratic_response_depends_on_the_state(case):
+    best, worst, _ = case.model.problem(case.simulated.data).derive(case.values, 0)["responses"][
+        0, :, ISSUER, 1, 0
+    ]
+    assert worst > 1.1 * best if case.model.settings.quadratic else worst == pytest.approx(best)
+
+
+@pytest.mark.parametrize("changes", [{}, CHANNEL], ids=["plain", "channel"])
+def test_scenarios_equal_monte_carlo_means(changes):
+    scenarios = {
+        "ramp": {"debt": 99, "SIM2_debt": [0, 5, 10]},
+        "slump": {"growth": [-2, -2, 0]},
+        "none": {"common": 0},
+    }
+    case = Case(scenarios=scenarios, **changes)
+    growth, debt = np.interp(np.arange(61) / 12, [0, 1, 2], [-2, -2, 0]), [0.0]
+    for month in range(60):
+        debt.append(0.5 ** (1 / 180) * debt[-1] - growth[month] / 12)
+    shifts = [
+        lambda month: np.array([0, 0, min(5 * month / 12, 10)]),
+        lambda month: np.array([0, growth[month], debt[month]]),
+    ]
+    spreads, probabilities = case.spreads_and_probabilities("Q")
+    for place, shift in enumerate(shifts):
+        after = case.spreads_and_probabilities("Q", shift=shift)
+        np.testing.assert_allclose(
+            case.truth["scenario_spread"][place, ISSUER, :2], after[0] - spreads, rtol=0.01
+        )
+        found = case.truth["scenario_default_probability"][place, ISSUER, :, 1]
+        np.testing.assert_allclose(found, after[1] - probabilities, rtol=0.01)
+    np.testing.assert_allclose(case.truth["scenario_spread"][2], 0, atol=1e-9)
+
+
+def test_a_policy_channel_that_carries_nothing_changes_nothing():
+    case = Case(**CHANNEL)
+    data = case.simulated.data
+    values = {**case.values, "gap_effect": np.zeros(2)}
+    with_channel = case.model.problem(data)
+    without = bs.load_model("fiscal").problem(
+        {"yields": data["yields"], "fundamentals": data["fundamentals"]}
+    )
+    plain = {name: value for name, value in values.items() if name != "gap_effect"}
+    np.testing.assert_allclose(with_channel.log_likelihood(values), without.log_likelihood(plain), atol=1e-7)
+    np.testing.assert_allclose(with_channel.derive(values, 0)["responses"][2], 0, atol=1e-9)
+
+
+def test_where_no_price_exists_the_log_density_is_minus_infinity(simulated):
+    problem = simulated.problem
+    assert np.isfinite(
+        problem.log_likelihood({**simulated.values, "curvature": np.array([-1e-3, 1e-3])})
+    ).all()
+    assert (
+        problem.log_likelihood({**simulated.values, "curvature": np.array([-1.0, 1e-3])}) == -np.inf
+    ).all()
+
+
+@pytest.fixture(scope="module")
+def both_orders(simulated):
+    orders = (["SIM1", "SIM2"], ["SIM2", "SIM1"])
+    return [bs.load_model("fiscal", issuers=order).problem(simulated.data) for order in orders]
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**31))
+def test_the_order_of_the_issuers_does_not_matter(both_orders, seed):
+    forward, backward = both_orders
+    values, declared = forward.draw_prior(np.random.default_rng(seed)), forward.parameters.declared
+    swapped = {
+        name: value[::-1] if "issuer" in declared[name].dims else value for name, value in values.items()
+    }
+    np.testing.assert_allclose(
+        forward.log_likelihood(values), backward.log_likelihood(swapped), rtol=1e-6, atol=1e-6
+    )

@@ -1,0 +1,176 @@
+import numpy as np
+import pandas as pd
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from statsmodels.tsa.arima.model import ARIMA
+
+import bayesspread as bs
+from bayesspread.errors import InputError
+from bayesspread.families.macro_finance.gap import real_time_gap
+from bayesspread.families.macro_finance.stability import headroom
+from bayesspread.families.macro_finance.transform import Stable
+from examples import macro_finance
+from tests.oracles import dense_log_density, finite_difference
+
+MATURITIES = [1 / 12, 1, 5]
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    span = {"start": "2005-01", "end": "2008-12"}
+    return bs.load_model("macro-finance", maturities=MATURITIES, data=span).simulate(seed=1)
+
+
+def problem_on(tables, **changes):
+    return bs.load_model("macro-finance", **changes).problem(tables)
+
+
+def paths(values, start, months, measure, count=40_000):
+    """The factors and the short rate, simulated from the equations of the manual."""
+    rng, priced = np.random.default_rng(0), measure == "Q"
+    macro = values["transition"] - priced * values["risk_slope"]
+    half_lives = np.array([values["target_half_life"], values["policy_half_life"]])
+    latent = np.exp(-(values["speed_q"] if priced else np.log(2) / half_lives) / 12)
+    drift = np.r_[values["drift"], 0, 0] - priced * values["volatility"] * values["risk_price"] / np.sqrt(12)
+    factors = np.tile(start - [2, 0, 0, 0], (count, 1))
+    for _ in range(months):
+        yield values["neutral_rate"] + factors[:, :2] @ values["rule"] + factors[:, 2:].sum(axis=1)
+        shocks = rng.normal(size=(count // 2, 4))
+        factors = np.hstack([factors @ macro.T, factors[:, 2:] * latent])
+        factors += drift + values["volatility"] * np.vstack([shocks, -shocks])
+
+
+def test_yields_and_expectations_equal_monte_carlo_means(simulated):
+    truth = simulated.simulation.truth
+    start, (total, expectations, premium) = truth["factors"][-1, :4], truth["decomposition"][-1, 0].T
+    priced, real = (np.cumsum(list(paths(simulated.values, start, 60, measure)), axis=0) for measure in "QP")
+    for place, months in enumerate((1, 12, 60)):
+        price = np.exp(-priced[months - 1] / 1200).mean()
+        assert total[place] == pytest.approx(-120_000 * np.log(price) / months, abs=0.1)
+        assert expectations[place] == pytest.approx(100 * real[months - 1].mean() / months, abs=1e-6)
+    np.testing.assert_allclose(expectations + premium, total)
+
+
+def test_responses_and_variance_shares_equal_simulation(simulated):
+    values, truth, origin = simulated.values, simulated.simulation.truth, np.array([2.0, 0, 0, 0])
+    calm = np.array(list(paths(values, origin, 25, "P", count=2))).mean(axis=1)
+    for shock, size in enumerate(np.diag(values["volatility"])):
+        shocked = np.array(list(paths(values, origin + size, 25, "P", count=2))).mean(axis=1)
+        np.testing.assert_allclose(truth["responses"][shock, 2, :25], 100 * (shocked - calm), atol=1e-9)
+    alone = [{**values, "volatility": size} for size in np.diag(values["volatility"])]
+    variances = np.array([list(paths(each, origin, 13, "P"))[-1].var() for each in alone])
+    np.testing.assert_allclose(truth["variance_shares"][2, 0], variances / variances.sum(), atol=0.01)
+
+
+@pytest.mark.parametrize("errors", ["ar1", "iid"])
+def test_monthly_quarterly_and_annual_series_mix_and_exact_ones_are_met(simulated, errors):
+    macro = simulated.data["macro"]
+    annual = macro.loc[macro.index.month == 12, ["EA_output_gap"]]
+    yields = simulated.data["yields"].drop(index=macro.index[[7, 8]])
+    problem = problem_on({"yields": yields, "macro": [macro[["EA_inflation"]], annual]}, errors=errors)
+    values = {**simulated.values, **problem.parameters.fixed}
+    assert list(problem.observed.count()) == [46, 46, 46, 48, 4]
+
+    expected = dense_log_density(problem.equations.y, problem.equations.system(values))
+    assert problem.log_likelihood(values).sum() == pytest.approx(expected, rel=1e-8)
+    factors = problem.derive(values, 1)["factors"]
+    for column, name in ((0, "EA_inflation"), (1, "EA_output_gap"), (4, "DE_1M")):
+        seen = problem.observed[name].notna()
+        np.testing.assert_allclose(factors[seen, column], problem.observed.loc[seen, name], atol=1e-6)
+
+
+def test_a_white_policy_shock_is_gone_from_the_next_month(simulated):
+    problem = problem_on(simulated.data, policy_shock="white")
+    values = {**simulated.values, **problem.parameters.fixed, "rule": np.zeros(2)}
+    np.testing.assert_allclose(problem.derive(values, 0)["responses"][3, 2, :3], [22, 0, 0], atol=1e-12)
+
+
+def quarterly_gdp(seed, quarters=40):
+    rng = np.random.default_rng(seed)
+    cycle = ARIMA(np.zeros(2), order=(1, 0, 1), trend="n").simulate([0.7, 0.3, 0.5], quarters, rng=rng)
+    time = np.arange(quarters)
+    level = 1e6 * np.exp((0.5 * time - 0.001 * time**2 + cycle) / 100)
+    return pd.Series(level, pd.date_range("1998-03-31", periods=quarters, freq="QE"), name="EA_gdp")
+
+
+@settings(max_examples=5)
+@given(st.integers(0, 1000), st.integers(12, 23))
+def test_the_gap_uses_no_later_figure(seed, known):
+    gdp = quarterly_gdp(seed, 24)
+    early = real_time_gap(gdp[:known])
+    assert early.index[-1] == gdp.index[known - 1] + pd.offsets.MonthEnd(2)
+    pd.testing.assert_series_equal(early, real_time_gap(gdp)[: len(early)])
+
+
+def test_the_gap_is_a_quadratic_trend_residual_drawn_towards_its_arma_forecast():
+    gdp = quarterly_gdp(1, 100)
+    level, time = 100 * np.log(gdp.to_numpy()), np.arange(100)
+    residuals = level - np.polyval(np.polyfit(time, level, 2), time)
+    forecast = ARIMA(residuals, order=(1, 0, 1), trend="n").fit().forecast()[0]
+    last = real_time_gap(gdp).to_numpy()[-3:]
+    assert last[0] == pytest.approx(residuals[-1])
+    assert last[0] + 3 * (last[1] - last[0]) == pytest.approx(forecast, abs=0.03)
+
+
+def test_gdp_stands_in_for_the_gap_with_its_history_from_before_the_start(simulated):
+    gdp = quarterly_gdp(2, 44)
+    macro = [simulated.data["macro"][["EA_inflation"]], gdp.to_frame()]
+    problem = problem_on({**simulated.data, "macro": macro}, data={"start": "2005-01"})
+    np.testing.assert_allclose(
+        problem.observed["EA_output_gap"], real_time_gap(gdp)["2005":"2008"], atol=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    ("spoil", "changes", "message"),
+    [
+        (lambda macro: macro[["EA_inflation"]], {}, "lacks EA_output_gap or EA_gdp; it holds EA_inflation"),
+        (lambda macro: macro, {"gap_from_gdp": True}, "lacks EA_gdp"),
+        (lambda macro: macro, {"economy": "US"}, "lacks US_inflation"),
+        (
+            lambda macro: macro.shift(120, "ME"),
+            {},
+            r"EA_inflation \(2015-01 to 2018-12\) and the yields of DE \(2005",
+        ),
+        (lambda macro: macro, {"maturities": [5]}, "at least 2 maturities"),
+        (lambda macro: macro, {"exact_maturities": MATURITIES}, "at most 2 yields exactly"),
+    ],
+)
+def test_data_that_do_not_suffice_are_named(simulated, spoil, changes, message):
+    with pytest.raises(InputError, match=message):
+        problem_on({**simulated.data, "macro": spoil(simulated.data["macro"])}, **changes)
+
+
+@pytest.mark.slow
+def test_the_example_runs(tmp_path, capsys):
+    macro_finance.main(tmp_path, method="laplace", draws=25, starts=1)
+    assert "term premium" in capsys.readouterr().out
+    assert (tmp_path / "figures" / "variance_shares.png").is_file()
+
+
+@given(st.integers(0, 2**31))
+def test_the_headroom_is_positive_only_where_the_economy_is_stable(seed):
+    transition = np.eye(2, 4) + np.random.default_rng(seed).normal(-0.02, 0.06, (2, 4))
+    radius = np.abs(np.linalg.eigvals(transition[:, :2])).max()
+    assert radius < 1 if headroom(transition) > 0 else radius > 0.997
+
+
+@pytest.mark.parametrize("shift", [-0.1, 0.05, 0.08])
+def test_the_stable_transform_inverts_and_has_the_right_jacobian(simulated, shift):
+    raw = pt.matrix()
+    stable = Stable().backward(raw)
+    function = pytensor.function(
+        [raw], [stable, Stable().forward(stable), Stable().log_jac_det(raw).sum()], mode="FAST_COMPILE"
+    )
+    point = simulated.values["transition"] + shift * np.eye(2, 4)
+    value, again, log_jacobian = function(point)
+    assert headroom(value) > 0
+    np.testing.assert_allclose(again, point, atol=1e-10)
+    slopes = [
+        finite_difference(lambda at: function(at)[0].ravel(), point, way.reshape(2, 4), 1e-5)
+        for way in np.eye(8)
+    ]
+    assert np.linalg.slogdet(slopes)[1] == pytest.approx(log_jacobian, abs=1e-5)
