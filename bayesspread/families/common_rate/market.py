@@ -1,0 +1,230 @@
+"""Yields, CDS premia and bid-ask spreads on one grid of dates and series, with stale quotes taken out."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.data import Note, Panel, series_name, split_name
+from bayesspread.data.frequency import period_numbers
+from bayesspread.errors import InputError
+from bayesspread.families.common_rate.settings import CommonRateSettings
+from bayesspread.families.curves import (
+    FEWEST_DATES,
+    curve_of,
+    issuers_in,
+    require_dates,
+    require_issuers,
+    require_maturities,
+    source_of,
+)
+from bayesspread.families.presentation import listed
+
+# Two equal quotes in a row are chance, however far apart.
+SHORTEST_STALE_RUN = 3
+
+
+class Market(NamedTuple):
+    """The frames are in percent, and share their dates and their columns: the yields' names, by maturity."""
+
+    yields: pd.DataFrame
+    cds: pd.DataFrame
+    bond_bid_ask: pd.DataFrame | None
+    """Without gaps, as is `cds_bid_ask`."""
+    cds_bid_ask: pd.DataFrame | None
+    cds_names: list[str]
+    """The CDS that goes with each yield."""
+    stale: pd.DataFrame
+    """The runs of repeated quotes that were left out."""
+    notes: list[Note]
+
+    @property
+    def adjusted(self) -> pd.DataFrame:
+        return self.yields - self.cds
+
+    @property
+    def cost(self) -> pd.DataFrame | None:
+        """The bond's bid-ask spread less that of the CDS, where either is known."""
+        if self.cds_bid_ask is None:
+            return self.bond_bid_ask
+        return -self.cds_bid_ask if self.bond_bid_ask is None else self.bond_bid_ask - self.cds_bid_ask
+
+
+def _series(panel: Panel) -> pd.DataFrame:
+    curves = {issuer: curve_of(panel, issuer) for issuer in issuers_in(panel)}
+    columns = {
+        series_name(issuer, years): curve[years] for issuer, curve in curves.items() for years in curve
+    }
+    return pd.DataFrame(columns, index=panel.values.index)
+
+
+def _on_dates(frame: pd.DataFrame, frequency: str, yields: Panel) -> pd.DataFrame:
+    """Weekly and monthly tables are matched by period, as their holidays may differ."""
+    dates = yields.values.index
+    if frequency != yields.frequency or frequency == "daily":
+        return frame.reindex(dates)
+    return (
+        frame.groupby(period_numbers(frame.index, frequency))
+        .last()
+        .reindex(period_numbers(dates, frequency))
+        .set_axis(dates)
+    )
+
+
+def without_stale(frame: pd.DataFrame, days: int) -> tuple[pd.DataFrame, list[tuple]]:
+    """Keep only the first quote of each run that is unchanged for `days` or more, and list those runs."""
+    kept, runs = frame.copy(), []
+    for name in frame.columns if days else ():
+        quotes = frame[name].dropna()
+        starts = np.flatnonzero(quotes.diff() != 0)
+        for start, end in zip(starts, [*starts[1:], len(quotes)], strict=False):
+            if (
+                end - start >= SHORTEST_STALE_RUN
+                and (quotes.index[end - 1] - quotes.index[start]).days >= days
+            ):
+                repeats = quotes.index[start + 1 : end]
+                kept.loc[repeats, name] = np.nan
+                runs.append((name, repeats[0], repeats[-1], len(repeats)))
+    return kept, runs
+
+
+def _maturities(
+    settings: CommonRateSettings, yields: Panel, cds: Panel, notes: list[Note]
+) -> dict[float, float]:
+    """Each maturity to fit, with that of the CDS which is taken off it."""
+    benchmark = settings.benchmark
+    held, insured = (curve_of(panel, benchmark).columns.tolist() for panel in (yields, cds))
+    require_maturities(yields, held, settings.maturities)
+    for panel, found in ((yields, held), (cds, insured)):
+        if not found:
+            raise InputError(
+                f"{source_of(panel)} has no value of the benchmark {benchmark} on the chosen dates."
+            )
+    offered = f"{source_of(cds)} has {benchmark} at {_in_years(insured)}"
+    if settings.cds_maturity is not None:
+        stated = split_name(series_name(benchmark, settings.cds_maturity))[1]
+        if stated not in insured:
+            raise InputError(f"`cds_maturity` is {stated:g}, but {offered}.")
+        return dict.fromkeys(held, stated)
+    unmatched = [years for years in held if years not in insured]
+    if unmatched and (settings.maturities or unmatched == held):
+        raise InputError(
+            f"the maturities of yields and CDS differ: {source_of(yields)} has {_in_years(unmatched)}, but "
+            f"{offered}. The slope of the credit curve would pass into the rate. To accept that, set "
+            f"cds_maturity = {insured[0]:g}."
+        )
+    if unmatched:
+        notes.append(
+            Note(
+                f"Left out the yields at {_in_years(unmatched)}, which have no CDS. `cds_maturity` brings "
+                "them in.",
+                warning=True,
+            )
+        )
+    return {years: years for years in held if years in insured}
+
+
+def _in_years(maturities: list[float]) -> str:
+    return f"{listed([f'{years:g}' for years in maturities])} years"
+
+
+def _span(dates: pd.DatetimeIndex) -> str:
+    return f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+
+
+def _bid_ask(
+    panel: Panel, names: list[str], grid: pd.DataFrame, yields: Panel, notes: list[Note]
+) -> pd.DataFrame:
+    """The spreads of `names` in the shape of `grid`. A regressor can have no gaps, so they are filled."""
+    found = _on_dates(_series(panel), panel.frequency, yields).reindex(index=grid.index, columns=names)
+    found.columns = grid.columns
+    absent = found.columns[found.isna().all()]
+    if len(absent) == len(names):
+        raise InputError(
+            f"{source_of(panel)} has none of {listed(list(dict.fromkeys(names)))} on the dates of the yields."
+        )
+    if gaps := int((found.isna() & grid.notna()).drop(columns=absent).sum().sum()):
+        notes.append(
+            Note(
+                f"Filled {gaps} gaps in {source_of(panel)} with the nearest earlier value, or else the first."
+            )
+        )
+    found = found.ffill().bfill()
+    if len(absent):
+        text = (
+            f"{source_of(panel)} lacks {listed(absent.tolist())}; the median of the other series stands in."
+        )
+        notes.append(Note(text, warning=True))
+    return found.fillna(dict.fromkeys(absent, found.median(axis=1)))
+
+
+def _usable(
+    adjusted: pd.DataFrame, settings: CommonRateSettings, data: Mapping[str, Panel], notes: list[Note]
+) -> list[str]:
+    """The series with enough dates. Those of the benchmark and of named issuers must be among them."""
+    counts, both = adjusted.count(), f"{source_of(data['yields'])} with {source_of(data['cds'])}"
+    usable = [name for name in adjusted if counts[name] >= FEWEST_DATES and adjusted[name].std() > 1e-9]
+    short = [name for name in adjusted if name not in usable]
+    cause = (
+        f"a yield and a fresh CDS quote on fewer than {FEWEST_DATES} dates, or no change in their difference"
+    )
+    if needed := [name for name in short if split_name(name)[0] in (settings.chosen or [settings.benchmark])]:
+        raise InputError(f"{both}: too few dates for {listed(needed)}, with {cause}.")
+    if short:
+        notes.append(Note(f"Left out {listed(short)}, with {cause}.", warning=True))
+    issuers = pd.DataFrame(map(split_name, usable)).groupby(1)[0].agg(list)
+    for years, found in issuers.items():
+        if len(found) < 3:
+            raise InputError(
+                f"{both}: a common rate needs at least three issuers with both a yield and a CDS premium, "
+                f"but at {years:g} years there {'is' if len(found) == 1 else 'are'} only {listed(found)}."
+            )
+    return usable
+
+
+def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> Market:
+    notes: list[Note] = []
+    for role in ("yields", "cds"):
+        require_issuers(data[role], "benchmark", [settings.benchmark])
+        require_issuers(data[role], "issuers", settings.issuers or ())
+    maturities = _maturities(settings, data["yields"], data["cds"], notes)
+    quoted = {role: _series(data[role]) for role in ("yields", "cds")}
+    cds_of = {
+        series_name(issuer, years): series_name(issuer, cds_years)
+        for years, cds_years in maturities.items()
+        for issuer in settings.chosen or issuers_in(data["yields"])
+        if series_name(issuer, years) in quoted["yields"]
+    }
+    fresh, runs = {}, []
+    for role, names in (("yields", list(cds_of)), ("cds", list(dict.fromkeys(cds_of.values())))):
+        fresh[role], found = without_stale(quoted[role].reindex(columns=names), settings.stale_days)
+        runs += [(role, *run) for run in found]
+
+    yields = fresh["yields"].rename_axis(columns="series")
+    cds = _on_dates(fresh["cds"], data["cds"].frequency, data["yields"])[list(cds_of.values())]
+    adjusted = yields - cds.set_axis(yields.columns, axis=1)
+    if adjusted.isna().all(axis=None):
+        raise InputError(
+            f"the yields and the CDS premia have no dates in common: {source_of(data['yields'])} runs from "
+            f"{_span(yields.index)}, and {source_of(data['cds'])} from {_span(fresh['cds'].index)}."
+        )
+    require_dates(data["cds"], adjusted, "The difference of yields and CDS premia")
+    adjusted = adjusted[_usable(adjusted, settings, data, notes)]
+    adjusted = adjusted.loc[adjusted.first_valid_index() : adjusted.last_valid_index()]
+    cds_names = [cds_of[name] for name in adjusted]
+    spreads = [
+        _bid_ask(data[role], names, adjusted, data["yields"], notes) if role in data else None
+        for role, names in (("bond_bid_ask", adjusted.columns.tolist()), ("cds_bid_ask", cds_names))
+    ]
+    stale = pd.DataFrame(runs, columns=["role", "series", "first", "last", "quotes"])
+    if runs:
+        counts = stale.groupby("series")["quotes"].sum().sort_values(ascending=False)
+        text = (
+            f"Left out {counts.sum()} stale quotes, which were unchanged for {settings.stale_days} days or "
+            f"more: {listed([f'{name} ({count})' for name, count in counts.items()])}. The table "
+            "stale_quotes has the dates."
+        )
+        notes.append(Note(text, warning=True))
+    cds = cds.set_axis(yields.columns, axis=1).reindex_like(adjusted)
+    return Market(yields.reindex_like(adjusted), cds, spreads[0], spreads[1], cds_names, stale, notes)

@@ -1,0 +1,83 @@
+"""Invented CDS premia and bid-ask spreads. The model takes them as given, so they have no parameters."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.data import series_name, split_name
+from bayesspread.families.common_rate.settings import CommonRateSettings
+from bayesspread.families.curves import template_dates, template_yields
+from bayesspread.kernels.jit import Floats
+
+ISSUERS = ("DE", "FR", "NL", "FI", "AT", "BE", "LU", "ES", "IT", "PT", "IE", "GR")
+
+
+def _wandering(years: Floats, half_life: float, columns: int, rng: np.random.Generator) -> Floats:
+    """Independent AR(1) paths of unit variance."""
+    paths = rng.standard_normal((len(years), columns))
+    for t, decay in enumerate(0.5 ** (np.diff(years) / half_life), start=1):
+        paths[t] = decay * paths[t - 1] + np.sqrt(1 - decay**2) * paths[t]
+    return paths
+
+
+def invent_quotes(
+    dates: pd.DatetimeIndex,
+    bonds: Sequence[str],
+    swaps: Sequence[str],
+    benchmark: str,
+    rng: np.random.Generator,
+) -> dict[str, pd.DataFrame]:
+    """By role, in basis points. A crisis sets in at half time, and hits later issuers harder."""
+    years = np.asarray((dates - dates[0]).days) / 365.25
+    stress = 1 / (1 + np.exp(12 * (0.5 - years[:, None] / max(years[-1], 1e-9))))
+    issuers = list(dict.fromkeys([benchmark, *(split_name(name)[0] for name in bonds)]))
+
+    def quotes(names: Sequence[str], calm: float, growth: float, noise: float) -> pd.DataFrame:
+        names = list(dict.fromkeys(names))
+        risk = np.array([issuers.index(split_name(name)[0]) / len(issuers) for name in names])
+        wobble = 0.25 * _wandering(years, 0.4, len(names), rng) + noise * _wandering(
+            years, 0.01, len(names), rng
+        )
+        level = calm * (1 + 2 * risk) * (1 + growth * (1 + 2 * risk) * stress)
+        return pd.DataFrame(level * np.exp(wobble), dates, names)
+
+    return {
+        "cds": quotes(swaps, 10.0, 2.0, 0.0),
+        "bond_bid_ask": quotes(bonds, 0.4, 1.0, 0.15),
+        "cds_bid_ask": quotes(swaps, 1.5, 0.5, 0.15),
+    }
+
+
+def typical(
+    series: Sequence[str], benchmark: str, shapes: Mapping[str, tuple[int, ...]]
+) -> dict[str, Floats]:
+    """Values of the size that the euro area showed in 2006 to 2010, with later issuers the noisier."""
+    issuers = list(dict.fromkeys([benchmark, *(split_name(name)[0] for name in series)]))
+    rank = np.array([issuers.index(split_name(name)[0]) for name in series])
+    risk, other = rank / len(issuers), rank > 0
+    values = {
+        "alpha": 3.5,
+        "beta": 0.6,
+        "rate_half_life": 0.75,
+        "gamma": 1.6,
+        "loading": 1.0 + 0.3 * (risk * (-1.0) ** rank)[other],
+        "basis": 0.3 * risk[other],
+        "error_sd": 0.03 + 0.2 * risk**2,
+        "error_half_life": 0.05,
+    }
+    return {name: np.full(shapes[name], value) for name, value in values.items()}
+
+
+def template(settings: CommonRateSettings) -> dict[str, pd.DataFrame]:
+    """By default of the paper's size: twelve issuers on 1,050 days."""
+    dates = template_dates(
+        settings.data, 1050 if settings.data.frequency in (None, "daily") else 200, "daily"
+    )
+    issuers = settings.chosen or tuple(dict.fromkeys([settings.benchmark, *ISSUERS]))[: len(ISSUERS)]
+    yields = template_yields(dates, issuers, settings.maturities or [10.0])
+    swaps = [series_name(issuer, settings.cds_maturity or years) for issuer, years in map(split_name, yields)]
+    quotes = invent_quotes(
+        dates, yields.columns.tolist(), swaps, settings.benchmark, np.random.default_rng(0)
+    )
+    return {"yields": yields, **quotes}

@@ -1,0 +1,176 @@
+"""The report's sections on benchmark status, flights, bonds against CDS, and the classical estimators."""
+
+import pandas as pd
+
+from bayesspread.data import series_name
+from bayesspread.families.common_rate.market import Market
+from bayesspread.families.common_rate.outputs import Outputs
+from bayesspread.families.presentation import (
+    Chart,
+    Findings,
+    Listing,
+    Section,
+    date_in_words,
+)
+
+METHODS = {"lfa": "longitudinal factor analysis", "pc": "principal component", "em": "EM"}
+
+
+def titled(table: pd.DataFrame) -> pd.DataFrame:
+    """With the columns `term`, and `series` where there are issuers."""
+    table = table.assign(term=[f"{years:g}-year" for years in table["maturity"]])
+    if "issuer" not in table:
+        return table
+    cells = table[["issuer", "maturity"]].drop_duplicates()
+    return table.merge(cells.assign(series=list(map(series_name, cells["issuer"], cells["maturity"]))))
+
+
+def with_bands(table: pd.DataFrame, rows: list[str], column: str, digits: int = 1) -> pd.DataFrame:
+    """A wide table of medians, each with its band, in the order of the long one."""
+    cells = [
+        f"{row.median:.{digits}f} ({row.lower:.{digits}f} to {row.upper:.{digits}f})"
+        for row in table.itertuples()
+    ]
+    wide = table.assign(text=cells).pivot_table("text", rows, column, "first", "", sort=False)
+    return wide.rename_axis(columns=None).reset_index()
+
+
+def benchmark_section(outputs: Outputs, findings: Findings) -> Section:
+    risk = titled(findings.bands("premium_sd"))
+    chosen = risk[risk["benchmark"] == outputs.settings.benchmark]
+    chances = titled(findings.table("benchmark_probability"))[["series", "mean"]]
+    lowest = risk.loc[risk.groupby(["benchmark", "term"], sort=False)["median"].idxmin()]
+    lowest = lowest[["benchmark", "term", "issuer"]].set_axis(
+        ["scaled on", "maturity", "lowest risk"], axis=1
+    )
+    caption = "The standard deviation of each total premium over the sample."
+    return Section(
+        "Which bond is the benchmark",
+        "A benchmark is the bond whose premium varies least. The rate is scaled on one issuer beforehand, "
+        "so the last table asks whether another choice would change the answer.",
+        [
+            Chart("premium_sd", caption, chosen, "issuer", "Basis points", "points", panel="term"),
+            Listing(
+                "The probability of having the least variable premium.",
+                chances.rename(columns={"mean": "probability"}),
+            ),
+            Listing(
+                "The least variable premium, with the rate scaled on each issuer in turn.",
+                lowest,
+                folded=True,
+            ),
+        ],
+    )
+
+
+def _periods(outputs: Outputs) -> str:
+    start = outputs.settings.crisis_start
+    if start:
+        return f"Stress is the time from {date_in_words(start)} on, and calm the time before."
+    return "Stress is the half of the dates with the higher average CDS premium, and calm the other half."
+
+
+def flight_section(outputs: Outputs, findings: Findings) -> Section:
+    flights = titled(findings.bands("flight")).rename(columns={"flight": "flight to"})
+    ranked = "credit premium (quality) or liquidity premium" if outputs.split else "total premium"
+    caption = (
+        "Extra widening of each premium for the riskier half, in basis points. The band includes the "
+        "scatter among issuers."
+    )
+    correlations = with_bands(titled(findings.bands("premium_correlation")), ["series"], "pair", 2)
+    return Section(
+        "Flight to quality and to liquidity" if outputs.split else "Flight to quality",
+        f"Issuers are ranked by their {ranked} in calm times. If investors flee the riskier half, its "
+        f"premia widen more under stress, and the figures below are positive. {_periods(outputs)}",
+        [
+            Listing(caption, with_bands(flights, ["flight to", "term"], "component")),
+            Listing("Correlations over time.", correlations, folded=True),
+        ],
+    )
+
+
+def cds_section(market: Market, outputs: Outputs, findings: Findings) -> Section:
+    rows = titled(findings.bands("bond_against_cds"))
+    net = outputs.split and market.cds_bid_ask is not None
+    liquidity = ", with liquidity taken out of both" if net else ", though liquidity is still in the gap"
+    caption = "The average premium in the bond less that in the CDS."
+    return Section(
+        "Credit risk in bonds and in CDS",
+        "Arbitrage would make the two premia equal. A positive gap means that the bond pays more than its "
+        "insurance "
+        f"costs{liquidity}. "
+        f"The gap of {outputs.settings.benchmark} is zero in the long run by construction. "
+        f"{_periods(outputs)}",
+        [
+            Chart(
+                "bond_against_cds",
+                caption,
+                rows[rows["market"] == "difference"],
+                "issuer",
+                "Basis points",
+                "points",
+                panel="term",
+                colour="period",
+            ),
+            Listing(
+                "Averages in basis points.", with_bands(rows, ["period", "series"], "market"), folded=True
+            ),
+        ],
+    )
+
+
+def classical_section(outputs: Outputs, findings: Findings) -> Section:
+    rates = findings.table("classical_rate").merge(findings.bands("common_rate"))
+    gaps = titled(rates.assign(gap=100 * (rates["rate"] - rates["median"])))
+    estimates = findings.table("classical_estimates").pivot_table("loading", "series", "method", sort=False)
+    bayesian = findings.bands("average_loading")
+    estimates["posterior"] = titled(bayesian).set_index("series")["median"]
+    window = outputs.settings.window
+    items: list[Chart | Listing] = [
+        Chart(
+            "classical_rate",
+            "Each classical rate less the posterior median.",
+            gaps,
+            "date",
+            "Basis points",
+            "lines",
+            panel="term",
+            colour="method",
+            y="gap",
+            labels=METHODS,
+        ),
+        Listing(
+            "Loadings relative to the benchmark's, averaged over the dates.",
+            estimates.rename_axis(columns=None).reset_index(),
+        ),
+    ]
+    if window:
+        rolling = findings.table("classical_loadings").query("method == 'lfa'")
+        paths = titled(findings.bands("loadings")).merge(rolling, how="left")
+        paths = paths[paths["issuer"] != outputs.settings.benchmark]
+        caption = (
+            "The posterior as bands, and longitudinal factor analysis of the window up to each date as dots."
+        )
+        items.append(Chart("loadings", caption, paths, "date", "Loading", panel="series", dots="loading"))
+        caption = (
+            "The rate from each rolling window alone, which uses no later yield. Its bands take the dates as "
+            "independent, so they are too narrow where errors persist."
+        )
+        items.append(
+            Chart(
+                "rolling_rate",
+                caption,
+                titled(findings.table("rolling_rate")),
+                "date",
+                "Percent",
+                panel="term",
+            )
+        )
+    return Section(
+        "Loadings, and the classical estimators",
+        "The classical estimators work on "
+        f"{f'rolling windows of {window} dates' if window else 'the whole sample'} and take the dates as "
+        "independent, so they read loadings from levels. Where errors persist, the posterior reads them "
+        "mostly from changes, and the two can differ.",
+        items,
+    )

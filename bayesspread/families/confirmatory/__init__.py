@@ -1,0 +1,5 @@
+"""Confirmatory factor analysis of spreads (Geyer, Kossmeier and Pichler, 2001, section 4.3.1)."""
+
+from bayesspread.families.confirmatory.problem import SpreadFactors
+
+PROBLEM = SpreadFactors

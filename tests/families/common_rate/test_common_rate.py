@@ -1,0 +1,276 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayesspread as bs
+from bayesspread.families.common_rate.caveats import about_data
+from bayesspread.families.common_rate.market import without_stale
+from examples import common_rate
+
+SMALL = {"issuers": ["FR", "NL", "IT"], "data": {"start": "2007-01-01", "end": "2007-12-31"}}
+TRUE = {
+    "loading": [0.9, 1.0, 1.3],
+    "error_sd": [0.02, 0.03, 0.03, 0.12],
+    "error_half_life": 0.03,
+    "basis": 0.1,
+}
+
+
+@pytest.fixture(scope="module")
+def simulated():
+    return bs.load_model("common-rate", **SMALL, parameters=TRUE).simulate(seed=1)
+
+
+@pytest.fixture
+def data(simulated):
+    return {role: frame.copy() for role, frame in simulated.data.items()}
+
+
+@pytest.fixture(scope="module")
+def fit(simulated):
+    model = bs.load_model("common-rate", sampler={"chains": 2, "draws": 50})
+    return model.fit(**simulated.data, method="laplace", progress=False)
+
+
+def problem_of(tables, **settings):
+    return bs.load_model("common-rate", **settings).problem(tables)
+
+
+def drawn(problem, seed=0):
+    return problem.draw_prior(np.random.default_rng(seed))
+
+
+def test_the_bands_hold_the_truth_and_beat_the_principal_component(fit, simulated):
+    rate = fit.table("common_rate").merge(simulated.truth["common_rate"])
+    assert rate["value"].between(rate["lower"], rate["upper"]).mean() > 0.7
+    component = fit.table("classical_rate").query("method == 'pc'")["rate"].to_numpy()
+    assert ((rate["mean"] - rate["value"]) ** 2).mean() < 0.5 * ((component - rate["value"]) ** 2).mean()
+    parameters = fit.table("parameters").merge(simulated.truth["parameters"]).set_index("parameter")
+    assert ((parameters["mean"] - parameters["value"]).abs() < 4 * parameters["sd"]).all()
+    assert parameters.loc["gamma[10Y]", "sd"] < 0.2
+
+
+def test_each_yield_is_the_rate_plus_credit_plus_liquidity(fit, data):
+    rate, parts = fit.draws("common_rate"), fit.draws("decomposition")
+    np.testing.assert_allclose(
+        parts.sel(component=["credit", "liquidity"]).sum("component"), parts.sel(component="total"), atol=1e-9
+    )
+    italy = parts.sel(issuer="IT", maturity=10).isel(chain=1, draw=7)
+    np.testing.assert_allclose(
+        rate[1, 7, :, 0] + italy.sel(component="total") / 100, data["yields"]["IT_10Y"]
+    )
+    gamma = float(fit.posterior["gamma"][1, 7, 0])
+    np.testing.assert_allclose(italy.sel(component="liquidity"), gamma * data["bond_bid_ask"]["IT_10Y"])
+    probability = fit.default_probability(5, "Q").sel(issuer="IT")[1, 7]
+    np.testing.assert_allclose(
+        probability, 1 - np.exp(-5 * italy.sel(component="credit").clip(0) / 1e4 / 0.6)
+    )
+
+
+def test_the_safest_issuer_is_the_benchmark(fit):
+    chances = fit.table("benchmark_probability").set_index("issuer")["mean"]
+    assert chances.sum() == pytest.approx(1)
+    assert chances.idxmax() == "DE"
+
+
+def test_investors_flee_the_issuers_that_a_simulated_crisis_hits_hardest():
+    flights = bs.load_model("common-rate").simulate(seed=3).truth["flight"].set_index(["flight", "component"])
+    assert flights.loc[("quality", "credit"), "value"] > 30
+    assert flights.loc[("liquidity", "liquidity"), "value"] > 1
+
+
+def test_the_gap_between_bonds_and_cds_is_the_basis_in_the_long_run(fit):
+    gaps = fit.table("bond_against_cds").query("market == 'difference'").groupby("issuer")["mean"].mean()
+    assert gaps["DE"] == pytest.approx(0, abs=2)
+    assert gaps["NL"] == pytest.approx(10, abs=4)
+
+
+def test_the_forecast_reverts_to_alpha_with_a_spread_of_beta(simulated):
+    problem = problem_of(simulated.data)
+    values = {**simulated.values, "rate_half_life": np.array([0.02])}
+    far = np.array([problem.derive(values, seed)["forecast"][60::20] for seed in range(150)])
+    assert (far.mean(), far.std()) == pytest.approx((3.5, 0.6), abs=0.07)
+
+
+@pytest.mark.parametrize(
+    ("roles", "components", "words"),
+    [
+        ([], ["total"], "γ and the liquidity premium are not identified"),
+        (["cds_bid_ask"], ["total"], "too high by the liquidity premium"),
+        (["bond_bid_ask"], ["credit", "liquidity", "total"], "taken as zero"),
+    ],
+)
+def test_what_missing_bid_ask_spreads_leave_unidentified_is_said(data, roles, components, words):
+    problem = problem_of({role: data[role] for role in ["yields", "cds", *roles]})
+    assert problem.quantities()["decomposition"].coords["component"] == components
+    assert problem.derive(drawn(problem), 0)["decomposition"].shape[-1] == len(components)
+    assert ("gamma" in problem.parameters.priors) == bool(roles)
+    assert words in about_data(problem.market)[0]
+
+
+def test_unequal_maturities_are_refused_unless_accepted(data):
+    data = {
+        "yields": data["yields"],
+        "cds": data["cds"].rename(columns=lambda name: name.replace("10Y", "5Y")),
+    }
+    with pytest.raises(bs.InputError, match=r"maturities of yields and CDS differ.*cds_maturity = 5"):
+        problem_of(data)
+    with pytest.raises(bs.InputError, match="`cds_maturity` is 3"):
+        problem_of(data, cds_maturity=3)
+    accepted = problem_of(data, cds_maturity=5)
+    assert "5-year CDS premia are taken off yields of 10 years" in about_data(accepted.market)[0]
+
+
+def test_fewer_than_three_issuers_are_refused(data):
+    with pytest.raises(bs.InputError, match="at least three issuers"):
+        problem_of(data, issuers=["FR"])
+    with pytest.raises(bs.InputError, match=r"at least three issuers.*only DE_?\w* and FR"):
+        problem_of(data | {"cds": data["cds"].iloc[:, :2]})
+
+
+def test_tables_with_no_date_in_common_are_refused(data):
+    with pytest.raises(bs.InputError, match="no dates in common"):
+        problem_of({"yields": data["yields"].iloc[:100], "cds": data["cds"].iloc[100:]})
+
+
+def test_a_crisis_outside_the_sample_is_refused(data):
+    with pytest.raises(bs.InputError, match="inside the sample"):
+        problem_of(data, crisis_start="2012-01-01")
+
+
+def test_an_issuer_with_no_cds_is_left_out_unless_it_was_named(data):
+    data["cds"] = data["cds"].drop(columns="NL_10Y")
+    problem = problem_of(data)
+    assert problem.outputs.issuers == ["DE", "FR", "IT"]
+    assert any(note.warning and "NL_10Y" in note.text for note in problem.notes)
+    with pytest.raises(bs.InputError, match="NL"):
+        problem_of(data, issuers=["FR", "NL", "IT"])
+
+
+def test_a_frozen_cds_counts_as_missing_and_is_reported(data):
+    frozen, absent = data["cds"].copy(), data["cds"].copy()
+    frozen.iloc[101:130, 3], absent.iloc[101:130, 3] = frozen.iloc[100, 3], np.nan
+    problem = problem_of(data | {"cds": frozen})
+    pd.testing.assert_frame_equal(problem.observed, problem_of(data | {"cds": absent}).observed)
+    assert problem.market.stale.to_numpy().tolist() == [
+        ["cds", "IT_10Y", frozen.index[101], frozen.index[129], 29]
+    ]
+    assert any(note.warning and "IT_10Y (29)" in note.text for note in problem.notes)
+    assert not any("kept" in note.text for note in problem.all_notes())
+    assert np.isfinite(problem.derive(drawn(problem), 0)["decomposition"]).all()
+    assert problem_of(data | {"cds": frozen}, stale_days=0).observed.notna().all(axis=None)
+
+
+def test_a_short_run_or_one_monthly_repeat_is_not_stale():
+    daily = pd.DataFrame({"a": [1.0] * 9 + [2.0]}, pd.bdate_range("2020-01-06", periods=10))
+    monthly = pd.DataFrame({"a": [1.0, 1, 2, 2, 2]}, pd.date_range("2020-01-31", periods=5, freq="ME"))
+    assert not without_stale(daily, 14)[1]
+    np.testing.assert_array_equal(without_stale(monthly, 14)[0]["a"], [1, 1, 2, np.nan, np.nan])
+
+
+def test_gaps_in_bid_ask_spreads_are_filled_and_noted(data):
+    data["bond_bid_ask"].iloc[5:8, 1] = np.nan
+    data["cds_bid_ask"] = data["cds_bid_ask"].drop(columns="IT_10Y")
+    problem = problem_of(data)
+    np.testing.assert_allclose(
+        100 * problem.market.bond_bid_ask.iloc[5:8, 1], data["bond_bid_ask"].iloc[4, 1]
+    )
+    np.testing.assert_allclose(100 * problem.market.cds_bid_ask["IT_10Y"], data["cds_bid_ask"].median(axis=1))
+    assert [note.warning for note in problem.notes] == [False, True]
+
+
+def test_weekly_tables_are_matched_by_week(data):
+    weekly = {"yields": data["yields"].iloc[4::5], "cds": data["cds"].iloc[3::5]}
+    assert problem_of(weekly).observed.notna().all(axis=None)
+
+
+def test_maturities_are_independent_blocks():
+    simulated = bs.load_model("common-rate", **SMALL, maturities=[5, 10]).simulate(seed=2)
+    total = 0.0
+    for position, years in enumerate([5, 10]):
+        values = {
+            name: np.split(value, 2)[position] if np.ndim(value) else value
+            for name, value in simulated.values.items()
+        }
+        total += problem_of(simulated.data, maturities=[years]).log_likelihood(values)
+    np.testing.assert_allclose(problem_of(simulated.data).log_likelihood(simulated.values), total)
+
+
+def test_the_static_model_is_the_papers_factor_analysis(data):
+    data = {role: data[role] for role in ("yields", "cds")}
+    problem = problem_of(data, static=True)
+    values = problem.parameters.fixed | problem.comparison.start("em")
+    loading = values["beta"] * np.append(1, values["loading"])
+    cov = np.outer(loading, loading) + np.diag(values["error_sd"] ** 2)
+    centred = problem.observed.to_numpy() - values["alpha"] - np.append(0, values["basis"])
+    expected = -0.5 * (
+        np.linalg.slogdet(2 * np.pi * cov)[1] + np.vecdot(centred, np.linalg.solve(cov, centred.T).T)
+    )
+    np.testing.assert_allclose(problem.log_likelihood(values), expected)
+
+
+def test_loadings_move_linearly_across_each_window(data):
+    problem = problem_of(data, window=100)
+    values = drawn(problem)
+    path = problem.derive(values, 0)["loadings"][:, 1:, 0]
+    first, second, _ = values["loading_change"]
+    np.testing.assert_allclose(
+        path[[0, 50, 200]] - values["loading"], [0 * first, first / 2, first + second], atol=1e-12
+    )
+    assert (
+        problem.comparison.tables()["classical_loadings"].query("series == 'IT_10Y'")["loading"].nunique()
+        > 400
+    )
+
+
+def test_the_rolling_posterior_is_summarised_on_every_date(data):
+    problem = problem_of({role: frame.iloc[:70] for role, frame in data.items()}, window=60)
+    tables = problem.comparison.rolling_tables(seed=0)
+    rate = tables["rolling_rate"].merge(
+        problem.comparison.tables()["classical_rate"].query("method == 'lfa'")
+    )
+    assert len(rate) == 70
+    assert rate["rate"].between(rate["lower"], rate["upper"]).all()
+    assert (tables["rolling_loadings"].query("series == 'DE_10Y'")["upper"] == 1).all()
+
+
+def test_the_sampled_variables_give_the_same_posterior(data):
+    problem = problem_of(data, window=150)
+    plain, sampled = problem.build(), problem.sampled_model()
+    values = {name: value for name, value in drawn(problem).items() if name in problem.parameters.priors}
+    moved = problem.to_sampled(values)
+
+    def log_density(model, given):
+        point = {}
+        for variable in model.free_RVs:
+            value, logged = given[variable.name], model.rvs_to_transforms[variable] is not None
+            point[model.rvs_to_values[variable].name] = np.log(value) if logged else value
+        return model.compile_logp(mode="FAST_COMPILE")(point)
+
+    # The map is triangular, and only α is rescaled.
+    slope = (
+        problem.to_sampled(values | {"alpha": values["alpha"] + 1})["alpha_at_level"]
+        - moved["alpha_at_level"]
+    )
+    assert log_density(sampled, moved) + np.log(slope).sum() == pytest.approx(
+        log_density(plain, values), abs=1e-6
+    )
+    bounded = problem_of(data, priors={"alpha": bs.Prior("Uniform", lower=0, upper=8)})
+    assert "alpha" in [variable.name for variable in bounded.sampled_model().free_RVs]
+
+
+def test_the_real_cds_of_greece_is_found_frozen(shared_data):
+    tables = {
+        "yields": shared_data / "euro/yields_10y_daily.csv",
+        "cds": shared_data / "euro/cds_5y_daily.csv",
+    }
+    problem = problem_of(tables, cds_maturity=5, data={"start": "2011-01-01", "end": "2011-12-31"})
+    assert problem.observed.loc["2011-06-13":, "GR_10Y"].isna().all()
+    assert problem.observed.loc["2011-06-13":, "IT_10Y"].notna().mean() > 0.8
+
+
+@pytest.mark.slow
+def test_the_example_runs(tmp_path, capsys):
+    common_rate.main(tmp_path, method="laplace", draws=25)
+    assert "liquidity" in capsys.readouterr().out
+    assert (tmp_path / "report.html").is_file()
