@@ -55,7 +55,8 @@ def load(
     else:
         values = one_year_ahead(forecasts)
         frequency = infer_frequency(values.index)
-    values = _without_empty_series(values, wanted, origin, notes)
+    # A change of unit moves the last bit, which would be enough to give a sampler other draws.
+    values = _without_empty_series(values, wanted, origin, notes).round(14)
     reading = tuple(dict.fromkeys(line for table in tables for line in table.reading))
     return Panel(values, role, frequency, tuple(dict.fromkeys(notes)), names, forecasts, available, reading)
 

@@ -55,7 +55,7 @@ def _draw_parameter(axes: Axes, prior: Floats, posterior: Floats, classical: flo
     )
     if logarithmic:
         axes.set_xscale("log")
-        wide = np.ptp(edges) > math.log(60)
+        wide = np.ptp(edges) > math.log(30)
         axes.xaxis.set_major_locator(
             ticker.LogLocator(subs=(1,) if wide else (1, 3), numticks=4 if wide else 9)
         )
@@ -109,6 +109,10 @@ def parameter_section(result: Result) -> Section:
         columns=["name", "meaning", "unit", "prior"],
     )
     estimates = result.table("parameters").drop(columns=["mean", "sd"]).dropna(axis=1, how="all")
+    if "r_hat" in estimates:
+        estimates["r_hat"] = estimates["r_hat"].map("{:.3f}".format, na_action="ignore")
+    # An estimate on the boundary at zero is only as small as the search left it.
+    estimates["ml"] = estimates["ml"].mask(estimates["ml"].abs() < 1e-6 * estimates["median"].abs(), 0.0)
     return Section(
         "Parameters",
         "Any prior can be replaced by name, in the table [priors] of the specification.",

@@ -1,0 +1,108 @@
+"""A built model is an ordinary PyMC model, and compiled code follows its source."""
+
+import os
+import subprocess
+import sys
+
+import cloudpickle
+import numpy as np
+import pymc as pm
+import pytest
+
+pytestmark = pytest.mark.xdist_group("pymc")
+
+
+@pytest.fixture(scope="module")
+def gappy(small_yields):
+    yields = small_yields.copy()
+    yields.iloc[5, -1] = yields.iloc[9] = np.nan
+    return yields
+
+
+@pytest.fixture(scope="module")
+def sampled(small_model, gappy):
+    with small_model.build(gappy) as model:
+        # PyMC's own sampler, in processes that get the model by pickle.
+        step = pm.NUTS(max_treedepth=3, early_max_treedepth=3)
+        options = {"chains": 2, "cores": 2, "mp_ctx": "spawn", "compute_convergence_checks": False}
+        return model, pm.sample(5, tune=5, step=step, random_seed=1, progressbar=False, **options)
+
+
+def test_pointwise_terms_are_one_for_each_date(small_model, gappy, sampled):
+    model, idata = sampled
+    terms = pm.compute_log_likelihood(idata, model=model, extend_inferencedata=False, progressbar=False)[
+        "spreads"
+    ]
+    problem = small_model.problem({"yields": gappy})
+    values = {name: idata["posterior"][name].to_numpy()[1, 3] for name in problem.parameters.priors}
+    np.testing.assert_allclose(
+        terms[1, 3], problem.log_likelihood(problem.parameters.fixed | values), rtol=1e-9
+    )
+    assert terms[1, 3, 9] == 0
+
+
+def test_predictive_sampling_draws_new_series_with_the_same_gaps(sampled):
+    model, idata = sampled
+    prior = pm.sample_prior_predictive(4, model=model, random_seed=1)["prior_predictive"]["spreads"]
+    posterior = pm.sample_posterior_predictive(idata, model=model, random_seed=1, progressbar=False)
+    for draws in (prior.to_numpy()[0], posterior["posterior_predictive"]["spreads"].to_numpy()[0]):
+        assert np.isnan(draws).sum(axis=(1, 2)).tolist() == [4] * len(draws)
+        assert len(np.unique(draws[:, 0, 0])) == len(draws)
+
+
+def test_models_and_fits_pickle(small_model, small_fit):
+    assert cloudpickle.loads(cloudpickle.dumps(small_model)) == small_model
+    assert (
+        cloudpickle.loads(cloudpickle.dumps(small_fit))
+        .table("parameters")
+        .equals(small_fit.table("parameters"))
+    )
+
+
+HELPER = """
+from bayesspread.kernels.jit import inline
+
+@inline
+def constant():
+    return {}
+"""
+KERNEL = """
+from bayesspread.kernels.jit import kernel
+from bayesspread.kernels.pair import KernelPair
+from probe.helper import constant
+
+@kernel
+def scaled(x):
+    return (constant() * x,)
+
+PAIR = KernelPair(scaled, None, 0, 1)
+"""
+PROGRAM = """
+import pytensor, pytensor.tensor as pt
+from bayesspread import graph
+from probe.kernel import PAIR, scaled
+x = pt.dscalar()
+function = pytensor.function([x], graph.apply(PAIR, x)[0], mode="NUMBA")
+print(scaled(1.0)[0], function(1.0), len(scaled.stats.cache_hits))
+"""
+
+
+def test_caches_survive_two_writers_and_notice_an_edited_helper(tmp_path):
+    package = tmp_path / "probe"
+    package.mkdir()
+    (package / "__init__.py").touch()
+    (package / "kernel.py").write_text(KERNEL)
+    caches = {"BAYESSPREAD_CACHE": str(tmp_path / "a"), "PYTENSOR_FLAGS": f"base_compiledir={tmp_path / 'b'}"}
+
+    def run(copies):
+        options = {"cwd": tmp_path, "env": os.environ | caches, "stdout": subprocess.PIPE, "text": True}
+        processes = [
+            subprocess.Popen([sys.executable, "-B", "-c", PROGRAM], **options) for _ in range(copies)
+        ]
+        return [process.communicate()[0].split() for process in processes]
+
+    (package / "helper.py").write_text(HELPER.format(2.0))
+    assert [words[:2] for words in run(2)] == [["2.0", "2.0"]] * 2
+    assert run(1) == [["2.0", "2.0", "1"]]
+    (package / "helper.py").write_text(HELPER.format(3.0))
+    assert run(1) == [["3.0", "3.0", "0"]]
