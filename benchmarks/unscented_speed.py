@@ -1,41 +1,20 @@
-"""Time the unscented filter's value and gradient beside dynamax's, on one model and in one run.
+"""The unscented filter's value and gradient, beside dynamax's on one model."""
 
-    python benchmarks/unscented_speed.py PYTHON
-
-PYTHON is an interpreter that has dynamax. Times are CPU times, the least of several runs.
-"""
-
-import json
-import subprocess
-import sys
-import tempfile
-import time
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
+from timing import Row, in_peer_environment, milliseconds
 
 # Dates, countries, and series for each country. A country has two states, and one state is common.
-SIZES = [(192, 1, 8), (192, 2, 8), (192, 5, 8)]
+SIZES = [(192, 2, 8), (192, 5, 8)]
 
 
-def milliseconds(work: Callable, repeats: int) -> float:
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return 1e3 * min(times)
-
-
-def time_dynamax(path: str) -> dict:
+def time_dynamax(arrays: dict) -> dict:
     import jax
 
     jax.config.update("jax_enable_x64", True)
     from dynamax.nonlinear_gaussian_ssm import ParamsNLGSSM, UKFHyperParams, unscented_kalman_filter
 
-    arrays = dict(np.load(path))
     y = jax.device_put(arrays.pop("y"))
     (left, right), reads = arrays.pop("feature_pattern").T, arrays.pop("reads")
 
@@ -84,7 +63,7 @@ def fiscal_like(dates: int, countries: int, series: int) -> tuple:
     return simulate(np.zeros((dates, n)), system, 1, 0)[0], system
 
 
-def compare(peer: str, size: tuple[int, int, int]) -> str:
+def compare(size: tuple[int, int, int]) -> Row:
     from bayesspread.kernels.filters.unscented.quadratic import log_likelihood, log_likelihood_rev
 
     y, system = fiscal_like(*size)
@@ -94,24 +73,14 @@ def compare(peer: str, size: tuple[int, int, int]) -> str:
         return terms.sum(), log_likelihood_rev(y, *system, *tape, np.ones(len(y)))[7]
 
     unused = ("persistent", "inputs", "feature_parameters", "error_persistence", "error_widening")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.npz")
-        np.savez(path, y=y, **{name: array for name, array in system._asdict().items() if name not in unused})
-        theirs = json.loads(subprocess.check_output([peer, __file__, "--peer", path]))
-    ours, (value, gradient) = milliseconds(both, 200), both()
-    gradient_gap = np.abs(gradient - theirs["loading"]).max() / np.abs(gradient).max()
-    return (
-        f"{len(y):5} {y.shape[1]:7} {len(system.drift):7} {ours:8.2f} {theirs['ms']:8.1f}"
-        f" {theirs['ms'] / ours:6.0f} {abs(value - theirs['value']):10.0e} {gradient_gap:13.0e}"
-    )
+    arrays = {name: array for name, array in system._asdict().items() if name not in unused}
+    theirs = in_peer_environment(time_dynamax, {"y": y, **arrays})
+    value, gradient = both()
+    np.testing.assert_allclose(theirs["value"], value, rtol=1e-4)
+    np.testing.assert_allclose(theirs["loading"], gradient, atol=1e-3 * np.abs(gradient).max())
+    work = f"Unscented, {len(y)} × {y.shape[1]} × {len(system.drift)}"
+    return Row(work, milliseconds(both, 200), "dynamax", theirs["ms"], 20)
 
 
-if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    if sys.argv[1] == "--peer":
-        print(json.dumps(time_dynamax(sys.argv[2])))
-    else:
-        print("dates  series  states  ours ms  dynamax  ratio  value gap  gradient gap")
-        for size in SIZES:
-            print(compare(sys.argv[1], size), flush=True)
+def rows() -> Iterator[Row]:
+    return map(compare, SIZES)
