@@ -11,21 +11,40 @@ if TYPE_CHECKING:
     from bayesspread.data import read
     from bayesspread.errors import InputError
     from bayesspread.families.priors import Prior
+    from bayesspread.workflow.batches import batch
+    from bayesspread.workflow.calibration import calibrate
     from bayesspread.workflow.comparison import compare
     from bayesspread.workflow.fit import Fit, load
     from bayesspread.workflow.model import Model, load_model
+    from bayesspread.workflow.updating import update
 
-__all__ = ["Fit", "InputError", "Model", "Prior", "compare", "load", "load_model", "read", "zero_curves"]
+__all__ = [
+    "Fit",
+    "InputError",
+    "Model",
+    "Prior",
+    "batch",
+    "calibrate",
+    "compare",
+    "load",
+    "load_model",
+    "read",
+    "update",
+    "zero_curves",
+]
 
 _HOMES = {
     "Fit": "workflow.fit",
     "InputError": "errors",
     "Model": "workflow.model",
     "Prior": "families.priors",
+    "batch": "workflow.batches",
+    "calibrate": "workflow.calibration",
     "compare": "workflow.comparison",
     "load": "workflow.fit",
     "load_model": "workflow.model",
     "read": "data",
+    "update": "workflow.updating",
     "zero_curves": "curves",
 }
 

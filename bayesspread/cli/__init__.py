@@ -26,7 +26,10 @@ for command in (
     fitting.fit,
     fitting.simulate,
     fitting.report,
+    workflows.update,
     workflows.compare,
+    workflows.calibrate,
+    workflows.batch,
     curves.curves,
 ):
     app.command()(command)

@@ -9,6 +9,7 @@ from bayesspread.data import PERIODS_PER_YEAR, elapsed_years, following_dates
 from bayesspread.families.parameters import Parameter
 from bayesspread.families.priors import Prior
 from bayesspread.kernels.filters import kalman
+from bayesspread.kernels.filters.kalman.deletion import deletion_terms
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pair import as_argument
 
@@ -48,6 +49,11 @@ def draw_path(y: Floats, system: kalman.StateSpace, seed: int, paths: str) -> Fl
     """One draw of each date's states, given all the data or, if "filtered", the data up to that date."""
     smoothed, filtered = kalman.draw_states(y, system, kalman.filter_pass(y, system)[1], seed)
     return smoothed if paths == "smoothed" else filtered
+
+
+def conditional_terms(y: Floats, system: kalman.StateSpace) -> Floats:
+    """The log-density of each date given all the others."""
+    return deletion_terms(y, system, kalman.filter_pass(y, system)[1])
 
 
 def draw_forecast(y: Floats, system: kalman.StateSpace, last_state: Floats, dates: int, seed: int) -> Floats:

@@ -21,6 +21,7 @@ from bayesspread.inference.diagnostics import Convergence, convergence, smoothed
 from bayesspread.inference.work import Progress, in_threads, silent
 from bayesspread.kernels.jit import Floats
 from bayesspread.results import caveats, checks, summaries
+from bayesspread.results.reweighting import Reweighting, reweighting
 from bayesspread.results.store import record_of
 
 
@@ -58,7 +59,17 @@ class Result:
 
     @property
     def converged(self) -> bool:
-        return self.record.converged
+        return self.record.converged and not self.refit_due
+
+    @cached_property
+    def reweighting(self) -> Reweighting | None:
+        """After an update, how well the draws have stood it."""
+        until = self.record.sampled_until
+        return None if until is None or self.record.method == "ml" else reweighting(until, self.log_weights)
+
+    @property
+    def refit_due(self) -> bool:
+        return self.reweighting is not None and self.reweighting.refit_due
 
     def flat_draws(self, group: str = "posterior") -> Floats:
         """(chains, draws, labels), as stored."""
@@ -231,7 +242,10 @@ class Result:
 
     @cached_property
     def _own_tables(self) -> dict[str, pd.DataFrame]:
-        return self._problem.tables(self)
+        tables = self._problem.tables(self)
+        if "revisions" in self.idata.children:
+            return tables | {"revisions": self.idata["revisions"].to_dataset().to_dataframe()}
+        return tables
 
     @cached_property
     def _check_tables(self) -> dict[str, pd.DataFrame]:
@@ -272,6 +286,8 @@ class Result:
     def caveats(self) -> list[Caveat]:
         problem, tables = self._problem, self._check_tables
         found = caveats.about_sampling(self.record, self.convergence, problem.parameters.labels)
+        if self.reweighting and self.refit_due:
+            found.insert(0, Caveat(self.reweighting.in_words(), "convergence"))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]
         found += caveats.about_predictions(tables["predictive_checks"], problem.FEATURES)
         if "prior_sensitivity" in tables:
@@ -305,6 +321,8 @@ class Result:
             "seed": self.record.seed,
             "simulated": self._problem.settings.data.simulated,
         }
+        if self.reweighting:
+            figures |= {"refit_due": self.refit_due, **self.reweighting._asdict()}
         return {
             key: None if isinstance(each, float) and not math.isfinite(each) else each
             for key, each in figures.items()

@@ -57,6 +57,8 @@ class Record:
     caveats: list[list[str]] = field(default_factory=list)
     """The text and topic of any warning that the stored numbers cannot give again."""
     seconds: dict[str, float] = field(default_factory=dict)
+    sampled_until: str | None = None
+    """After an update, the last date that the sampler saw."""
 
 
 def _by_draw(parameters: ParameterSet, values: Mapping[str, Floats]) -> xr.Dataset:
@@ -120,6 +122,22 @@ def pointwise_terms(problem: Problem, draws: Floats, progress: Progress = silent
     return terms.reshape(*draws.shape[:2], -1)
 
 
+def _groups_of_data(problem: Problem, terms: Floats, record: Record) -> dict[str, xr.Dataset]:
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "specification": as_toml(changed(problem.settings, problem.pinned(), "the pinned keys")),
+        "record": json.dumps(asdict(record)),
+        "versions": json.dumps({package: metadata.version(package) for package in _PACKAGES}),
+    }
+    dates = {"date": problem.observed.index.to_numpy()}
+    return {
+        "/": xr.Dataset(attrs=attrs),
+        "log_likelihood": _numbered(xr.Dataset({"observed": (("chain", "draw", "date"), terms)}, dates)),
+        "observed_data": _frame(problem.observed, "observed"),
+        **{f"inputs/{role}": _panel_dataset(panel) for role, panel in problem.data.items()},
+    }
+
+
 def new_tree(
     problem: Problem,
     draws: Floats,
@@ -131,33 +149,40 @@ def new_tree(
     """`draws` has the shape (chains, draws, labels). `classical` is estimates and standard errors."""
     parameters, rng = problem.parameters, np.random.default_rng([record.seed, 1])
     posterior = parameters.unflatten(draws)
-    prior = np.array([[parameters.flatten(problem.draw_prior(rng)) for _ in range(PRIOR_DRAWS)]])
-    terms = xr.Dataset(
-        {"observed": (("chain", "draw", "date"), pointwise_terms(problem, draws, progress))},
-        {"date": problem.observed.index.to_numpy()},
-    )
+    count = min(PRIOR_DRAWS, draws.shape[0] * draws.shape[1])
+    prior = np.array([[parameters.flatten(problem.draw_prior(rng)) for _ in range(count)]])
     estimates = {"estimate": ("parameter", classical[0]), "standard_error": ("parameter", classical[1])}
-    attrs = {
-        "format_version": FORMAT_VERSION,
-        "specification": as_toml(changed(problem.settings, problem.pinned(), "the pinned keys")),
-        "record": json.dumps(asdict(record)),
-        "versions": json.dumps({package: metadata.version(package) for package in _PACKAGES}),
-    }
     groups = {
-        "/": xr.Dataset(attrs=attrs),
         "posterior": _by_draw(parameters, posterior),
         "prior": _by_draw(parameters, parameters.unflatten(prior)),
         "log_prior": _by_draw(parameters, problem.log_prior(parameters.fixed | posterior)),
-        "log_likelihood": _numbered(terms),
-        "observed_data": _frame(problem.observed, "observed"),
         "classical": xr.Dataset(estimates, {"parameter": parameters.labels}),
-        **{f"inputs/{role}": _panel_dataset(panel) for role, panel in problem.data.items()},
+        **_groups_of_data(problem, pointwise_terms(problem, draws, progress), record),
     }
     if statistics:
         groups["sample_stats"] = _numbered(
             xr.Dataset({name: (("chain", "draw"), each) for name, each in statistics.items()})
         )
     return xr.DataTree.from_dict(groups)
+
+
+def updated_tree(
+    tree: xr.DataTree,
+    problem: Problem,
+    terms: Floats,
+    log_weights: Floats,
+    revisions: pd.DataFrame,
+    record: Record,
+) -> xr.DataTree:
+    """The same draws, with the data and the terms of a later problem. `log_weights` is (chains, draws)."""
+    groups = {name: node.to_dataset() for name, node in tree.children.items() if name != "revisions"}
+    statistics = groups.get("sample_stats", xr.Dataset())
+    groups["sample_stats"] = _numbered(statistics.assign(log_weight=(("chain", "draw"), log_weights)))
+    if len(revisions):
+        texts = {name: revisions[name].to_numpy(str) for name in ("role", "series")}
+        columns = {name: texts.get(name, revisions[name].to_numpy()) for name in revisions}
+        groups["revisions"] = xr.Dataset({name: ("revision", each) for name, each in columns.items()})
+    return xr.DataTree.from_dict(groups | _groups_of_data(problem, terms, record))
 
 
 def record_of(tree: xr.DataTree) -> Record:

@@ -1,8 +1,16 @@
-"""Keeping one command from writing over the results of another."""
+"""Output folders that a command comes back to: whose they are, and what they hold already."""
 
+import hashlib
+import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from bayesspread.data import Panel
 from bayesspread.errors import InputError
+from bayesspread.families.settings import Settings
+from bayesspread.families.specification import as_table
+from bayesspread.files import replacing
 from bayesspread.workflow.folder import require_writable
 
 _MARKS = {"run": "fit.nc", "comparison": "comparison.csv", "calibration": "design.json", "batch": "jobs.csv"}
@@ -14,3 +22,32 @@ def require_free(folder: Path, kind: str) -> None:
     for other, mark in _MARKS.items():
         if other != kind and (folder / mark).exists():
             raise InputError(f"{folder} holds a {other}; write the {kind} to another folder.")
+
+
+def fingerprint(settings: Settings, data: Mapping[str, Panel]) -> str:
+    """It changes with any key or value, and not with the place of a file."""
+    table = as_table(settings)
+    table["data"].pop("files")
+    digest = hashlib.sha256(json.dumps(table, sort_keys=True, default=str).encode())
+    for role, panel in sorted(data.items()):
+        digest.update(f"{role}{panel.values.to_csv()}".encode())
+        if panel.forecasts is not None:
+            digest.update(panel.forecasts.to_csv(index=False).encode())
+    return digest.hexdigest()[:24]
+
+
+def write_json(content: Mapping[str, Any], path: Path) -> None:
+    try:
+        with replacing(path) as scratch:
+            scratch.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A file that is missing or damaged is empty, so that its work is done again."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}

@@ -12,7 +12,7 @@ from bayesspread.data import Panel, series_name, split_name
 from bayesspread.errors import InputError
 from bayesspread.families import credit, curves
 from bayesspread.families.backend import tensors
-from bayesspread.families.kalman import draw_forecast, draw_path, timeline
+from bayesspread.families.kalman import conditional_terms, draw_forecast, draw_path, timeline
 from bayesspread.families.parameters import Parameter, Values
 from bayesspread.families.presentation import Caveat, Findings, Presentation
 from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
@@ -134,6 +134,10 @@ class SpreadsProblem(Problem[SpreadsSettings]):
         terms = [
             kalman.filter_pass(group.y, group.system(own))[0] for group, own, _ in self._by_group(values)
         ]
+        return np.sum(terms, axis=0)
+
+    def conditional_log_likelihood(self, values: Values) -> Floats:
+        terms = [conditional_terms(group.y, group.system(own)) for group, own, _ in self._by_group(values)]
         return np.sum(terms, axis=0)
 
     def quantities(self) -> dict[str, Quantity]:

@@ -18,16 +18,18 @@ from bayesspread.inference.diagnostics import MAX_PARETO_K
 from bayesspread.inference.work import Progress, silent
 from bayesspread.report import comparison as page
 from bayesspread.results.summaries import QUARTILES
+from bayesspread.workflow.comparison.leave_future_out import UNCONVERGED, leave_future_out
 from bayesspread.workflow.comparison.leave_one_out import leave_one_out, stored_terms
 from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.scores import ranking_of
 from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilities
+from bayesspread.workflow.executor import Workers
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.folder import rewriting
 from bayesspread.workflow.outputs import require_free
 from bayesspread.workflow.progress import showing
 
-METHODS = ("loo", "loo-conditional")
+METHODS = tuple(page.QUESTIONS)
 
 type Run = Fit | str | os.PathLike
 
@@ -80,6 +82,9 @@ class Comparison:
             )
             caveats.append(Caveat(text))
         for name, scores in self.scores.items():
+            if count := int((scores["treatment"] == UNCONVERGED).sum()):
+                text = f"{counted(count, 'refit')} of {name} failed the checks, so the ranking may be wrong."
+                caveats.append(Caveat(text, "convergence"))
             high = scores["final_pareto_k"][scores["final_pareto_k"] > MAX_PARETO_K].sort_values()
             if len(high):
                 text = (
@@ -188,15 +193,29 @@ def _scored_dates(fits: Mapping[str, Fit]) -> pd.Index:
 
 
 def compare(
-    fits: Mapping[str, Run] | Sequence[Run], method: str = "loo", *, progress: bool | Progress = True
+    fits: Mapping[str, Run] | Sequence[Run],
+    method: str = "loo",
+    *,
+    start: object = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | Progress = True,
 ) -> Comparison:
-    """Rank fits to the same observations, given by name or as a list of run folders."""
+    """Rank fits to the same observations, given by name or as a list of run folders.
+
+    The method `lfo` forecasts from the date `start` on, and refits on the `workers` or the `scheduler`.
+    """
+    pool = Workers(workers, scheduler)
+    if start is not None and method != "lfo":
+        raise InputError("only the method `lfo` takes a start.")
     if method not in METHODS:
         raise InputError(f"the method should be one of {', '.join(METHODS)}, not {method!r}.")
     opened = {name: run if isinstance(run, Fit) else load(run) for name, run in _named(fits).items()}
     _require_rankable(opened, method)
     dates, scores = _scored_dates(opened), {}
     with showing(progress) as show, threadpool_limits(1):
+        if method == "lfo":
+            return Comparison(opened, method, leave_future_out(opened, dates, start, pool, show))
         for name, fit in opened.items():
             scores[name] = leave_one_out(
                 fit,

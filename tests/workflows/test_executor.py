@@ -1,0 +1,65 @@
+import os
+import subprocess
+import sys
+import time
+from functools import partial
+
+import pytest
+
+import bayesspread as bs
+from bayesspread.workflow import executor
+from bayesspread.workflow.executor import Failure, Workers
+
+
+def test_a_crash_or_an_error_fails_its_own_job_alone(tmp_path):
+    def die_once():
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(9)
+        return "second try"
+
+    jobs = {"crash": partial(os._exit, 9), "error": partial(int, "x"), "once": die_once}
+    results = dict(Workers(2).run(jobs | {number: partial(pow, number, 2) for number in range(5)}, "Running"))
+    assert [results[number] for number in range(5)] == [0, 1, 4, 9, 16]
+    assert results["once"] == "second try"
+    assert "worker died" in results["crash"].message
+    assert results["error"] == Failure("ValueError: invalid literal for int() with base 10: 'x'")
+
+
+def test_workers_need_no_main_guard_and_end_with_the_program(tmp_path):
+    psutil = pytest.importorskip("psutil")
+    (tmp_path / "script.py").write_text(
+        "import os, time\n"
+        "from bayesspread.workflow.executor import Workers\n"
+        "def job():\n"
+        "    os.write(1, b'%d\\n' % os.getpid())\n"
+        "    time.sleep(120)\n"
+        "list(Workers(2).run({1: job, 2: job}, 'Running'))\n"
+    )
+    with subprocess.Popen([sys.executable, tmp_path / "script.py"], stdout=subprocess.PIPE) as program:
+        workers = [psutil.Process(int(program.stdout.readline())) for _ in range(2)]
+        program.kill()
+
+    def alive(worker):
+        try:
+            return worker.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    deadline = time.monotonic() + 60
+    while any(map(alive, workers)):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+
+
+def test_an_absent_scheduler_is_named(silent_address, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(executor, "CONNECT_SECONDS", 0.3)
+    with pytest.raises(bs.InputError, match=f"no Dask scheduler answers at {silent_address}"):
+        list(Workers(scheduler=silent_address).run({1: int}, "Running"))
+
+
+def test_a_scheduler_without_dask_says_what_to_install(silent_address, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(bs.InputError, match="extra `dask`"):
+        list(Workers(scheduler=silent_address).run({1: int}, "Running"))
