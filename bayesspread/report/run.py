@@ -11,6 +11,8 @@ from bayesspread.results.result import Result
 
 
 def verdict_on(result: Result) -> Verdict:
+    if result.refit_due:
+        return Verdict("bad", "Do not rely on these numbers: a refit is due.")
     if not result.converged:
         return Verdict("bad", "Do not rely on these numbers: the fit did not converge.")
     converged = "The sampler converged" if result.record.method == "nuts" else "The search converged"
