@@ -1,0 +1,146 @@
+"""Both kinds of weights, chosen from past data alone and held to the horizon.
+
+The model is fitted anew to a growing window of month ends, by Laplace's approximation, from classical starts
+of that window. Nothing of the full fit enters.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from bayesspread.data import PERIODS_PER_YEAR, Panel, elapsed_years
+from bayesspread.errors import InputError
+from bayesspread.families.multi_curve.equations import PERCENT
+from bayesspread.families.multi_curve.layout import Bonds
+from bayesspread.families.multi_curve.market import Market
+from bayesspread.families.multi_curve.portfolio import Portfolio, month_ends, promise
+from bayesspread.families.multi_curve.posterior import Posterior
+from bayesspread.families.multi_curve.settings import ScreenedSampler
+from bayesspread.families.parameters import Values
+from bayesspread.inference.work import silent
+from bayesspread.kernels.jit import Floats
+
+SAMPLER = ScreenedSampler(chains=1, draws=250, starts=1)
+HALF_A_MONTH = 1 / 24
+COLUMNS = ["date", "end", "fitted_to", "method", "expected", "expected_sd", "realised"]
+
+
+def _monthly(panel: Panel) -> Panel:
+    if PERIODS_PER_YEAR[panel.frequency] <= 12:
+        return panel
+    return dataclasses.replace(
+        panel, values=panel.values.iloc[month_ends(panel.values.index)], frequency="monthly"
+    )
+
+
+def _holding_periods(years: Floats, first: float, horizon: float) -> Iterator[tuple[int, int]]:
+    """The positions of the two ends of periods that do not overlap."""
+    start = int(np.searchsorted(years, first - HALF_A_MONTH))
+    while start < len(years):
+        end = int(np.argmin(np.abs(years - years[start] - horizon)))
+        if end > start and abs(years[end] - years[start] - horizon) < HALF_A_MONTH:
+            yield start, end
+            start = end
+        else:
+            start += 1
+
+
+def _on(problem: Posterior, panel: Panel) -> Posterior:
+    return type(problem)(problem.settings.model_copy(update={"sampler": SAMPLER}), {"yields": panel})
+
+
+def _fitted(history: Posterior, dates: int, seed: int) -> tuple[Values, list[Values]]:
+    """The maximum-likelihood values and posterior draws, from the first `dates` alone."""
+    from bayesspread.inference.estimate import estimate
+
+    panel = history.data["yields"]
+    window = _on(history, dataclasses.replace(panel, values=panel.values.iloc[:dates]))
+    parameters, rng = window.parameters, np.random.default_rng([seed, dates])
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        found = estimate(
+            window.sampled_model(),
+            map(window.to_sampled, window.starts(rng)),
+            parameters.flatten,
+            "laplace",
+            SAMPLER,
+            rng,
+            silent,
+        )
+    return parameters.values(found.classical), list(map(parameters.values, found.draws[0]))
+
+
+class Valuation:
+    """Prices at any maturity: the model's curve at each date's filtered state, plus that date's errors."""
+
+    def __init__(self, history: Posterior, portfolio: Portfolio, values: Values) -> None:
+        self.portfolio, self.market = portfolio, Market.at(history.equations, values)
+        self.states = history.filtered_means(values)
+        self.errors = history.y - self.market.terms(history.layout.bonds).yields(self.states)
+
+    def _log_discounts(self, bonds: Bonds, date: int) -> Floats:
+        fitted = self.market.terms(bonds).yields(self.states[date])
+        return bonds.years * (fitted + self.portfolio.between_maturities(bonds, self.errors[date])) / PERCENT
+
+    def over_cash(self, start: int, end: int) -> Floats:
+        """What `Portfolio.moments` forecasts. The data hold no defaults, so the short spread stands in."""
+        portfolio = self.portfolio
+        level, weights = portfolio.short_spreads(self.market)
+        losses = (
+            (level + weights @ self.states[start : end + 1].mean(axis=0))
+            * portfolio.settings.horizon
+            / PERCENT
+        )
+        gain = self._log_discounts(portfolio.bought, start) - self._log_discounts(portfolio.sold, end)
+        return np.expm1(
+            gain - losses[portfolio.bought.curve_of] - self._log_discounts(portfolio.deposits, start)
+        )
+
+
+def backtest(problem: Posterior, seed: int) -> pd.DataFrame:
+    """Excess returns in percent, by holding period and method. It has no rows if the data are too short."""
+    panel, rules = _monthly(problem.data["yields"]), problem.settings.portfolio
+    rows: list[tuple[Any, ...]] = []
+    try:
+        history = _on(problem, panel)
+    except InputError:  # too few month ends
+        return pd.DataFrame(rows, columns=COLUMNS)
+    portfolio, dates = Portfolio(history.equations, history.settings), history.observed.index
+    years = elapsed_years(dates, panel.frequency)
+    # Training begins with the youngest series, so that every window has the same ones.
+    first = years[np.isfinite(history.y).argmax(axis=0).max()] + rules.training_years
+    due = first
+    for start, end in _holding_periods(years, first, rules.horizon):
+        if years[start] > due - HALF_A_MONTH:
+            try:
+                estimate, draws = _fitted(history, start + 1, seed)
+            except InputError:  # too few dates so far
+                continue
+            beliefs, prices = portfolio.beliefs(estimate, draws), Valuation(history, portfolio, estimate)
+            due, fitted_to = years[start] + rules.refit_years, dates[start]
+        cash = portfolio.cash(estimate, prices.states[[start]])
+        for method, moments in beliefs.items():
+            held = portfolio.weights(moments, cash)[0]
+            realised = PERCENT * cash[0] * held @ prices.over_cash(start, end)
+            rows.append(
+                (dates[start], dates[end], fitted_to, method, *promise(moments, held, cash[0]), realised)
+            )
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def summary(periods: pd.DataFrame) -> pd.DataFrame:
+    """What each method promised and what it delivered. The Sharpe ratio is for one holding period."""
+    table = periods.groupby("method", sort=False).agg(
+        periods=("realised", "size"),
+        expected_mean=("expected", "mean"),
+        expected_sd=("expected_sd", "mean"),
+        realised_mean=("realised", "mean"),
+        realised_sd=("realised", "std"),
+    )
+    sharpe = table["realised_mean"] / table["realised_sd"]
+    return table.assign(
+        sharpe=sharpe, sharpe_se=((1 + sharpe**2 / 2) / table["periods"]) ** 0.5
+    ).reset_index()

@@ -1,0 +1,87 @@
+"""What one draw of the parameters says of any bond: its yield, the parts of that, and its chance of default.
+
+Where there is a reference curve it is the first. All rates are in percent.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesspread.families.multi_curve.equations import PERCENT, Equations
+from bayesspread.families.multi_curve.layout import Bonds
+from bayesspread.families.parameters import Values
+from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.pair import evaluate
+from bayesspread.kernels.pricing.gaussian import GAUSSIAN_YIELDS
+
+YIELD_PARTS = ("expectations", "term_premium")
+SPREAD_PARTS = ("total", "expected_loss", "risk_premium")
+
+
+class Terms(NamedTuple):
+    """yield = level + loading @ factors + premium − convexity, with one entry or row for each bond."""
+
+    level: Floats
+    loading: Floats
+    premium: Floats
+    convexity: Floats
+
+    @property
+    def intercept(self) -> Floats:
+        return self.level + self.premium - self.convexity
+
+    def expectations(self, states: Floats) -> Floats:
+        """The mean short rate over the bond's life under P, as (dates, bonds)."""
+        return self.level + states @ self.loading.T
+
+    def yields(self, states: Floats) -> Floats:
+        return self.intercept + states @ self.loading.T
+
+
+class Market(NamedTuple):
+    reversion: Floats
+    level: Floats
+    weights: Floats
+    prices: Floats
+    """Like `weights`, it has a row for each curve and a column for each factor."""
+
+    @classmethod
+    def at(cls, equations: Equations, values: Values) -> "Market":
+        reversion = equations.reversion(values)
+        return cls(reversion, values["level"], equations.weights(values, reversion), equations.prices(values))
+
+    def terms(self, bonds: Bonds) -> Terms:
+        loading, exposure, convexity = evaluate(GAUSSIAN_YIELDS, *bonds, self.reversion, self.weights)
+        premium = np.sum(exposure * self.prices[bonds.curve_of], axis=1)
+        return Terms(self.level[bonds.curve_of], loading, premium, convexity / PERCENT)
+
+    def yield_parts(self, bonds: Bonds, states: Floats) -> Floats:
+        """(dates, bonds, YIELD_PARTS)"""
+        terms = self.terms(bonds)
+        return np.stack(
+            np.broadcast_arrays(terms.expectations(states), terms.premium - terms.convexity), axis=-1
+        )
+
+    def spread_parts(self, bonds: Bonds, states: Floats) -> Floats:
+        """(dates, bonds, SPREAD_PARTS). The expected loss is the spread that no price of risk would leave."""
+        own, reference = self.terms(bonds), self.terms(bonds._replace(curve_of=0 * bonds.curve_of))
+        total, premium = own.yields(states) - reference.yields(states), own.premium - reference.premium
+        return np.stack(np.broadcast_arrays(total, total - premium, premium), axis=-1)
+
+    def log_survival(self, horizons: Sequence[float], recovery: float, states: Floats) -> Floats:
+        """(dates, classes, horizons, P and Q), for a hazard of the short spread over 1 − recovery.
+
+        Q adds the spread's whole risk premium. Under shared prices of risk that is exact. Under each curve's
+        own there is no one Q, and this is the probability that agrees with the spread.
+        """
+        loss, curves = 1 - recovery, len(self.level)
+        bonds = Bonds.grid(curves, horizons)
+        spreads = self._replace(
+            level=self.level - self.level[0], weights=self.weights - self.weights[0]
+        ).terms(bonds)
+        real = spreads.expectations(states) / loss - spreads.convexity / loss**2
+        premium = self.terms(bonds).premium
+        priced = real + (premium - np.tile(premium[: len(horizons)], curves)) / loss
+        hazards = np.stack([real, priced], axis=-1) * bonds.years[:, None] / PERCENT
+        return -hazards.reshape(len(states), curves, len(horizons), 2)[:, 1:]

@@ -1,0 +1,137 @@
+"""Returns of zero-coupon bonds over a horizon, and the portfolios that they call for.
+
+Cash is the first curve's bond that matures at the horizon. A bond of another country is hedged into that
+currency at covered interest parity. A bond of a rating class loses the class's short spread to defaults.
+Either way a bond returns `cash` times a lognormal ratio whose law, as prices of risk are constant, is the
+same on every date.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.data import series_name
+from bayesspread.families.multi_curve.equations import PERCENT, Equations
+from bayesspread.families.multi_curve.layout import Bonds
+from bayesspread.families.multi_curve.market import Market
+from bayesspread.families.multi_curve.settings import MultiCurveSettings
+from bayesspread.families.multi_curve.weights import Moments, best_weights, mixture
+from bayesspread.families.parameters import Values
+from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.linear_sde import MOMENTS
+from bayesspread.kernels.pair import evaluate
+
+USUAL_MATURITIES = (2.0, 5.0, 10.0)
+METHODS = {"plug_in": "plug-in", "bayesian": "Bayesian"}
+
+
+def month_ends(dates: pd.DatetimeIndex) -> np.ndarray:
+    """The position of the last date in each month."""
+    return np.flatnonzero(~dates.to_period("M").duplicated(keep="last"))
+
+
+class Portfolio:
+    """`names` is empty if no curve has a bond that outlives the horizon."""
+
+    def __init__(self, equations: Equations, settings: MultiCurveSettings) -> None:
+        self.equations, self.settings, layout = equations, settings.portfolio, equations.layout
+        horizon, observed, curves = self.settings.horizon, layout.bonds, len(layout.curves)
+        held: list[tuple[int, float]] = []
+        for curve in range(curves):
+            longer = observed.years[(observed.curve_of == curve) & (observed.years > horizon)]
+            nearest = {longer[np.argmin(np.abs(longer - usual))] for usual in USUAL_MATURITIES if len(longer)}
+            held += [(curve, years) for years in self.settings.maturities or sorted(nearest)]
+        self.names = [series_name(layout.curves[curve], years) for curve, years in held]
+        self.bought = Bonds.of([curve for curve, _ in held], [years for _, years in held])
+        self.sold = self.bought._replace(maturities=self.bought.maturities - horizon)
+        self.riskless = np.zeros(curves, int) if settings.reference else np.arange(curves)
+        """For each curve, the riskless curve of its currency."""
+        self.deposits = Bonds.of(self.riskless[self.bought.curve_of], [horizon] * len(held))
+
+    def between_maturities(self, bonds: Bonds, figures: Floats) -> Floats:
+        """A figure for each bond, interpolated along its curve from those of the observed series."""
+        observed = self.equations.layout.bonds
+        known = [(observed.curve_of == curve) & ~np.isnan(figures) for curve in bonds.curve_of]
+        return np.array(
+            [
+                np.interp(years, observed.years[series], figures[series]) if series.any() else 0.0
+                for years, series in zip(bonds.years, known, strict=True)
+            ]
+        )
+
+    def short_spreads(self, market: Market) -> tuple[Floats, Floats]:
+        """The level and the weights of each curve's short rate over the riskless one."""
+        return market.level - market.level[self.riskless], market.weights - market.weights[self.riskless]
+
+    def moments(self, values: Values) -> Moments:
+        """Of each bond's return over that of cash, less one. A sale has a pricing error of its own."""
+        market, k, horizon = Market.at(self.equations, values), self.equations.k, self.settings.horizon
+        curve_of, (level, weights) = self.bought.curve_of, self.short_spreads(market)
+        bought, sold, deposits = map(market.terms, (self.bought, self.sold, self.deposits))
+        left = self.sold.years
+        log_mean = self.bought.years * bought.intercept - left * sold.intercept
+        log_mean -= horizon * (deposits.intercept + level[curve_of])
+
+        generator = np.zeros((k + len(level),) * 2)
+        generator[:, :k] = np.vstack([-market.reversion, weights])
+        exposure = np.hstack([left[:, None] * sold.loading, np.eye(len(level))[curve_of]])
+        log_cov = exposure @ evaluate(MOMENTS, k, [horizon], generator)[2][0] @ exposure.T
+        error_variance = np.maximum(self.between_maturities(self.sold, values["error_sd"] ** 2), 1e-8)
+        log_cov = (log_cov + np.diag(left**2 * error_variance)) / PERCENT**2
+        gross = np.exp(log_mean / PERCENT + 0.5 * np.diag(log_cov))
+        return Moments(gross - 1, np.outer(gross, gross) * np.expm1(log_cov))
+
+    def cash(self, values: Values, states: Floats) -> Floats:
+        """What a unit of cash grows to, from each of the states."""
+        horizon = self.settings.horizon
+        rates = Market.at(self.equations, values).terms(Bonds.of([0], [horizon])).yields(states)[:, 0]
+        return np.exp(horizon * rates / PERCENT)
+
+    def weights(self, moments: Moments, cash: Floats) -> Floats:
+        """(dates, bonds)"""
+        return best_weights(moments, self.settings.volatility / cash, self.settings)
+
+    def beliefs(self, estimate: Values, draws: Iterable[Values]) -> dict[str, Moments]:
+        """For each of the METHODS."""
+        return {
+            "plug_in": self.moments(estimate),
+            "bayesian": mixture([self.moments(draw) for draw in draws]),
+        }
+
+    def of_draw(self, values: Values, states: Floats) -> dict[str, Floats]:
+        """The weights that this draw would make best, and the moments of excess returns behind them."""
+        moments, cash = self.moments(values), self.cash(values, states)
+        figures = np.column_stack([moments.mean, np.sqrt(np.diag(moments.cov))])
+        return {
+            "portfolio_weights": self.weights(moments, cash),
+            "bond_returns": PERCENT * cash[:, None, None] * figures,
+            "return_covariance": (PERCENT * cash[-1]) ** 2 * moments.cov,
+        }
+
+    def tables(self, beliefs: dict[str, Moments], dates: pd.Index, cash: Floats) -> dict[str, pd.DataFrame]:
+        """Each method's weights, and what it and the posterior expect of them on the last date."""
+        weights = {method: self.weights(moments, cash) for method, moments in beliefs.items()}
+        keys = pd.MultiIndex.from_product(
+            [list(weights), dates, self.names], names=["method", "date", "series"]
+        )
+        outlook = []
+        for method, held in weights.items():
+            row = {
+                "method": method,
+                "gross_weight": np.abs(held[-1]).sum(),
+                "cash_weight": 1 - held[-1].sum(),
+            }
+            for view, moments in (("own", beliefs[method]), ("predictive", beliefs["bayesian"])):
+                row[f"{view}_mean"], row[f"{view}_sd"] = promise(moments, held[-1], cash[-1])
+            outlook.append(row)
+        return {
+            "portfolios": keys.to_frame(index=False).assign(weight=np.ravel(list(weights.values()))),
+            "portfolio_outlook": pd.DataFrame(outlook),
+        }
+
+
+def promise(moments: Moments, weights: Floats, cash: float) -> tuple[float, float]:
+    """The mean and the standard deviation of a portfolio's excess return, in percent."""
+    held = PERCENT * cash * weights
+    return float(held @ moments.mean), float(np.sqrt(held @ moments.cov @ held))

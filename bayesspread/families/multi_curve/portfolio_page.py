@@ -1,0 +1,150 @@
+"""What the family says about portfolios."""
+
+import math
+
+import pandas as pd
+
+from bayesspread.families.multi_curve.portfolio import METHODS, Portfolio
+from bayesspread.families.multi_curve.settings import MultiCurveSettings, PortfolioSettings
+from bayesspread.families.presentation import Caveat, Chart, Findings, Listing, Section, date_in_words, listed
+
+# Of one year. No market in bonds has kept up more.
+BELIEVABLE_SHARPE = 1.5
+HEADINGS = {
+    "gross_weight": "long plus short",
+    "cash_weight": "cash",
+    "own_mean": "mean, as it expects",
+    "own_sd": "sd, as it expects",
+    "predictive_mean": "mean, posterior",
+    "predictive_sd": "sd, posterior",
+    "expected_mean": "expected",
+    "expected_sd": "its sd",
+    "realised_mean": "realised",
+    "realised_sd": "their sd",
+    "sharpe": "Sharpe ratio",
+    "sharpe_se": "its error",
+}
+
+
+def review(findings: Findings, portfolio: Portfolio) -> list[Caveat]:
+    horizon = portfolio.settings.horizon
+    if not portfolio.names:
+        text = f"There are no portfolios, as no maturity exceeds `portfolio.horizon`, {horizon:g} years."
+        return [Caveat(text)]
+    best = findings.table("portfolio_outlook").set_index("method").loc["bayesian"]
+    if not best["own_mean"] > BELIEVABLE_SHARPE * math.sqrt(horizon) * best["own_sd"]:
+        return []
+    sharpe = best["own_mean"] / best["own_sd"] / math.sqrt(horizon)
+    text = (
+        f"The best portfolio expects a Sharpe ratio of {sharpe:.1f} a year, which points to a flaw in the "
+        "model more than to a gain. Set limits in `[portfolio]`."
+    )
+    return [Caveat(text)]
+
+
+def _rules(rules: PortfolioSettings) -> str:
+    limits = {
+        "each weight at least": rules.min_weight,
+        "each weight at most": rules.max_weight,
+        "their sum at most": rules.max_total,
+    }
+    stated = listed([f"{words} {limit:g}" for words, limit in limits.items() if limit is not None])
+    return (
+        f"The zero-coupon bonds with the highest expected return over {rules.horizon:g} "
+        f"year{'s' * (rules.horizon != 1)}, at a volatility of at most {100 * rules.volatility:g}%, with "
+        f"{stated or 'no limit on short sales or borrowing'}. Trading is taken as free."
+    )
+
+
+def _currency(settings: MultiCurveSettings, curves: list[str]) -> str:
+    if settings.reference:
+        return (
+            f"All bonds are in one currency, and cash earns the yield of {settings.reference}. A class is a "
+            "diversified holding that loses its short spread to defaults."
+        )
+    hedge = (
+        f" Bonds of {listed(curves[1:])} are fully hedged into that currency at covered interest parity, so "
+        "there is no currency risk and no cross-currency basis."
+    )
+    return f"Cash earns the yield of {curves[0]}.{hedge * (len(curves) > 1)}"
+
+
+def _in_words(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(method=table["method"].map(METHODS)).rename(columns=HEADINGS)
+
+
+def _backtest_section(findings: Findings, rules: PortfolioSettings) -> Section:
+    periods = findings.table("backtest")
+    if periods.empty:
+        text = (
+            f"The data are too short: it needs {rules.training_years:g} years to learn from, and a horizon."
+        )
+        return Section("Backtest", text, [])
+    refits = listed([f"{date:%B %Y}" for date in periods["fitted_to"].unique()], 5)
+    totals = periods.assign(total=periods.groupby("method")["realised"].cumsum())
+    text = (
+        "Both portfolios, chosen at the start of each period from earlier data alone. The model was fitted "
+        f"anew to the month ends up to {refits}. With so few periods, a gap of less than two standard errors "
+        "is no evidence."
+    )
+    chart = Chart(
+        "backtest", "The running sum of returns over cash.", totals, "end", "Percent", "lines",
+        colour="method", y="total", labels=METHODS,
+    )  # fmt: skip
+    summary = _in_words(findings.table("backtest_summary"))
+    return Section(
+        "Backtest", text, [Listing("The mean return over cash in a period, in percent.", summary), chart]
+    )
+
+
+def portfolio_sections(
+    findings: Findings, settings: MultiCurveSettings, portfolio: Portfolio
+) -> list[Section]:
+    if not portfolio.names:
+        return []
+    chosen, spread = findings.table("portfolios"), findings.bands("portfolio_weights")
+    last = chosen["date"].max()
+    latest = chosen[chosen["date"] == last].pivot(index="series", columns="method", values="weight")[
+        list(METHODS)
+    ]
+    today = spread[spread["date"] == last].join(latest, on="series")
+    returns = findings.bands("bond_returns", date=last).pivot(
+        index="series", columns="moment", values="median"
+    )
+    listing = today.join(returns.add_prefix("return, "), on="series").rename(
+        columns=METHODS | {"series": "bond"}
+    )
+    columns = ["bond", "return, mean", "return, sd", *METHODS.values(), "lower", "upper"]
+    section = Section(
+        "Portfolios",
+        f"{_rules(settings.portfolio)} {_currency(settings, portfolio.equations.layout.curves)} The plug-in "
+        "weights take the maximum-likelihood estimate for the truth. The Bayesian ones are best under the "
+        "posterior predictive distribution, in which doubt about the parameters is a risk too. With constant "
+        "prices of risk, the weights change only with the return on cash.",
+        [
+            Chart(
+                "portfolio_weights",
+                f"On {date_in_words(last)}: each draw's best weights, and the plug-in ones as crosses.",
+                today, "series", "Fraction of wealth", "points", dots="plug_in",
+            ),
+            Listing(
+                "Returns over cash in percent, both kinds of weights, and the band of the draws' weights.",
+                listing[columns],
+            ),
+            Listing(
+                "Returns over cash in percent, as each method expects them and as the posterior does.",
+                _in_words(findings.table("portfolio_outlook")),
+            ),
+            Chart(
+                "portfolios", "The weights through time, all under the parameters of the whole sample.",
+                chosen, "date", "Fraction of wealth", "lines", panel="series", colour="method", y="weight",
+                labels=METHODS, share_y=True,
+            ),
+        ],
+        undermined_by=("convergence", "mode", "predictive"),
+    )  # fmt: skip
+    return (
+        [section, _backtest_section(findings, settings.portfolio)]
+        if settings.portfolio.backtest
+        else [section]
+    )

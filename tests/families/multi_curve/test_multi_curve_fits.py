@@ -1,0 +1,71 @@
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import bayesspread as bs
+
+SMALL = {"chains": 2, "draws": 50, "starts": 1}
+
+
+def example(name, folder=None):
+    main = runpy.run_path(str(Path(__file__).parents[3] / "examples" / f"{name}.py"))["main"]
+    return main(folder, "laplace", sampler=SMALL)
+
+
+def share_held(fit, name):
+    truth = bs.Model(fit.problem.settings, "the example").simulate(seed=1).truth[name]
+    table = fit.table(name).merge(truth)
+    return table["value"].between(table["lower"], table["upper"]).mean()
+
+
+def test_the_two_countries_example_recovers_its_truth_and_keeps_its_limits(tmp_path):
+    fit = example("two_countries", tmp_path)
+    assert share_held(fit, "parameters") > 0.7
+    assert fit.table("portfolios")["weight"].between(-1, 1).all()
+    assert list(fit.table("backtest_summary")["periods"]) == [4, 4]
+    outlook = fit.table("portfolio_outlook").set_index("method")
+    assert outlook.loc["bayesian", "predictive_sd"] <= 10 + 1e-6
+    assert "no currency risk" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_ratings_example_recovers_its_truth_and_neither_borrows_nor_sells_short():
+    fit = example("ratings")
+    assert share_held(fit, "default_probability") > 0.7
+    weights = fit.table("portfolios")
+    assert weights["weight"].min() >= 0
+    assert weights.groupby(["method", "date"])["weight"].sum().max() <= 1 + 1e-6
+
+
+def test_a_single_curve_is_fitted_and_reported(tmp_path):
+    model = bs.load_model(
+        "two-countries", issuers=["SIM1"], common_factors=1, portfolio={"horizon": 10}, sampler=SMALL
+    )
+    fit = model.fit(**model.simulate(seed=1).data, method="laplace", progress=False)
+    fit.save(tmp_path)
+    assert 2 < fit.summary["rmse_bp"] < 8
+    assert any("There are no portfolios" in text for text in fit.summary["warnings"])
+
+
+@pytest.mark.slow
+def test_errors_that_vanish_cause_no_divergences():
+    model = bs.load_model(
+        "two-countries",
+        errors="iid",
+        maturities=[0.5, 2, 5, 10],
+        data={"start": "1990", "end": "2019"},
+        parameters={"error_sd": [0, 0.15, 0, 0.17, 0, 0.15, 0.01, 0.31]},
+        sampler={"starts": 1},
+    )
+    fit = model.fit(**model.simulate(seed=1).data, seed=1, progress=False)
+    assert fit.converged
+    assert np.all(fit.posterior["error_sd"].median(["chain", "draw"])[[0, 2, 4]] < 0.05)
+
+
+@pytest.mark.slow
+def test_us_and_uk_yields_are_fitted_as_well_as_in_the_thesis(shared_data):
+    yields = bs.read(shared_data / "world" / "us_uk_zero_month_end.csv")
+    model = bs.load_model("two-countries", errors="iid", sampler={"draws": 50})
+    fitted = model.fit(yields, method="laplace", progress=False).table("fitted")
+    assert (fitted["observed"] - fitted["mean"]).abs().groupby(fitted["series"]).mean().max() < 0.31
