@@ -76,7 +76,17 @@ def about_predictions(checks: pd.DataFrame, features: Mapping[str, Feature]) -> 
     return caveats
 
 
-def about_priors(sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], log_prior: Floats) -> list[Caveat]:
+def _with_unit(number: float, unit: str) -> str:
+    if unit in ("fraction of 1", "fraction of wealth", "probability"):
+        return f"{100 * number:.3g}%"
+    if unit.startswith("basis points"):
+        return f"{number:.0f} bp"
+    return f"{number:.3g}{'%' * ('percent' in unit)}"
+
+
+def about_priors(
+    sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], units: Mapping[str, str], log_prior: Floats
+) -> list[Caveat]:
     """`quoted` holds the draws of the numbers that users quote, and `log_prior` that of the same draws."""
     sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
     numbers = [name for name in sensitive["name"] if name in quoted]
@@ -84,7 +94,7 @@ def about_priors(sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], log_pr
     parameters = [name for name in strongest if name not in quoted]
     caveats = []
     if numbers:
-        weak, strong = (
+        medians = (
             np.quantile(
                 quoted[numbers[0]],
                 0.5,
@@ -93,10 +103,11 @@ def about_priors(sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], log_pr
             )
             for power in (0.5, 2.0)
         )
+        weak, strong = (_with_unit(float(median), units[numbers[0]]) for median in medians)
         others = f" It also matters for {len(numbers) - 1} more of the headline numbers." * (len(numbers) > 1)
         text = (
-            f"The prior matters for {numbers[0]}. Its median would be about {weak:.3g} under priors of half "
-            f"the weight, and {strong:.3g} under priors of twice the weight.{others}"
+            f"The prior matters for {numbers[0]}. Its median would be about {weak} under priors of half "
+            f"the weight, and {strong} under priors of twice the weight.{others}"
         )
         caveats.append(Caveat(text, "prior"))
     if parameters:

@@ -293,7 +293,9 @@ class Result:
         if "prior_sensitivity" in tables:
             count = min(map(len, self.quoted.values()), default=1)
             log_prior = self._log_densities[0][_evenly(len(self.weighted_draws), count)]
-            found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, log_prior)
+            quantities = problem.quantities()
+            units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
+            found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_prior)
         return (
             found
             + problem.review(self)

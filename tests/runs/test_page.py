@@ -1,0 +1,95 @@
+"""The tables and the page: right numbers, users' text as text, and a page that a browser shows whole."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bayesspread as bs
+from bayesspread.families.problem import Quantity
+from bayesspread.results import summaries
+
+pytestmark = pytest.mark.xdist_group("runs")
+
+PROBE = """<script>addEventListener("load", () => document.title = JSON.stringify({
+  images: [...document.images].map(image => image.naturalWidth),
+  overflow: document.documentElement.scrollWidth - innerWidth,
+  opening: document.querySelector("header").innerText.replace(/[^\\w ().%]/g, " "),
+  requests: performance.getEntriesByType("resource").length}))</script>"""
+
+
+@pytest.mark.parametrize("width", [500, 1200])
+def test_a_browser_shows_the_whole_page(width, small_run, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    page = (small_run / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r"<script|(?:src|href)=\"(?!data:|#)", page)
+    # The page forbids scripts, so the copy that is measured goes without that rule.
+    (tmp_path / "page.html").write_text(
+        re.sub(r"<meta http-equiv[^>]*>", PROBE.replace("\\", "\\\\"), page), encoding="utf-8"
+    )
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += f" --disable-component-update --disable-sync --window-size={width},900 --dump-dom"
+    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    arguments = [
+        browser,
+        *flags.split(),
+        f"--user-data-dir={tmp_path / 'profile'}",
+        (tmp_path / "page.html").as_uri(),
+    ]
+    shown = subprocess.run(arguments, capture_output=True, text=True, check=True, timeout=300).stdout
+    seen = json.loads(re.search(r"<title>(.*?)</title>", shown)[1])
+    assert len(seen["images"]) == len(list((small_run / "figures").glob("*.png"))) >= 8
+    assert min(seen["images"]) > 1000
+    assert seen["overflow"] <= 0
+    assert seen["requests"] == 0
+    assert re.search(r"defaults within 5 years was [\d.]+% \(90% band.*converged", seen["opening"])
+
+
+def test_hostile_names_stay_text(small_model, small_yields, tmp_path):
+    name = "=<B>$\\X{$/../../&"
+    source = tmp_path / "<img src=x>$.csv"
+    small_yields.to_csv(source)
+    columns = {f"SIM_{years}Y": f"{name}_{years}Y" for years in (2, 5, 10)}
+    model = bs.load_model(
+        "cir-spreads", data={"columns": columns}, sampler=small_model.settings.sampler.model_dump()
+    )
+    page = (
+        model.fit(source, method="ml", progress=False)
+        .save(tmp_path / "deep" / "run")
+        .read_text(encoding="utf-8")
+    )
+    assert "<B>" not in page
+    assert "<img src=x>" not in page
+    assert "&lt;B&gt;" in page
+    assert set(pd.read_csv(tmp_path / "deep" / "run" / "tables" / "default_probability.csv")["issuer"]) == {
+        f"'{name}"
+    }
+    assert {path.name for path in tmp_path.iterdir()} == {"deep", source.name}
+    assert bs.load(tmp_path / "deep" / "run").problem.issuers == [name]
+
+
+@given(st.integers(2, 40), st.integers(1, 60), st.floats(0.1, 0.99))
+def test_chunked_summaries_equal_numpy(count, memory, interval):
+    draws = np.random.default_rng(count).normal(size=(count, 3, 4))
+    draws[:, 1, 2] = np.nan
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(summaries, "CELLS_IN_MEMORY", memory)
+        quantities = {"x": Quantity({"a": range(3), "b": list("wxyz")}, "")}
+        table = summaries.summarise(quantities, ({"x": draw} for draw in draws), interval)["x"]
+    kept = np.delete(draws.reshape(count, -1), 6, axis=1)
+    expected = [
+        kept.mean(axis=0),
+        kept.std(axis=0, ddof=1),
+        *np.quantile(kept, [0.5 - interval / 2, 0.5, 0.5 + interval / 2], axis=0),
+    ]
+    np.testing.assert_allclose(table[summaries.STATISTICS].T, expected, atol=1e-12)
+    assert table.loc[6, ["a", "b"]].tolist() == [1, "z"]
