@@ -24,6 +24,8 @@ class Parameter(NamedTuple):
     meaning: str = ""
     bounds: tuple[float, float] | None = None
     """Where the model exists. By default, the support of the default prior."""
+    knee: float | None = None
+    """A positive parameter is sampled in logarithms. With a knee, that holds only below it."""
 
 
 def labels_of(name: str, axes: Sequence[Sequence[Any]]) -> list[str]:
@@ -87,7 +89,7 @@ class ParameterSet:
             ) from None
 
     def _require_within(self, key: str, name: str, lowest: Any, highest: Any) -> None:
-        default, _, _, _, bounds = self.declared[name]
+        default, bounds = self.declared[name].prior, self.declared[name].bounds
         lower, upper = bounds or (
             default.law.support() if isinstance(default, Prior) else (-math.inf, math.inf)
         )
@@ -191,11 +193,10 @@ class ParameterSet:
         law, arguments = self._pymc(name)
         return law.dist(**arguments)
 
-    def variables(self, *names: str, transforms: Mapping[str, Any] | None = None) -> dict[str, Any]:
-        """Add parameters, by default all, to the current PyMC model. The fixed ones become data.
+    def variables(self, *names: str) -> dict[str, Any]:
+        """Add parameters, by default all, to the current PyMC model. The fixed ones become data."""
+        from bayesspread.graph.softplus import Softplus
 
-        One of `transforms` takes the place of the logarithm, where the prior covers all positive numbers.
-        """
         variables = {}
         for name in names or [*self.priors, *self.fixed]:
             if name in self.fixed:
@@ -203,7 +204,7 @@ class ParameterSet:
                 continue
             law, arguments = self._pymc(name)
             lower, upper = self.priors[name].law.support()
-            if transforms and name in transforms and np.all((lower == 0) & (upper == math.inf)):
-                arguments["default_transform"] = transforms[name]
+            if (knee := self.declared[name].knee) and np.all((lower == 0) & (upper == math.inf)):
+                arguments["default_transform"] = Softplus(knee)
             variables[name] = law(name, **arguments, dims=self.declared[name].dims or None)
         return variables

@@ -84,7 +84,7 @@ def declare(settings: SpreadsSettings, issuers: int) -> dict[str, Parameter]:
     if square_root:
         meaning = "Taken off the spread, so that it can be negative"
         parameters["convenience"] = Parameter(
-            Prior("HalfNormal", sigma=0.25), ("issuer",), "percent", meaning, ANY
+            Prior("HalfNormal", sigma=0.25), ("issuer",), "percent", meaning, ANY, knee=0.02
         )
     else:
         meaning = "Long-run mean of the short spread under P"
