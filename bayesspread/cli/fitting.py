@@ -22,9 +22,9 @@ NOT_CONVERGED = 3
 MOST_WARNINGS = 12
 
 
-def save_and_tell(result: "Fit", folder: Path) -> None:
+def save_and_tell(result: "Fit", folder: Path, short: bool = False) -> None:
     """Save, print the warnings and the answer, and exit with the status that the checks call for."""
-    page = result.save(folder, progress=True)
+    page = result.save(folder, progress=True, short=short)
     for caveat in result.caveats[:MOST_WARNINGS]:
         typer.echo(f"Warning: {caveat.text}", err=True)
     if len(result.caveats) > MOST_WARNINGS:

@@ -59,7 +59,7 @@ def update(
     result = updating.update(run, data=data, progress=True, **parse_files(files))
     if result.reweighting and not result.refit_due:
         typer.echo(result.reweighting.in_words())
-    save_and_tell(result, output)
+    save_and_tell(result, output, short=True)
 
 
 def compare(

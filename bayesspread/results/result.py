@@ -21,7 +21,7 @@ from bayesspread.inference.diagnostics import Convergence, convergence, smoothed
 from bayesspread.inference.work import Progress, in_threads, silent
 from bayesspread.kernels.jit import Floats
 from bayesspread.results import caveats, checks, summaries
-from bayesspread.results.reweighting import Reweighting, reweighting
+from bayesspread.results.reweighting import UPDATE_DRAWS, Reweighting, reweighting
 from bayesspread.results.store import record_of
 
 
@@ -165,6 +165,8 @@ class Result:
 
         def noting_quoted() -> Iterator[dict[str, Floats]]:
             count = summaries.draws_to_use(quantities.values(), len(self.weighted_draws))
+            if self.record.sampled_until:
+                count = min(count, UPDATE_DRAWS)
             for derived in self._over_draws(problem.derive, count, "Deriving"):
                 for phrase, (name, place) in places.items():
                     quoted[phrase].append(derived[name][place])

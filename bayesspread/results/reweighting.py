@@ -9,6 +9,8 @@ from bayesspread.kernels.jit import Floats
 
 # Of the default 4,000 draws this leaves the 400 that the sampler's checks ask for.
 LEAST_SHARE = 0.1
+# An update is meant to take seconds, so its tables of derived quantities come from no more draws than this.
+UPDATE_DRAWS = 1000
 
 
 class Reweighting(NamedTuple):

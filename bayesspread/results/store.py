@@ -1,5 +1,6 @@
 """`fit.nc`: one ArviZ DataTree that holds all that a run's tables and page are made from."""
 
+import io
 import json
 import tomllib
 from collections.abc import Mapping
@@ -196,19 +197,23 @@ def problem_of(tree: xr.DataTree, source: str) -> Problem:
 
 
 def write_tree(tree: xr.DataTree, path: Path) -> None:
-    # Checksums turn a flipped bit into an error, where it would otherwise be a wrong number.
-    encoding = {
-        node.path: {
-            name: {"fletcher32": True}
-            for name, each in node.data_vars.items()
-            if each.dtype.kind == "f" and each.size
-        }
-        for node in tree.subtree
-    }
+    import h5netcdf
+
     # HDF5 can crash when the disk fills, so it writes to memory.
-    content = tree.to_netcdf(engine="h5netcdf", encoding=encoding)
+    content = io.BytesIO()
+    # `to_netcdf` would import Dask, and fail for want of a cluster's lock wherever a Dask client is open.
+    with h5netcdf.File(content, "w") as file:
+        for node in tree.subtree:
+            # Checksums turn a flipped bit into an error, where it would otherwise be a wrong number.
+            encoding = {
+                name: {"fletcher32": True}
+                for name, each in node.data_vars.items()
+                if each.dtype.kind == "f" and each.size
+            }
+            store = xr.backends.H5NetCDFStore(file, node.path, "w")
+            node.to_dataset(inherit=False).dump_to_store(store, encoding=encoding)
     with replacing(path) as scratch:
-        scratch.write_bytes(content)
+        scratch.write_bytes(content.getbuffer())
 
 
 def read_tree(path: Path) -> xr.DataTree:

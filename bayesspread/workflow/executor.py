@@ -5,6 +5,7 @@ depends on where it was computed.
 """
 
 import os
+import pickle
 import threading
 import time
 from collections import deque
@@ -33,7 +34,8 @@ class Failure(NamedTuple):
     bad_input: bool = False
 
 
-def _attempt[R](job: Job[R]) -> R | Failure:
+def attempt[R](job: Job[R]) -> R | Failure:
+    """Run a job here."""
     try:
         with _ONE_JOB_AT_A_TIME:
             return job()
@@ -71,7 +73,7 @@ def _in_processes[K, R](jobs: Mapping[K, Job[R]], workers: int) -> Iterator[tupl
             while waiting and idle:
                 key, pool = waiting.popleft(), idle.pop()
                 try:
-                    running[pool.submit(_attempt, jobs[key])] = key, pool
+                    running[pool.submit(attempt, jobs[key])] = key, pool
                 except BrokenExecutor:  # it died between two jobs
                     waiting.appendleft(key)
                     idle.append(new_pool())
@@ -100,6 +102,11 @@ def _result(future: Future) -> Any:
     return future.result()
 
 
+def _attempt_pickled(job: bytes) -> Any:
+    """As bytes a job passes the scheduler unopened, so that it need not import the models."""
+    return attempt(lambda: pickle.loads(job)())
+
+
 def _on_cluster[K, R](
     jobs: Mapping[K, Job[R]], address: str, progress: Progress
 ) -> Iterator[tuple[K, R | Failure]]:
@@ -115,7 +122,7 @@ def _on_cluster[K, R](
         if not client.nthreads():
             progress("Waiting for the scheduler's first worker", 0, 1)
         executor = client.get_executor(pure=False)
-        futures = {executor.submit(_attempt, job): key for key, job in jobs.items()}
+        futures = {executor.submit(_attempt_pickled, pickle.dumps(job)): key for key, job in jobs.items()}
         for future in as_completed(futures):
             yield futures.pop(future), _result(future)
 
@@ -148,7 +155,7 @@ class Workers:
         elif count > 1:
             results = _in_processes(jobs, count)
         else:
-            results = ((key, _attempt(job)) for key, job in jobs.items())
+            results = ((key, attempt(job)) for key, job in jobs.items())
         progress(stage, 0, len(jobs))
         with closing(results):
             for done, result in enumerate(results, 1):

@@ -41,9 +41,12 @@ class Fit(Result):
         idata.attrs = {**idata.attrs, "specification": as_toml(problem.settings)}
         return Fit(idata, problem)
 
-    def save(self, folder: str | os.PathLike, *, progress: bool | Progress = False) -> Path:
-        """Write the run folder, and return the path of its report."""
+    def save(
+        self, folder: str | os.PathLike, *, progress: bool | Progress = False, short: bool = False
+    ) -> Path:
+        """Write the run folder, and return the path of its report. That of an update may be `short`."""
         from bayesspread.report.run import write_report
+        from bayesspread.report.update import write_short_report
 
         folder = Path(folder)
         with (
@@ -58,7 +61,7 @@ class Fit(Result):
             for name in self.table_names:
                 write_csv(self.table(name), staging / "tables" / f"{name}.csv")
             summary, tabled = self.summary, time.perf_counter()
-            write_report(self, staging / "report.html", show)
+            (write_short_report if short else write_report)(self, staging / "report.html", show)
             seconds = summary["seconds"] | {
                 "tables": tabled - started,
                 "report": time.perf_counter() - tabled,

@@ -16,18 +16,19 @@ set = { distribution = "normal", sampler = { chains = 2, draws = 30, tune = 40, 
 [grid]
 specifications = ["returns"]
 issuers = ["DE", "FR"]
-windows = [{ end = "2020-04" }, { start = 2020-05-01 }]
+windows = [{ start = 2020-05-01 }]
+
+[[jobs]]
+name = "early"
+specification = "returns"
+set = { issuers = ["FR"], data.end = "2020-04" }
 
 [[jobs]]
 name = "absent"
 specification = "returns"
 set.issuers = ["IT"]
 """
-RUNS = [
-    f"returns_{issuer}_{span}"
-    for issuer in ("DE", "FR")
-    for span in ("first-to-2020-04", "2020-05-01-to-last")
-]
+RUNS = ["early", "returns_DE_2020-05-01-to-last", "returns_FR_2020-05-01-to-last"]
 
 
 def write_inputs(folder):
@@ -49,7 +50,7 @@ def local(tmp_path_factory):
 
 def test_a_failed_job_leaves_the_others_and_the_index_tells(local):
     table = local.table().set_index("job")
-    assert list(table.index) == ["absent", *RUNS]
+    assert list(table.index) == [RUNS[0], "absent", *RUNS[1:]]
     assert list(local.failures) == ["absent"]
     assert table.loc[RUNS[0], "message"] == local.load(RUNS[0]).answer
     index = (local.folder / "index.html").read_text()
@@ -58,7 +59,7 @@ def test_a_failed_job_leaves_the_others_and_the_index_tells(local):
 
 
 def test_a_job_is_the_fit_that_its_seed_gives(local):
-    (job,) = (each for each in local.jobs if each.name == RUNS[3])
+    (job,) = (each for each in local.jobs if each.name == RUNS[2])
     alone = bs.load_model("returns", **job.changes).fit(seed=3, progress=False, **job.files)
     pd.testing.assert_frame_equal(alone.table("parameters"), local.load(job.name).table("parameters"))
     assert alone.problem.observed.index[0] == pd.Timestamp("2020-05-01")
@@ -84,10 +85,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_tables(local, cluster, tmp
     assert tables_in(remote.folder) == tables_in(local.folder)
 
 
-def test_a_rerun_does_only_what_is_missing_or_changed(local, command, tmp_path):
+def test_a_rerun_does_only_what_is_missing_or_changed(local, command, tmp_path, monkeypatch):
+    monkeypatch.setattr("bayesspread.report.run.write_report", lambda *_: None)  # most of a job's time
     shutil.copytree(local.folder.parent, tmp_path, dirs_exist_ok=True)
     status, output, errors = command("batch", tmp_path / "jobs.toml", "-o", tmp_path / "out")
-    assert (status, "4 had been done before" in output) == (2, True)
+    assert (status, "3 had been done before" in output) == (2, True)
     assert "Error: absent: " in errors
 
     (tmp_path / "out" / RUNS[0] / "tables" / "parameters.csv").unlink()
@@ -95,9 +97,9 @@ def test_a_rerun_does_only_what_is_missing_or_changed(local, command, tmp_path):
     returns.loc["2020-06-02", "FR_10Y"] += 0.01
     returns.to_csv(tmp_path / "returns.csv")
     again = bs.batch(tmp_path / "jobs.toml", tmp_path / "out", workers=1, progress=False)
-    assert again.skipped == RUNS[1:3]
+    assert again.skipped == [RUNS[1]]
     assert tables_in(again.folder / RUNS[0]) == tables_in(local.folder / RUNS[0])
-    assert tables_in(again.folder / RUNS[3]) != tables_in(local.folder / RUNS[3])
+    assert tables_in(again.folder / RUNS[2]) != tables_in(local.folder / RUNS[2])
 
 
 def test_a_job_overrides_the_top_of_the_file(tmp_path):

@@ -107,7 +107,7 @@ def test_a_difference_in_the_observations_is_named(small_fit, message):
 def test_the_order_of_the_series_and_the_unit_of_the_file_do_not_matter(small_fit, small_yields):
     other = fitted(100 * small_yields.iloc[:, ::-1], data={"units": "bp"})
     ranking = bs.compare({"percent": small_fit, "bp": other}, progress=False).table()
-    assert abs(ranking["elpd_diff"][1]) < 0.1 * abs(ranking["elpd"][0])
+    assert ranking["elpd"][1] == pytest.approx(ranking["elpd"][0], abs=len(other.problem.parameters.labels))
 
 
 def test_what_cannot_be_ranked_is_refused(small_fit, small_yields, small_run):

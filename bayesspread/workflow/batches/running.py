@@ -17,7 +17,7 @@ from bayesspread.files import write_csv
 from bayesspread.inference.work import Progress
 from bayesspread.report import batch as page
 from bayesspread.workflow.batches.plan import Job, read_jobs
-from bayesspread.workflow.executor import Failure, Workers
+from bayesspread.workflow.executor import Failure, Workers, attempt
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.folder import MANIFEST, finish_interrupted, rewriting
@@ -126,22 +126,18 @@ def batch(
     with showing(progress) as show:
         for done, job in enumerate(jobs):
             show("Reading the data", done, len(jobs))
-            try:
-                if task := _work_of(job, folder / job.name):
-                    work[job.name] = task
-                else:
-                    skipped.append(job.name)
-            except InputError as error:
-                failures[job.name] = Failure(str(error), bad_input=True)
+            task = attempt(partial(_work_of, job, folder / job.name))
+            if isinstance(task, Failure):
+                failures[job.name] = task
+            elif task is None:
+                skipped.append(job.name)
+            else:
+                work[job.name] = task
         stage = f"Running {counted(len(work), 'job')}" + f", after {len(skipped)} done" * bool(skipped)
         for name, result in pool.run(work, stage, show):
-            if isinstance(result, Failure):
-                failures[name] = result
-                continue
-            try:
-                _keep(result, folder / name)
-            except InputError as error:
-                failures[name] = Failure(str(error), bad_input=True)
+            kept = result if isinstance(result, Failure) else attempt(partial(_keep, result, folder / name))
+            if isinstance(kept, Failure):
+                failures[name] = kept
     finished = Batch(folder, jobs, failures, skipped)
     runs = [read_json(folder / job.name / "summary.json") for job in jobs if job.name not in failures]
     with rewriting(folder) as staging:

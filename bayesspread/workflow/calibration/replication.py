@@ -17,6 +17,7 @@ from bayesspread.workflow.simulation import Simulated, simulate
 
 # Ranks need far fewer draws than a band to quote does, so only chains that plainly disagree count as failed.
 UNMIXED_RHAT = 1.1
+DERIVED_DRAWS = 100
 LIKELIHOOD = "the log-likelihood"
 
 
@@ -32,16 +33,27 @@ class Design(NamedTuple):
     seed: int
 
 
+def _quoted_draws(fit: Fit) -> dict[str, Floats]:
+    """Without the tables that `Fit.quoted` makes on its way."""
+    places, draws = fit.problem.quoted_places(), list(fit.each_draw(DERIVED_DRAWS))
+    seeds = np.random.SeedSequence([fit.seed, 2]).generate_state(len(draws)).tolist()
+    rows = [
+        [derived[name][place] for name, place in places.values()]
+        for derived in map(fit.problem.derive, draws, seeds)
+    ]
+    return dict(zip(places, np.transpose(rows), strict=True))
+
+
 def _with_truth(fit: Fit, simulated: Simulated, same_model: bool) -> Iterator[tuple[str, str, Floats, float]]:
     """The kind, the name, the draws and the true value of all that the fit and the simulation share."""
     problem, source = fit.problem, simulated.problem
-    quantities = source.quantities()
+    quantities, quoted = source.quantities(), _quoted_draws(fit)
     for phrase, (name, where) in problem.quoted().items():
         if name in simulated.simulation.truth:
             coords = quantities[name].coords
             place = tuple(pd.Index(each).get_indexer([where[dim]])[0] for dim, each in coords.items())
             if min(place, default=0) >= 0:
-                yield "quoted", phrase, fit.quoted[phrase], simulated.simulation.truth[name][place]
+                yield "quoted", phrase, quoted[phrase], simulated.simulation.truth[name][place]
     true_values = dict(
         zip(source.parameters.labels, source.parameters.flatten(simulated.values), strict=True)
     )

@@ -21,6 +21,7 @@ from bayesspread.families.specification import changed
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
 from bayesspread.inference.work import Progress
 from bayesspread.results.store import pointwise_terms
+from bayesspread.workflow.comparison.draws import usable
 from bayesspread.workflow.comparison.scores import SCORE_COLUMNS, log_mean
 from bayesspread.workflow.executor import Failure, Workers
 from bayesspread.workflow.fit import Fit
@@ -57,7 +58,8 @@ def _scores(model: Model, data: Mapping[str, Panel], method: str, seed: int, dat
             weights, pareto_k = smoothed_weights(terms[:, fitted_to:place].sum(axis=1, dtype=float))
         if terms is None or pareto_k > MAX_PARETO_K:
             refit = fit_problem(before(problem, date), method, seed + int(place))
-            terms, fitted_to = np.concatenate(pointwise_terms(problem, refit.flat_draws())), place
+            draws = np.concatenate(refit.flat_draws())[usable(refit)]
+            terms, fitted_to = pointwise_terms(problem, draws[None])[0], place
             weights = np.full(len(terms), 1 / len(terms))
             treatment = REFITTED if refit.converged else UNCONVERGED
         rows.append((log_mean(terms[:, place], weights), pareto_k, treatment, 0.0 if treatment else pareto_k))

@@ -18,8 +18,9 @@ from bayesspread.inference.diagnostics import MAX_PARETO_K
 from bayesspread.inference.work import Progress, silent
 from bayesspread.report import comparison as page
 from bayesspread.results.summaries import QUARTILES
+from bayesspread.workflow.comparison.draws import stored_terms
 from bayesspread.workflow.comparison.leave_future_out import UNCONVERGED, leave_future_out
-from bayesspread.workflow.comparison.leave_one_out import leave_one_out, stored_terms
+from bayesspread.workflow.comparison.leave_one_out import leave_one_out
 from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.scores import ranking_of
 from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilities
@@ -77,8 +78,8 @@ class Comparison:
             caveats.append(Caveat(text, "convergence"))
         if rough := [name for name, fit in self.fits.items() if fit.record.method == "laplace"]:
             text = (
-                f"The draws of {listed(rough)} are a Laplace approximation, which understates the score of "
-                "a model whose posterior is far from normal. Settle a close ranking with the method `nuts`."
+                f"The draws of {listed(rough)} are a Laplace approximation, so a score may be off by "
+                "as many log points as its model has parameters. Settle a close ranking by `nuts`."
             )
             caveats.append(Caveat(text))
         for name, scores in self.scores.items():
