@@ -14,7 +14,7 @@ from bayesspread.graph.conditional import (
     deviations_of,
     least_squares,
 )
-from bayesspread.graph.near_zero import Folded
+from bayesspread.graph.shell import Shells, on_shells
 from bayesspread.kernels.conditional import COEFFICIENTS
 from bayesspread.kernels.pair import evaluate
 from tests.oracles import assert_reverse_pass, finite_difference
@@ -85,14 +85,15 @@ def test_an_exact_regression_leaves_a_standard_normal_times_the_evidence():
     np.testing.assert_allclose(deviations_of(blocks, regression, least_squares(blocks, regression)), 0)
 
 
-def test_the_folded_transform_inverts_and_has_its_jacobian():
-    transform = Folded(0.02)
+def test_shells_invert_and_keep_the_prior():
+    shells = Shells(np.array([0.1, 0.05, 0.2, 0.1, 0.3, 0.1]), np.array([0, 0, 0, -1, 2, 2]), 4.0)
+    with pm.Model() as model:
+        tensor = on_shells("size", pm.HalfNormal.dist(0.7), shells)
+    sizes = model.compile_fn(model.replace_rvs_by_values([tensor])[0], point_fn=False, mode=UNCOMPILED)
 
-    def backward(point):
-        return transform.backward(point).eval(mode=UNCOMPILED)
-
-    values = np.array([1e-6, 0.01, 0.3, 25.0])
-    points = transform.forward(values).eval(mode=UNCOMPILED)
-    np.testing.assert_allclose(backward(points), values, rtol=1e-9)
-    slopes = finite_difference(backward, points, np.ones(4), step=1e-5)
-    np.testing.assert_allclose(np.exp(transform.log_jac_det(points).eval(mode=UNCOMPILED)), slopes, rtol=1e-5)
+    values = np.array([1e-3, 0.04, 0.1, 0.3, 2.0, 0.5])
+    point = shells.coordinates(values) * [1, -1, 1, -1, -1, 1]
+    np.testing.assert_allclose(sizes(point), values, rtol=1e-9)
+    slopes = [finite_difference(sizes, point, way) for way in np.eye(6)]
+    expected = stats.halfnorm(scale=0.7).logpdf(values).sum() + np.linalg.slogdet(slopes)[1]
+    assert model.compile_logp(mode=UNCOMPILED)({"coordinates": point}) == pytest.approx(expected, abs=1e-6)

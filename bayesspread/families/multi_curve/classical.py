@@ -16,13 +16,14 @@ from scipy import optimize
 
 from bayesspread.families.multi_curve.equations import INTERCEPT, LEVEL_YEARS, Equations
 from bayesspread.families.multi_curve.orientation import rotation
-from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.linear_sde import MOMENTS
 from bayesspread.kernels.pair import evaluate
 
 CLIMBS, GUESSES, MOST_STEPS = 20, 2, 30
 # Estimates whose log-likelihoods for each date are this close are one.
 SAME_SCORE = 2e-4
+USUAL_ERROR, LEAST_SLOPE = 0.1, 0.1
 
 
 class Estimate(NamedTuple):
@@ -159,6 +160,29 @@ class ReducedForm:
         if self.carry:
             values["error_half_life"] = np.array(-self.step / math.log2(self.carry))
         return Estimate(self.best_score - found.cost, values)
+
+
+def error_groups(
+    equations: Equations, filled: Floats, step: float, persistent: bool
+) -> tuple[Floats, Integers]:
+    """A scale for each series' error, and its curve if the data show just one mix of that curve's errors.
+
+    That is so where a curve has one series more than the factors that it reveals. The scale is then the error
+    that would account for the whole mix alone. Other series get −1 for a curve.
+    """
+    curve_of = equations.layout.bonds.curve_of
+    scales, groups = np.full(len(curve_of), USUAL_ERROR), np.full(len(curve_of), -1)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        exact = exact_sets(filled, persistent, equations.k, np.random.default_rng(0))[0]
+        form = ReducedForm(equations, filled, step, persistent, exact)
+        for series, slopes, shock_sd in zip(form.noisy, form.slopes, form.sd, strict=True):
+            members = curve_of == curve_of[series]
+            if members[form.noisy].sum() == 1:
+                mix = np.ones(len(curve_of))
+                mix[exact] = np.maximum(np.abs(slopes), LEAST_SLOPE)
+                scales[members] = shock_sd / math.sqrt(1 - form.carry**2) / mix[members]
+                groups[members] = curve_of[series]
+    return scales, groups
 
 
 def estimates(

@@ -4,14 +4,14 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesspread import graph
 from bayesspread.data import Panel
 from bayesspread.families.backend import tensors
-from bayesspread.families.kalman import error_half_life, numeric, timeline
+from bayesspread.families.kalman import conditional_terms, error_half_life, numeric, timeline
 from bayesspread.families.multi_curve import classical
 from bayesspread.families.multi_curve.equations import INTERCEPT, RUN_UP_YEARS, Curves, Equations
 from bayesspread.families.multi_curve.gaps import completed
@@ -25,9 +25,12 @@ from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.filters.grouped import Groups, group_dates
 from bayesspread.kernels.jit import Floats
 
+if TYPE_CHECKING:
+    from bayesspread.graph.shell import Shells
+
 STABILITY = "stability"
-# In percent. Above about this an error's size is sampled as a logarithm; below, it passes through zero.
-ERROR_KNEE = 0.02
+# T dates fix a mix of errors to 1/√(2T) of its size. The sampler sees that stretched towards this share.
+SHELL_THICKNESS, MOST_STRETCH = 0.2, 4.0
 MOST_PRIOR_DRAWS = 10_000
 SETS_FOR_A_START = 3
 
@@ -113,6 +116,9 @@ class Posterior(Problem[MultiCurveSettings]):
     def log_likelihood(self, values: Values) -> Floats:
         return kalman.filter_pass(self.y, self.system(values))[0]
 
+    def conditional_log_likelihood(self, values: Values) -> Floats:
+        return conditional_terms(self.y, self.system(values))
+
     def filtered_means(self, values: Values) -> Floats:
         """The factors on each date, given the data up to it."""
         return kalman.filter_pass(self.y, self.system(values))[1].mean
@@ -186,16 +192,37 @@ class Posterior(Problem[MultiCurveSettings]):
             rest,
         )
 
+    @property
+    def _classical_inputs(self) -> tuple[Equations, Floats, float, bool]:
+        step = self.timeline.step_years[self.timeline.step[1:]].mean()
+        return self.equations, self.filled, step, self.settings.errors == "ar1"
+
+    @cached_property
+    def _shells(self) -> "Shells | None":
+        """The terms in which `error_sd` is sampled, unless it is fixed or its prior has bounds of its own."""
+        from bayesspread.graph.shell import Shells
+
+        prior = self.parameters.priors.get("error_sd")
+        if prior is None or np.any(prior.law.support()[0]) or np.isfinite(prior.law.support()[1]).any():
+            return None
+        stretch = np.clip(SHELL_THICKNESS * math.sqrt(2 * len(self.y)), 1.0, MOST_STRETCH)
+        return Shells(*classical.error_groups(*self._classical_inputs), stretch)
+
     def sampled_model(self) -> Any:
         import pymc as pm
 
         from bayesspread.graph.conditional import conditional
-        from bayesspread.graph.near_zero import Folded
+        from bayesspread.graph.shell import on_shells
 
         parameters, equations = self.parameters, Equations(self.layout, tensors())
-        others = [name for name in [*parameters.priors, *parameters.fixed] if name not in self._linear]
+        recast = self._linear + ["error_sd"] * bool(self._shells)
+        others = [name for name in [*parameters.priors, *parameters.fixed] if name not in recast]
         with self.empty_model() as model:
-            variables = parameters.variables(*others, transforms={"error_sd": Folded(ERROR_KNEE)})
+            variables = parameters.variables(*others)
+            if self._shells:
+                variables["error_sd"] = on_shells(
+                    "error_sd", parameters.distribution("error_sd"), self._shells
+                )
             curves = equations.curves(variables)
             if self._linear:
                 blocks, regression, rest = self._regression(equations, curves, variables)
@@ -211,22 +238,25 @@ class Posterior(Problem[MultiCurveSettings]):
 
     def to_sampled(self, values: Values) -> Values:
         from bayesspread.graph.conditional import DEVIATIONS, deviations_of
+        from bayesspread.graph.shell import COORDINATES
 
-        if not self._linear:
-            return values
-        blocks, regression, _ = self._regression(self.equations, self.equations.curves(values), values)
-        return {**values, DEVIATIONS: deviations_of(blocks, regression, values)}
+        sampled = dict(values)
+        if self._shells:
+            sampled[COORDINATES] = self._shells.coordinates(values["error_sd"])
+        if self._linear:
+            blocks, regression, _ = self._regression(self.equations, self.equations.curves(values), values)
+            sampled[DEVIATIONS] = deviations_of(blocks, regression, values)
+        return sampled
 
     def starts(self, rng: np.random.Generator) -> Iterator[Values]:
         from bayesspread.graph.conditional import least_squares
 
-        parameters, steps = self.parameters, self.timeline.step_years[self.timeline.step[1:]]
+        parameters = self.parameters
         medians = {
             name: np.full(parameters.shapes[name], each.law.median())
             for name, each in parameters.priors.items()
         }
-        persistent, sets = self.settings.errors == "ar1", SETS_FOR_A_START * self.settings.sampler.starts
-        found = classical.estimates(self.equations, self.filled, steps.mean(), persistent, sets)
+        found = classical.estimates(*self._classical_inputs, SETS_FOR_A_START * self.settings.sampler.starts)
         estimates = (estimate.values for estimate in found)
         for estimate in itertools.chain(estimates, map(self.draw_prior, itertools.repeat(rng))):
             values = parameters.within_support({**medians, **estimate})
