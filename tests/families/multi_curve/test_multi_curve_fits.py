@@ -9,9 +9,13 @@ import bayesspread as bs
 SMALL = {"chains": 2, "draws": 50, "starts": 1}
 
 
-def example(name, folder=None):
+def example(name):
     main = runpy.run_path(str(Path(__file__).parents[3] / "examples" / f"{name}.py"))["main"]
-    return main(folder, "laplace", sampler=SMALL)
+    return main(None, "laplace", sampler=SMALL)
+
+
+def words_of(fit):
+    return " ".join(section.text for section in fit.problem.present(fit).sections)
 
 
 def share_held(fit, name):
@@ -20,14 +24,14 @@ def share_held(fit, name):
     return table["value"].between(table["lower"], table["upper"]).mean()
 
 
-def test_the_two_countries_example_recovers_its_truth_and_keeps_its_limits(tmp_path):
-    fit = example("two_countries", tmp_path)
+def test_the_two_countries_example_recovers_its_truth_and_keeps_its_limits():
+    fit = example("two_countries")
     assert share_held(fit, "parameters") > 0.7
     assert fit.table("portfolios")["weight"].between(-1, 1).all()
     assert list(fit.table("backtest_summary")["periods"]) == [4, 4]
     outlook = fit.table("portfolio_outlook").set_index("method")
     assert outlook.loc["bayesian", "predictive_sd"] <= 10 + 1e-6
-    assert "no currency risk" in (tmp_path / "report.html").read_text("utf-8")
+    assert "no currency risk" in words_of(fit)
 
 
 def test_the_ratings_example_recovers_its_truth_and_neither_borrows_nor_sells_short():
@@ -38,12 +42,12 @@ def test_the_ratings_example_recovers_its_truth_and_neither_borrows_nor_sells_sh
     assert weights.groupby(["method", "date"])["weight"].sum().max() <= 1 + 1e-6
 
 
-def test_a_single_curve_is_fitted_and_reported(tmp_path):
+def test_a_single_curve_is_fitted_and_reported():
     model = bs.load_model(
         "two-countries", issuers=["SIM1"], common_factors=1, portfolio={"horizon": 10}, sampler=SMALL
     )
     fit = model.fit(**model.simulate(seed=1).data, method="laplace", progress=False)
-    fit.save(tmp_path)
+    assert "hedged" not in words_of(fit)
     assert 2 < fit.summary["rmse_bp"] < 8
     assert any("There are no portfolios" in text for text in fit.summary["warnings"])
 
