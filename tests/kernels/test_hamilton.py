@@ -102,6 +102,7 @@ def test_the_autoregression_equals_statsmodels_on_the_treasury_bill_rate():
         persistence=0.7,
         shock_tail=0.0,
         error_tail=0.0,
+        clustering=0.5,
     )
     terms, filtered, origin = hm.filter_pass(y[:, None], system)
     np.testing.assert_allclose(terms, [0.0, *result.llf_obs], atol=1e-10)
@@ -134,6 +135,7 @@ def random_system(rng, period, regimes=2, persistence=0.6, tail=0.2):
         persistence=persistence,
         shock_tail=tail,
         error_tail=0.5 * tail,
+        clustering=0.4,
     )
     return hm.SwitchingSystem(*map(as_argument, system))
 
@@ -159,11 +161,16 @@ def density_given_path(observed, system, path):
     total = 0.0
     for t, z in enumerate(regime):
         seen, carry, last = ~np.isnan(values[t]), np.zeros(5), np.nan_to_num(errors[t - 1])
+        unrest = 0.0
         if t and system.period[t] == system.period[t - 1] + 1:
             mean = system.drift[z] + system.feedback @ factors[t - 1]
             total += with_covariance(system.shock_cov[z], system.shock_tail).logpdf(factors[t] - mean)
             carry = system.persistence * ~np.isnan(values[t - 1])
+            unrest = np.sum((last / system.error_sd[regime[t - 1], system.group])[seen] ** 2) / (
+                seen.sum() - 2
+            )
         variance = (system.error_sd[z, system.group] ** 2 * (1 - carry**2))[seen]
+        variance *= 1 + system.clustering * unrest
         plane = linalg.null_space(system.weights[:, seen])
         law = with_covariance(np.linalg.inv(plane.T / variance @ plane), system.error_tail)
         total += law.logpdf((errors[t] - carry * last)[seen] @ plane)

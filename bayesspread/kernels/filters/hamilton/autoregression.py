@@ -9,6 +9,8 @@ With z the regime, the factors are y = weights @ series − centre, and in each 
 
 The error shocks are independent normals, conditional on weights @ error = 0. With a positive tail, all of
 a date's factor shocks, or all of its error shocks, share a random scale that makes them multivariate t.
+Large errors are followed by large shocks: their variance is multiplied by 1 + clustering × q, where q is the
+sum of the squared previous errors, each over its own error_sd, for each free dimension of the present ones.
 The caller sees to it that the model prices its own factors: weights @ loading = I and
 weights @ intercept[z] = centre.
 
@@ -53,6 +55,7 @@ class SwitchingSystem(NamedTuple):
     persistence: float
     shock_tail: float
     error_tail: float
+    clustering: float
 
 
 CONSTANTS = SwitchingSystem._fields.index("initial")

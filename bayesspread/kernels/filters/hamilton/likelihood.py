@@ -44,8 +44,8 @@ def log_likelihood(observed: Floats, *fields: Any) -> tuple:
 
 @kernel
 def log_likelihood_rev(observed: Floats, *fields: Any) -> tuple:
-    system, terms_bar = SwitchingSystem(*fields[:17]), fields[-1]
-    filtered, origin, emission, values, factors = fields[17:22]
+    system, terms_bar = SwitchingSystem(*fields[:18]), fields[-1]
+    filtered, origin, emission, values, factors = fields[18:23]
     dates, regimes = len(values), len(system.drift)
     by_period_bar = np.zeros(len(filtered))
     for t in range(dates):
@@ -59,12 +59,12 @@ def log_likelihood_rev(observed: Floats, *fields: Any) -> tuple:
             for now in range(regimes):
                 errors_bar[t, before * regimes + now] = emission_bar[system.period[t], before, now]
                 factors_bar[t, now] += emission_bar[system.period[t], before, now]
-    scores, precision, shock_weight, shock_slope, explained, error_weight, error_slope = fields[22:29]
+    scores, precision, shock_weight, shock_slope = fields[23:27]
     moves = factor_emission_rev(
         system.period, factors, scores, precision, shock_weight, shock_slope, factors_bar
     )
-    prices = error_emission_rev(system, values, factors, explained, error_weight, error_slope, errors_bar)
-    return (initial_bar, transition_bar, *moves[:3], *prices[:4], moves[3], prices[4])
+    prices = error_emission_rev(system, values, factors, *fields[27:31], errors_bar)
+    return (initial_bar, transition_bar, *moves[:3], *prices[:4], moves[3], *prices[4:])
 
 
 LOG_LIKELIHOOD = KernelPair(log_likelihood, log_likelihood_rev, constants=1 + CONSTANTS, results=1)

@@ -57,7 +57,13 @@ def simulate(template: Floats, system: SwitchingSystem, seed: int, first_regime:
         regimes[t] = regime
         copy_vector(factors[t], state)
 
-        deviations, scale = system.error_sd[regime], draw_scale(system.error_tail)
+        unrest, dimensions = 0.0, -k
+        for i in range(series):
+            dimensions += not math.isnan(values[t, i])
+            if follows(system.period, t) and not math.isnan(values[t, i] + errors[i]):
+                unrest += (errors[i] / system.error_sd[regimes[t - 1], system.group[i]]) ** 2
+        growth = 1.0 + system.clustering * unrest / max(dimensions, 1)
+        deviations, scale = system.error_sd[regime], math.sqrt(growth) * draw_scale(system.error_tail)
         for i in range(series):
             shocks[i] = scale * deviations[system.group[i]] * np.random.standard_normal()
         transform(excess, system.weights, shocks)

@@ -1,0 +1,45 @@
+"""The two-step estimate beside the joint posterior."""
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.parameters import ParameterSet, labels_of
+from bayesspread.families.presentation import Findings
+from bayesspread.families.regimes.classical import TwoSteps
+from bayesspread.families.regimes.system import Assembly
+
+DRAWS = 400
+
+
+def tables(
+    findings: Findings, assembly: Assembly, parameters: ParameterSet, estimate: TwoSteps
+) -> dict[str, pd.DataFrame]:
+    draws = []
+    for values in findings.each_draw(DRAWS):
+        moves = assembly.under_p(values)[0]
+        draws.append({**values, "feedback": moves.feedback, "period_drift": moves.drift})
+    factors, regimes = parameters.coords["factor"], parameters.coords["regime"]
+    axes = {name: parameters.axes(name) for name in parameters.declared}
+    axes |= {"feedback": [factors, factors], "period_drift": [regimes, factors]}
+    parts = [
+        pd.DataFrame(
+            {
+                "parameter": labels_of(name, axes[name]),
+                "step": number,
+                "estimate": np.ravel(value),
+                "standard_error": np.ravel(step.errors[name]),
+                "posterior_mean": np.mean([draw[name] for draw in draws], axis=0).ravel(),
+                "posterior_sd": np.std([draw[name] for draw in draws], axis=0).ravel(),
+            }
+        )
+        for number, step in enumerate((estimate.first.estimate, estimate.second), start=1)
+        for name, value in step.values.items()
+        if name in axes
+    ]
+    smoothed = pd.DataFrame(
+        estimate.first.smoothed, assembly.layout.excess.index, pd.Index(regimes, name="regime")
+    )
+    return {
+        "two_step": pd.concat(parts, ignore_index=True),
+        "two_step_regimes": smoothed.stack().rename("probability").reset_index(),
+    }

@@ -1,0 +1,81 @@
+"""Whole fits: what they recover, and what they say."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import bayesspread as bs
+
+pytestmark = pytest.mark.xdist_group("credit-liquidity")
+QUICK = {"chains": 2, "draws": 50, "starts": 1}
+
+
+@pytest.fixture(scope="module")
+def example():
+    main = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "credit_liquidity.py"))["main"]
+    return main(None, "laplace", sampler=QUICK, horizons=[5])
+
+
+@pytest.fixture(scope="module")
+def truth():
+    return bs.load_model("credit-liquidity", issuers=["KFW", "SIM1", "SIM2"]).simulate(seed=1).truth
+
+
+def test_the_example_finds_the_regimes_in_both_ways_and_the_hazards(example, truth):
+    for name, column in (("regimes", "mean"), ("two_step_regimes", "probability")):
+        table = example.table(name).merge(truth["regimes"])
+        assert (table[column].round() == table["value"]).mean() >= 0.9
+    hazards = example.table("hazard").merge(truth["hazard"]).query("component == 'total'")
+    assert hazards["value"].between(hazards["lower"], hazards["upper"]).mean() >= 0.7
+    assert not any("does not show" in text for text in example.summary["warnings"])
+
+
+def test_the_two_steps_agree_with_the_joint_posterior(example):
+    table = example.table("two_step")
+    assert set(table["step"]) == {1, 2}
+    distance = (table["estimate"] - table["posterior_mean"]) / np.hypot(
+        table["standard_error"], table["posterior_sd"]
+    )
+    assert (distance.abs() < 3).mean() > 0.95
+
+
+def test_an_uncertain_recovery_widens_the_default_probabilities(example):
+    uncertain, fixed = (example.default_probability(5, "Q", **each) for each in ({}, {"recovery": 0.5}))
+    assert uncertain.std(["chain", "draw"]).max() > 1.2 * fixed.std(["chain", "draw"]).max()
+
+
+def test_the_page_shades_crises_and_states_the_assumption(example):
+    page = example.problem.present(example)
+    charts = {item.name: item for section in page.sections for item in section.items if hasattr(item, "name")}
+    assert set(charts) >= {"split", "split_range", "regimes", "default_probability", "no_crisis", "forecast"}
+    assert_allclose(charts["split"].shade, example.table("regimes").query("regime == 'crisis'")["mean"])
+    assert "KFW is as safe as DE" in page.assumptions
+    assert "any liquidity part from 0 to" in page.answer
+
+
+@pytest.mark.parametrize("regimes", [1, 2])
+def test_a_calm_sample_with_no_agency_has_neither_a_crisis_nor_a_split(regimes):
+    calm = bs.load_model("credit-liquidity", issuers=["SIM1", "SIM2"], maturities=[2, 5, 10], regimes=1)
+    model = bs.load_model("credit-liquidity", regimes=regimes, sampler=QUICK | {"starts": 3}, horizons=[5])
+    fit = model.fit(**calm.simulate(seed=2).data, method="laplace", seed=1, progress=False)
+    warnings = " ".join(fit.summary["warnings"])
+    assert fit.table("regimes").query("regime == 'calm'")["mean"].mean() > 0.95
+    assert ("does not show 2 regimes" in warnings) == (regimes == 2)
+    assert "no `liquidity_reference` names" in warnings
+    assert set(fit.table("hazard")["component"]) == {"total"}
+    page = fit.problem.present(fit)
+    assert "not split" in page.assumptions
+    assert ("shows no crisis" in page.answer) == (regimes == 2)
+    assert page.sections[0].items[0].shade is None
+
+
+def test_november_2011_is_a_crisis_and_2005_is_calm(shared_data):
+    model = bs.load_model("credit-liquidity", liquidity_reference="FR", sampler=QUICK, horizons=[5])
+    fit = model.fit(shared_data / "euro" / "benchmark_de_fr_it_monthly.csv", method="laplace", progress=False)
+    crisis = fit.table("regimes").query("regime == 'crisis'").set_index("date")["mean"]
+    assert crisis["2011-11"].item() > 0.95
+    assert crisis["2005"].max() < 0.05
+    assert fit.summary["rmse_bp"] <= 18
