@@ -59,10 +59,10 @@ class _Vector:
 
     def point(self, values: Values) -> Floats:
         flat = self.join(values)
-        return np.log(flat, out=flat, where=self.logged)
+        return np.log(flat, out=flat, where=self.logged > 0)
 
     def values(self, point: Floats) -> dict[str, Floats]:
-        return self.split(np.exp(point, out=point.copy(), where=self.logged))
+        return self.split(np.exp(point, out=point.copy(), where=self.logged > 0))
 
     def slope(self, point: Floats) -> Floats:
         return np.exp(point * self.logged)

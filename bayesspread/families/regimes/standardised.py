@@ -40,7 +40,7 @@ def _laws(parameters: ParameterSet) -> tuple[Floats, ...]:
 def of_values(parameters: ParameterSet, values: Values) -> Values:
     location, scale, logged = _laws(parameters)
     flat = _joined(parameters, values)
-    return {NAME: (np.log(flat, out=flat, where=logged) - location) / scale}
+    return {NAME: (np.log(flat, out=flat, where=logged > 0) - location) / scale}
 
 
 def variables(parameters: ParameterSet, stand_ins: Values) -> dict[str, Any]:

@@ -138,4 +138,5 @@ class Assembly:
         ratio, odds = self.pick(values, "error_ratio", "error_clustering")
         growth = 1 + (self.hold(self._later) * (ratio - 1)).sum(axis=1)
         noise = growth[:, None] * values["error_sd"], persistence, values["shock_tail"], values["error_tail"]
-        return SwitchingSystem(*constants, stationary, *moves, *prices, *noise, odds / (1 + odds)), pricing
+        fields = *constants, stationary, *moves, *prices, *noise, odds / (1 + odds)
+        return SwitchingSystem._make(fields), pricing
