@@ -12,7 +12,7 @@ import pandas as pd
 import bayesspread as bs
 
 # Laplace draws are independent, so a few hundred are enough.
-FEW_DRAWS = {"sampler": {"chains": 2, "draws": 100}, "horizons": [5]}
+FEW_DRAWS = {"sampler": {"chains": 2, "draws": 100, "starts": 1}, "horizons": [5]}
 
 
 def held(table: pd.DataFrame) -> float:
@@ -43,9 +43,12 @@ def recover(seed: int, method: str) -> dict[str, float]:
     }
 
 
-def main(markets: str = "20", method: str = "laplace") -> None:
-    results = pd.DataFrame([recover(seed, method) for seed in range(1, int(markets) + 1)], dtype=float)
-    print(results.round(2).to_string())
+def main(markets: str = "10", method: str = "laplace") -> None:
+    rows = []
+    for seed in range(1, int(markets) + 1):
+        rows.append(recover(seed, method))
+        print(*(f"{name} {value:.2f}" for name, value in rows[-1].items()), sep="  ", flush=True)
+    results = pd.DataFrame(rows, dtype=float)
     print(results.mean().round(3).to_string())
     print(
         f"closer than the principal component in {(results['posterior_bp'] < results['pc_bp']).sum()} of "

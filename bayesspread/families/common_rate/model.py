@@ -113,20 +113,15 @@ def declare(settings: CommonRateSettings, has_cost: bool) -> dict[str, Parameter
     return parameters
 
 
-def _drift(layout: Layout, changes: Any) -> Any:
-    """Past the last window that was estimated, as in an update, the path stays level."""
-    return layout.ramps[:, : changes.shape[0]] @ changes
-
-
 def system(layout: Layout, values: Mapping[str, Any], xp: Any = np) -> FactorSystem:
     """`xp` is numpy or pytensor.tensor."""
     offset = values["alpha"][layout.maturity_of] + values["basis"] @ layout.placement
     offset = offset + values["gamma"][layout.maturity_of] * layout.cost
     loading = 1.0 + (values["loading"] - 1.0) @ layout.placement
     if "loading_change" in values:
-        offset = offset + _drift(layout, values["basis_change"] @ layout.placement)
-        loading = loading + _drift(layout, values["loading_change"] @ layout.placement)
-        widening = xp.exp(2.0 * _drift(layout, values["error_change"]))
+        offset = offset + layout.ramps @ (values["basis_change"] @ layout.placement)
+        loading = loading + layout.ramps @ (values["loading_change"] @ layout.placement)
+        widening = xp.exp(2.0 * (layout.ramps @ values["error_change"]))
     else:
         loading, widening = loading + xp.zeros_like(layout.cost), xp.ones_like(layout.years)
     return FactorSystem(

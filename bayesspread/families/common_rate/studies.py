@@ -120,7 +120,9 @@ def cds_section(market: Market, outputs: Outputs, findings: Findings) -> Section
 
 
 def classical_section(outputs: Outputs, findings: Findings) -> Section:
-    rates = findings.table("classical_rate").merge(findings.bands("common_rate"))
+    # Every method on every date, so that a line breaks where its method has no rate.
+    rates = findings.bands("common_rate").merge(pd.Series(list(METHODS), name="method"), how="cross")
+    rates = rates.merge(findings.table("classical_rate"), how="left")
     gaps = titled(rates.assign(gap=100 * (rates["rate"] - rates["median"])))
     estimates = findings.table("classical_estimates").pivot_table("loading", "series", "method", sort=False)
     bayesian = findings.bands("average_loading")

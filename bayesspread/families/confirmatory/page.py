@@ -57,7 +57,8 @@ def review(findings: Findings, settings: ConfirmatorySettings, observed: pd.Data
 
 def _shares_section(findings: Findings) -> Section:
     loadings = findings.bands("loadings")
-    loadings[["issuer", "maturity"]] = list(map(split_name, loadings["series"]))
+    issuers, years = zip(*map(split_name, loadings["series"]), strict=True)
+    loadings = loadings.assign(issuer=issuers, maturity=[f"{each:g}" for each in years])
     shares = findings.bands("issuer_shares")
     return Section(
         "Where the variance comes from",
@@ -165,6 +166,8 @@ def present(findings: Findings, settings: ConfirmatorySettings) -> Presentation:
         "Each factor has mean zero and a standard deviation of one in the long run, and rises with its "
         "spreads."
     )
+    if not settings.independent_dates:
+        scores += " That mean is uncertain, so a factor's moves are better known than its band suggests."
     return Presentation(
         f"Global and country factors in {what}",
         _answer(findings, what),

@@ -15,7 +15,7 @@ from bayesspread.families.confirmatory import classical, model, page
 from bayesspread.families.confirmatory.settings import ConfirmatorySettings, declare
 from bayesspread.families.confirmatory.spreads import changes_of, choose_spreads, complete_covariance
 from bayesspread.families.confirmatory.structure import SHARES, Structure
-from bayesspread.families.kalman import draw_path, numeric
+from bayesspread.families.kalman import conditional_terms, draw_path, numeric
 from bayesspread.families.parameters import Parameter, Values
 from bayesspread.families.presentation import Caveat, Findings, Presentation
 from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
@@ -41,7 +41,7 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
         self.coords = {
             "series": self.observed.columns.tolist(),
             "term": [series_name("x", years).removeprefix("X_") for years in self.structure.maturities],
-            "pair": [f"{issuers[j]} and {issuers[i]}" for i, j in zip(*self.structure.pairs, strict=True)],
+            "pair": [f"{issuers[j]}-{issuers[i]}" for i, j in zip(*self.structure.pairs, strict=True)],
         }
         self._y, self.layout = (
             as_argument(self.observed),
@@ -161,6 +161,9 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
 
     def log_likelihood(self, values: Values) -> Floats:
         return kalman.filter_pass(self._y, self.system(values))[0]
+
+    def conditional_log_likelihood(self, values: Values) -> Floats:
+        return conditional_terms(self._y, self.system(values))
 
     def quantities(self) -> dict[str, Quantity]:
         date, series, issuers = {"date": self.observed.index}, self.observed.columns, self.structure.issuers

@@ -234,6 +234,20 @@ def test_the_rolling_posterior_is_summarised_on_every_date(data):
     assert (tables["rolling_loadings"].query("series == 'DE_10Y'")["upper"] == 1).all()
 
 
+@pytest.mark.slow
+def test_a_fit_with_windows_finds_a_loading_that_changes(tmp_path):
+    truth = TRUE | {"loading_change": [[0, 0, 0], [0, 0, 0.5]], "basis_change": 0, "error_change": 0}
+    model = bs.load_model(
+        "common-rate", **SMALL, window=130, parameters=truth | {"error_sd": 0.03},
+        sampler={"chains": 2, "draws": 50, "starts": 1},
+    )  # fmt: skip
+    fit = model.fit(**model.simulate(seed=1).data, method="laplace", progress=False)
+    loadings = fit.table("loadings").pivot(index="date", columns="issuer", values="median")
+    change = loadings.iloc[-1] - loadings.iloc[0]
+    assert change[["FR", "NL", "IT"]].tolist() == pytest.approx([0, 0, 0.5], abs=0.2)
+    assert "rolling windows of 130 dates" in fit.save(tmp_path).read_text("utf-8")
+
+
 def test_the_sampled_variables_give_the_same_posterior(data):
     problem = problem_of(data, window=150)
     plain, sampled = problem.build(), problem.sampled_model()

@@ -57,9 +57,10 @@ def test_the_likelihood_is_the_dense_normal_density(simulated):
     shocks = problem.structure.covariance({**values, "error_sd": np.zeros(9)})
     factors = np.kron(0.5 ** (apart / 0.2), shocks / (1 - 0.25 ** (1 / 52 / 0.2)))
     dense = stats.multivariate_normal(cov=factors + np.kron(0.5 ** (apart / 0.03), 0.02**2 * np.eye(9)))
-    assert problem.log_likelihood(values).sum() == pytest.approx(
-        dense.logpdf(problem.observed.to_numpy().ravel() - 0.5)
-    )
+    centred, others = problem.observed.to_numpy().ravel() - 0.5, np.arange(270) // 9 != 12
+    assert problem.log_likelihood(values).sum() == pytest.approx(dense.logpdf(centred))
+    without = stats.multivariate_normal.logpdf(centred[others], cov=dense.cov[np.ix_(others, others)])
+    assert problem.conditional_log_likelihood(values)[12] == pytest.approx(dense.logpdf(centred) - without)
 
 
 @pytest.mark.parametrize("key", ["static", "changes"])
