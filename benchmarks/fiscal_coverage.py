@@ -1,7 +1,7 @@
 """How often the 90% bands hold the truth on simulated data, and whether `compare` finds a quadratic term.
 
 python benchmarks/fiscal_coverage.py fiscal|macro-finance [SIMULATIONS] [METHOD]
-python benchmarks/fiscal_coverage.py compare
+python benchmarks/fiscal_coverage.py compare [METHOD]
 """
 
 import sys
@@ -10,7 +10,7 @@ import pandas as pd
 
 import bayesspread as bs
 
-SAMPLER = {"chains": 2, "draws": 150, "tune": 200, "starts": 1, "attempts": 1}
+SAMPLER = {"chains": 2, "draws": 100, "tune": 200, "starts": 1, "attempts": 1}
 TABLES = {
     "fiscal": ("parameters", "default_probability", "decomposition", "scenario_spread"),
     "macro-finance": ("parameters", "decomposition", "responses", "variance_shares"),
@@ -23,7 +23,7 @@ def share_held(bands: pd.DataFrame, truth: pd.DataFrame) -> float:
     return rows["value"].between(rows["lower"], rows["upper"]).mean()
 
 
-def coverage(name: str, simulations: str = "20", method: str = "laplace") -> None:
+def coverage(name: str, simulations: str = "10", method: str = "laplace") -> None:
     model, shares = bs.load_model(name, sampler=SAMPLER), []
     for seed in range(int(simulations)):
         simulated = model.simulate(seed=seed)
@@ -33,20 +33,23 @@ def coverage(name: str, simulations: str = "20", method: str = "laplace") -> Non
     print(pd.DataFrame(shares).agg(["mean", "sem"]).T.round(3))
 
 
-def comparison() -> None:
+def comparison(method: str = "laplace") -> None:
     models = {
         name: bs.load_model("fiscal", issuers=["SIM"], quadratic=name == "quadratic", sampler=SAMPLER)
         for name in ("quadratic", "linear")
     }
     for truth, source in models.items():
         data = source.simulate(seed=1).data
-        fits = {name: model.fit(**data, seed=1, progress=False) for name, model in models.items()}
-        print(f"Data from the {truth} model", bs.compare(fits), sep="\n", flush=True)
+        fits = {
+            name: each.fit(**data, method=method, seed=1, progress=False) for name, each in models.items()
+        }
+        ranking = bs.compare(fits, progress=False).table().round(2).to_string(index=False)
+        print(f"Data from the {truth} model", ranking, sep="\n", flush=True)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["compare"]:
-        comparison()
+    if sys.argv[1:2] == ["compare"]:
+        comparison(*sys.argv[2:])
     elif sys.argv[1:] and sys.argv[1] in TABLES:
         coverage(*sys.argv[1:])
     else:

@@ -1,8 +1,9 @@
 """The model's equations, month by month and in percent, for numbers and for tensors.
 
-An issuer is priced on its *own* vector: 1, the common factor, its growth, its fiscal variable, and with the
-policy channel the four factors of the reference curve. The filter's states are the common factor and then
-each issuer's two; the constant and the reference's factors are its inputs.
+An issuer is priced on its *own* vector: 1, the common factor, its growth, its fiscal variable, and then, if
+the model has them, the four factors of the reference curve and its country factor. The filter's states are
+the common factor, each issuer's two fundamentals, and the country factors; the constant and the reference's
+factors are its inputs.
 
 Every matrix is filled by one look-up in a flat vector of monthly coefficients, which keeps the graph small.
 """
@@ -21,6 +22,7 @@ from bayesspread.families.fiscal.reference import GAP, ReferenceBlock
 from bayesspread.families.fiscal.settings import FiscalSettings
 from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR, monthly_persistence
 from bayesspread.families.macro_finance.months import in_months
+from bayesspread.families.macro_finance.settings import FACTORS
 from bayesspread.kernels.filters.unscented import NonlinearStateSpace
 from bayesspread.kernels.jit import Integers
 from bayesspread.kernels.pair import as_argument
@@ -28,7 +30,7 @@ from bayesspread.kernels.powers import MATRIX_POWERS
 from bayesspread.kernels.pricing.quadratic import DISCOUNT_FORMS
 
 ONE, COMMON, GROWTH, FISCAL, REFERENCE = range(5)
-OWN = slice(GROWTH, REFERENCE)
+OWN, MACRO, COUNTRY = slice(GROWTH, REFERENCE), slice(REFERENCE, REFERENCE + len(FACTORS)), -1
 ROOT_MONTH = math.sqrt(1 / 12)
 # How far growth and the fiscal variable may be from their opening figures on the first date, in points.
 OPENING_SD = {"debt": (1.5, 4.0), "balance": (1.5, 1.5)}
@@ -53,19 +55,21 @@ def _coefficients(values: Mapping[str, Any], settings: FiscalSettings) -> dict[s
     worse = np.array([-1.0, settings.worse])
     coefficients = {
         "zero_and_one": np.array([0.0, 1.0]),
-        "common_volatility": np.array(ROOT_MONTH),
+        "unit_volatility": np.array(ROOT_MONTH),
         "level": values["level"],
-        "common_loading": values["common_loading"] / 2,
         "loading": values["loading"] * worse / 2,
         "curvature": values["curvature"],
         "volatility": values["volatility"] * ROOT_MONTH,
         "drift_q": (values["drift"] - values["volatility"] * values["risk_price"]) / 12,
     }
-    for prefix in ("common_", ""):
+    hidden = [f"{factor}_" for factor in settings.hidden_factors]
+    coefficients |= {f"{prefix}loading": values[f"{prefix}loading"] / 2 for prefix in hidden}
+    for prefix in (*hidden, ""):
         coefficients[f"{prefix}persistence"] = monthly_persistence(values[f"{prefix}half_life"])
         if f"{prefix}speed_q" in values:
             coefficients[f"{prefix}persistence_q"] = math.e ** (-values[f"{prefix}speed_q"] / 12)
-    rates = ("common_drift", "common_drift_q", "drift", "growth_effect", "growth_effect_q", "gap_effect")
+    rates = [f"{prefix}drift{measure}" for prefix in hidden for measure in ("", "_q")]
+    rates += ["drift", "growth_effect", "growth_effect_q", "gap_effect"]
     coefficients |= {name: values[name] / 12 for name in rates if name in values}
     return coefficients | {name: values[name] ** 2 for name in ("error_sd", "realised_sd", "forecast_sd")}
 
@@ -78,28 +82,29 @@ def _places(coefficients: Mapping[str, Any]) -> dict[str, Integers]:
     }
 
 
-def _matrix_places(at: Mapping[str, Integers], size: int) -> Matrices:
+def _matrix_places(at: Mapping[str, Integers], size: int, settings: FiscalSettings) -> Matrices:
+    hidden = dict(zip(settings.hidden_factors, (COMMON, COUNTRY), strict=False))
     at = {"persistence_q": at["persistence"], "growth_effect_q": at["growth_effect"], **at}
     intensity, *transitions = np.zeros((3, len(at["level"]), size, size), np.int64)
     intensity[:, ONE, ONE], intensity[:, FISCAL, FISCAL] = at["level"], at["curvature"]
-    intensity[:, ONE, COMMON] = intensity[:, COMMON, ONE] = at["common_loading"]
+    for factor, entry in hidden.items():
+        intensity[:, ONE, entry] = intensity[:, entry, ONE] = at[f"{factor}_loading"]
     intensity[:, ONE, OWN] = intensity[:, OWN, ONE] = at["loading"]
     for transition, measure in zip(transitions, ("", "_q"), strict=True):
         transition[:, ONE, ONE] = at["zero_and_one"][1]
-        transition[:, COMMON, [ONE, COMMON]] = (
-            at[f"common_drift{measure}"],
-            at[f"common_persistence{measure}"],
-        )
+        for factor, entry in hidden.items():
+            transition[:, entry, ONE] = at[f"{factor}_drift{measure}"]
+            transition[:, entry, entry] = at[f"{factor}_persistence{measure}"]
         transition[:, OWN, ONE] = at[f"drift{measure}"]
         transition[:, [GROWTH, FISCAL], [GROWTH, FISCAL]] = at[f"persistence{measure}"]
         transition[:, FISCAL, GROWTH] = at[f"growth_effect{measure}"]
-        if size > REFERENCE:
+        if settings.policy_channel:
             transition[:, GROWTH, REFERENCE + GAP] = at["gap_effect"]
-            transition[:, REFERENCE:, ONE] = at[f"reference_drift{measure}"]
-            transition[:, REFERENCE:, REFERENCE:] = at[f"reference_transition{measure}"]
+            transition[:, MACRO, ONE] = at[f"reference_drift{measure}"]
+            transition[:, MACRO, MACRO] = at[f"reference_transition{measure}"]
     volatility = np.zeros(intensity.shape[:2], np.int64)
-    volatility[:, COMMON], volatility[:, OWN] = at["common_volatility"], at["volatility"]
-    volatility[:, REFERENCE:] = at.get("reference_volatility", 0)
+    volatility[:, MACRO] = at.get("reference_volatility", 0)
+    volatility[:, list(hidden.values())], volatility[:, OWN] = at["unit_volatility"], at["volatility"]
     return Matrices(intensity, *transitions, volatility)
 
 
@@ -120,21 +125,30 @@ class Equations:
         self.owner = pd.factorize(np.array(issuers))[0]
         self.term, self.maturities = pd.factorize(np.array(maturities), sort=True)
         self.months = in_months(self.maturities)
-        count, size = len(self.origin), REFERENCE + reference.path.shape[1]
-        self.states = k = 1 + 2 * count
-        self.own = np.array([[k, 0, 1 + 2 * i, 2 + 2 * i, *range(k + 1, k + size - 3)] for i in range(count)])
-        """Where each issuer's own vector lies among the filter's states and inputs."""
         self.inputs = np.column_stack([np.ones(len(spreads)), reference.path])
+        count = len(self.origin)
+        self.states = k = settings.states(count)
+        width = k + self.inputs.shape[1]
+        countries = np.arange(1 + 2 * count, k).reshape(count, -1)
+        self.own = np.array(
+            [[k, 0, 1 + 2 * i, 2 + 2 * i, *range(k + 1, width), *countries[i]] for i in range(count)]
+        )
+        """Where each issuer's own vector lies among the filter's states and inputs."""
+        size = self.own.shape[1]
+        self.rate = np.zeros((size, size))
+        """The reference's short rate of a month, less its constant, as a form on an own vector."""
+        if settings.policy_channel:
+            self.rate[ONE, MACRO] = self.rate[MACRO, ONE] = reference.rule / (2 * PERCENT_A_YEAR)
 
         at = _places({**_coefficients(example, settings), **reference.coefficients})
-        self._at = _matrix_places(at, size)
-        self._transition_at, self._noise_at = np.zeros((2, k, k + size - 3), np.int64)
+        self._at = _matrix_places(at, size, settings)
+        self._transition_at, self._noise_at = np.zeros((2, k, width), np.int64)
         for own, transition, volatility in zip(
             self.own, self._at.real_world, self._at.volatility, strict=True
         ):
-            states = own[COMMON:REFERENCE]
-            self._transition_at[np.ix_(states, own)] = transition[COMMON:REFERENCE]
-            self._noise_at[states, states] = volatility[COMMON:REFERENCE]
+            states = own[own < k]
+            self._transition_at[np.ix_(states, own)] = transition[own < k]
+            self._noise_at[states, states] = volatility[own < k]
         issuer, variable, horizon = figures.columns.to_numpy().T
         figure_errors = np.where(
             horizon == REALISED, at["realised_sd"][variable], at["forecast_sd"][variable]
@@ -144,8 +158,9 @@ class Equations:
         self._plan_measurement(settings.quadratic, issuer, variable, np.maximum(horizon, 0))
 
         widths = np.where(figures.opening_known, 1.0, UNKNOWN_OPENING) * OPENING_SD[settings.fiscal_variable]
-        self._initial_mean = np.concatenate([[0.0], (figures.opening - self.origin).ravel()])
-        self._initial_root = np.diag(np.concatenate([[ROOT_MONTH], widths.ravel()]))
+        fundamentals, self._initial_mean, deviations = self.own[:, OWN], np.zeros(k), np.full(k, ROOT_MONTH)
+        self._initial_mean[fundamentals], deviations[fundamentals] = figures.opening - self.origin, widths
+        self._initial_root = np.diag(deviations)
         self.safe_forms: dict[str, Any] = {"P": 0.0, "Q": 0.0}
         """The reference's own price forms, which every spread is measured from."""
         if reference.coefficients:
@@ -158,7 +173,7 @@ class Equations:
         """Each loading is an entry of a price form or of a power of the transition, times a weight."""
         count, size = self.own.shape
         left, right = np.triu_indices(size)
-        needed = (left == ONE) | ((left > COMMON) & quadratic)
+        needed = (left == ONE) | ((left > COMMON) & (right < size - self.settings.country_factor) & quadratic)
         left, right = left[needed], right[needed]
         pairs = np.stack([self.own[:, left], self.own[:, right]], axis=-1)
         self._pattern, reads = np.unique(pairs.reshape(-1, 2), axis=0, return_inverse=True)
@@ -189,7 +204,7 @@ class Equations:
 
     def spread_forms(self, matrices: Matrices, measure: str, backend: Backend = NUMBERS) -> Any:
         """(issuers, maturities, size, size) minus the logarithm of a bond's price over the reference's."""
-        months, rate = backend.data(self.months), backend.data(self.reference.rate)
+        months, rate = backend.data(self.months), backend.data(self.rate)
         closing, transition = matrices.intensity / PERCENT_A_YEAR, matrices.transition(measure)
         forms = backend.apply(DISCOUNT_FORMS, months, rate, closing, transition, matrices.volatility)[0]
         return forms - backend.data(self.safe_forms[measure]) if self.reference.coefficients else forms

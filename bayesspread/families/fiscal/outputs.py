@@ -5,9 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayesspread.families import credit
-from bayesspread.families.fiscal.equations import COMMON, FISCAL, GROWTH, ONE, OWN, REFERENCE, Equations
+from bayesspread.families.fiscal.equations import (
+    COMMON,
+    COUNTRY,
+    FISCAL,
+    GROWTH,
+    MACRO,
+    ONE,
+    OWN,
+    REFERENCE,
+    Equations,
+)
 from bayesspread.families.fiscal.reference import POLICY
 from bayesspread.families.fiscal.scenarios import Shift, shifted_discounts
+from bayesspread.families.fiscal.settings import FiscalSettings
 from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR
 from bayesspread.families.macro_finance.months import in_months
 from bayesspread.families.parameters import Values
@@ -16,8 +27,22 @@ from bayesspread.kernels.pair import evaluate
 from bayesspread.kernels.powers import MATRIX_POWERS
 from bayesspread.kernels.pricing.quadratic import DISCOUNT_FORMS
 
-COMPONENTS = ("total", "expected_loss", "risk_premium", "baseline", "common", "growth", "fiscal")
 RESPONSE_MONTHS = np.arange(0, 61, 3)
+
+
+def sources(settings: FiscalSettings) -> dict[str, slice]:
+    """The parts of a spread beyond the baseline, each with its entries of an own vector."""
+    entries = {"common": COMMON, "growth": GROWTH, "fiscal": FISCAL}
+    found = {name: slice(entry, entry + 1) for name, entry in entries.items()}
+    if settings.policy_channel:
+        found["macro"] = MACRO
+    if settings.country_factor:
+        found["country"] = slice(COUNTRY, None)
+    return found
+
+
+def components(settings: FiscalSettings) -> list[str]:
+    return ["total", "expected_loss", "risk_premium", "baseline", *sources(settings)]
 
 
 def _at(forms: Floats, own: Floats) -> Floats:
@@ -60,13 +85,12 @@ class Draw:
             total - expected,
             np.broadcast_to(self._forms[:, None, :, ONE, ONE], total.shape),
         ]
-        columns += [parts[..., entry] for entry in (COMMON, GROWTH, FISCAL)]
-        if own.shape[-1] > REFERENCE:
-            columns.append(parts[..., REFERENCE:].sum(axis=-1))
-        fundamentals = (own[..., OWN].swapaxes(0, 1) + equations.origin).reshape(len(self.path), -1)
+        columns += [parts[..., entries].sum(axis=-1) for entries in sources(equations.settings).values()]
+        factors = self.path.copy()
+        factors[:, equations.own[:, OWN]] += equations.origin
         return {
             "fitted": total[equations.owner, :, equations.term].T / 100,
-            "factors": np.column_stack([self.path[:, 0], fundamentals]),
+            "factors": factors,
             "decomposition": (np.stack(columns, axis=-1) * self._quoted[:, None, :, None]).swapaxes(0, 1),
             **credit.probabilities(self._log_survival.swapaxes(0, 1)),
         }
@@ -80,8 +104,9 @@ class Draw:
     def responses(self, rows: Integers) -> Floats:
         """(shocks, states, issuers, maturities, months) in expected spreads, from the dates `rows`."""
         issuers, _, size = self.own.shape
-        shocks = np.eye(size)[[FISCAL, GROWTH, *([REFERENCE + POLICY] if size > REFERENCE else [])]]
-        shocks[:2] *= [[self.equations.settings.worse], [-1.0]]
+        settings = self.equations.settings
+        shocks = np.eye(size)[[FISCAL, GROWTH, *([REFERENCE + POLICY] if settings.policy_channel else [])]]
+        shocks[:2] *= [[settings.worse], [-1.0]]
         powers = evaluate(MATRIX_POWERS, RESPONSE_MONTHS[-1], self.matrices.real_world)[0][:, RESPONSE_MONTHS]
         expected = powers @ self.own[np.arange(issuers)[:, None], rows].mT[:, None]
         moves = powers @ shocks.T
@@ -91,7 +116,7 @@ class Draw:
 
     def scenarios(self, shifts: Mapping[str, Shift]) -> dict[str, Floats]:
         equations, matrices, last = self.equations, self.matrices, self.own[:, -1]
-        rate, spreads, logs = equations.reference.rate, [], []
+        rate, spreads, logs = equations.rate, [], []
         before = _at(self._log_prices + equations.safe_forms["Q"], last[:, None])[:, 0]
         for shift in shifts.values():
             spreads.append(shifted_discounts(matrices, "Q", shift, last, equations.months, rate) - before)

@@ -19,7 +19,7 @@ from bayesspread.families.presentation import (
     listed,
 )
 
-DOUBTS: tuple[Topic, ...] = ("convergence", "mode", "predictive", "prior")
+DOUBTS: tuple[Topic, ...] = ("convergence", "mode", "predictive", "prior", "model")
 # A state that is further than this many assumed errors from the realised figures no longer stands for them.
 ADRIFT = 2.0
 
@@ -44,6 +44,26 @@ def _with_figures(findings: Findings, figures: Figures) -> pd.DataFrame:
     return findings.bands("factors").merge(known, how="left", on=["date", "factor"])
 
 
+def _offsetting_parts(findings: Findings, settings: FiscalSettings) -> list[Caveat]:
+    """Where the fiscal part tops the whole spread by more than the spread's own standard deviation."""
+    split = _near_five_years(findings.bands("decomposition"))
+    parts = split.pivot(index="date", columns=["component", "issuer"], values="median")
+    fiscal, total = parts["fiscal"].iloc[-1], parts["total"].iloc[-1]
+    issuers = fiscal.index[fiscal - total.abs() > parts["total"].std()]
+    if issuers.empty:
+        return []
+    variable = settings.fiscal_variable
+    where = listed([f"{fiscal[each]:.0f} bp against {total[each]:.0f} bp for {each}" for each in issuers])
+    text = (
+        f"On the last date the part of the {variable} far exceeds the whole spread ({where}), and other "
+        f"parts cancel it. The model may be taking swings of the spread for unseen news of the {variable}, "
+        "which overstates that part and the cost of a scenario."
+    )
+    if settings.quadratic or not settings.country_factor:
+        text += " A fit with `country_factor = true` and `quadratic = false` leaves less room for that."
+    return [Caveat(text)]
+
+
 def review(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
     caveats, rows = credit.floor_caveats(findings), _with_figures(findings, figures)
     assumed = np.median([values["realised_sd"] for values in findings.each_draw(50)], axis=0)
@@ -56,7 +76,7 @@ def review(findings: Findings, settings: FiscalSettings, figures: Figures) -> li
             "them to fit the spreads, so their part of a spread is partly something else."
         )
         caveats.append(Caveat(text))
-    return caveats
+    return caveats + _offsetting_parts(findings, settings)
 
 
 def _answer(findings: Findings, settings: FiscalSettings) -> str:
@@ -87,6 +107,8 @@ def _split_section(findings: Findings, settings: FiscalSettings) -> Section:
     }
     if settings.policy_channel:
         sources["macro"] = "reference economy"
+    if settings.country_factor:
+        sources["country"] = "country factor"
     rows = _near_five_years(
         findings.bands("decomposition").query("component in ('common', 'growth', 'fiscal')")
     )
@@ -94,9 +116,9 @@ def _split_section(findings: Findings, settings: FiscalSettings) -> Section:
     return Section(
         "What the spread is made of",
         f"The baseline is the spread at 2% growth, with the {settings.fiscal_variable} and the common "
-        "factor where they were when the sample began. Each other part is what one of them adds. Growth is "
-        "what markets seem to perceive: between figures the model infers it from the spreads, so its part "
-        "includes any other news of that country alone.",
+        "factor where they were when the sample began. Each other part is what one of them adds. Between "
+        f"published figures the model infers growth and the {settings.fiscal_variable} from the spreads, so "
+        "their parts can include other news of that country.",
         [
             sections.split_chart(
                 findings, "sources", sources, "The mean of each part. The line is their sum."
@@ -115,7 +137,7 @@ def _split_section(findings: Findings, settings: FiscalSettings) -> Section:
                 findings, "split", pay, "The spread that indifference to risk would ask, and the rest."
             ),
         ],
-        undermined_by=(*DOUBTS, "model"),
+        undermined_by=DOUBTS,
     )
 
 
@@ -203,7 +225,7 @@ def present(
     caption = "Each factor, and as dots the realised figures on the dates of their publication."
     about_factors = Section(
         "Factors",
-        "The common factor is measured from its level on the first date, in standard deviations of a "
+        "A hidden factor is measured from its level on the first date, in standard deviations of a "
         "year's shocks. Growth is in percent, and the fiscal variable in percent of GDP.",
         [Chart("factors", caption, factors, "date", "Level", panel="factor", dots="figure")],
         undermined_by=("mode",),

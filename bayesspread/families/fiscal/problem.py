@@ -15,7 +15,7 @@ from bayesspread.families.backend import tensors
 from bayesspread.families.fiscal import page
 from bayesspread.families.fiscal.equations import Equations
 from bayesspread.families.fiscal.figures import figures_on
-from bayesspread.families.fiscal.outputs import COMPONENTS, RESPONSE_MONTHS, Draw
+from bayesspread.families.fiscal.outputs import RESPONSE_MONTHS, Draw, components
 from bayesspread.families.fiscal.reference import (
     ReferenceBlock,
     no_reference,
@@ -64,10 +64,8 @@ class FiscalProblem(Problem[FiscalSettings]):
             for issuer in dict.fromkeys(owners.tolist())
         }
         self.issuers = list(self._by_issuer)
-        if 1 + 2 * len(self.issuers) > MAX_FACTORS:
-            raise InputError(
-                f"one filter takes at most {(MAX_FACTORS - 1) // 2} issuers; choose them with `issuers`."
-            )
+        if len(self.issuers) > (most := (MAX_FACTORS - 1) // (settings.states(1) - 1)):
+            raise InputError(f"one filter takes at most {most} issuers; choose them with `issuers`.")
         for issuer, own in self._by_issuer.items():
             curves.require_dates(yields, own, f"The monthly spread of {issuer}")
         quoted = {issuer: own.index for issuer, own in self._by_issuer.items()}
@@ -187,6 +185,7 @@ class FiscalProblem(Problem[FiscalSettings]):
         factors = [
             "common",
             *(f"{issuer}_{variable}" for issuer in self.issuers for variable in self.coords["variable"]),
+            *(f"{issuer}_country" for issuer in self.issuers if settings.country_factor),
         ]
         bonds = {"issuer": self.issuers, "maturity": list(self.equations.maturities)}
         shocks = {"shock": ["fiscal", "growth"] + ["policy"] * channel, "state": ["best", "worst", "last"]}
@@ -194,10 +193,10 @@ class FiscalProblem(Problem[FiscalSettings]):
         return {
             "fitted": Quantity({"date": dates, "series": self.spreads.columns}, "percent"),
             "factors": Quantity(
-                {"date": dates, "factor": factors}, "percent; the common factor in yearly standard deviations"
+                {"date": dates, "factor": factors}, "percent; hidden factors in yearly standard deviations"
             ),
             "decomposition": Quantity(
-                {"date": dates, **bonds, "component": [*COMPONENTS] + ["macro"] * channel}, "basis points"
+                {"date": dates, **bonds, "component": components(settings)}, "basis points"
             ),
             **credit.probability_quantities(dates, self.issuers, settings),
             "fiscal_curve": Quantity({**bonds, "level": self._curve_levels[0].tolist()}, "basis points"),

@@ -11,12 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.errors import InputError
-from bayesspread.families.macro_finance.equations import (
-    PERCENT_A_YEAR,
-    real_world,
-    risk_neutral,
-    rule_weights,
-)
+from bayesspread.families.macro_finance.equations import real_world, risk_neutral, rule_weights
 from bayesspread.families.macro_finance.months import month_numbers
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
 from bayesspread.families.macro_finance.settings import FACTORS
@@ -25,15 +20,14 @@ from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.jit import Floats
 
 GAP, POLICY = FACTORS.index("output_gap"), FACTORS.index("policy")
-_OWN_FACTORS = 4
 
 
 class ReferenceBlock(NamedTuple):
     path: Floats
     """(dates, factors)"""
     coefficients: Mapping[str, Floats]
-    rate: Floats
-    """The short rate of a month, less its constant, as a form on an issuer's own vector."""
+    rule: Floats
+    """The short rate's weight on each factor."""
 
     def onward(self, months: int, rng: np.random.Generator) -> Floats:
         """The last factors, and a draw of those of the months to come."""
@@ -48,7 +42,7 @@ class ReferenceBlock(NamedTuple):
 
 
 def no_reference(dates: int) -> ReferenceBlock:
-    return ReferenceBlock(np.zeros((dates, 0)), {}, np.zeros((_OWN_FACTORS, _OWN_FACTORS)))
+    return ReferenceBlock(np.zeros((dates, 0)), {}, np.zeros(0))
 
 
 def _posterior_mode(problem: MacroFinanceProblem) -> Values:
@@ -103,6 +97,4 @@ def reference_block(problem: MacroFinanceProblem, free: Values, dates: pd.Index)
         "reference_transition_q": priced.transition,
         "reference_volatility": real.volatility,
     }
-    rate = np.zeros((_OWN_FACTORS + len(FACTORS),) * 2)
-    rate[0, _OWN_FACTORS:] = rate[_OWN_FACTORS:, 0] = rule_weights(values) / (2 * PERCENT_A_YEAR)
-    return ReferenceBlock(tape.mean[rows], coefficients, rate)
+    return ReferenceBlock(tape.mean[rows], coefficients, rule_weights(values))

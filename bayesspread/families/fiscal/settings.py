@@ -35,10 +35,12 @@ class FiscalSettings(CreditSettings):
     reference: Issuer = "DE"
     quadratic: bool = Field(default=True, strict=True)
     fiscal_variable: Literal["debt", "balance"] = "debt"
+    country_factor: bool = Field(default=False, strict=True)
+    """A hidden factor for each issuer, so that its own news need not pass for news of its fundamentals."""
     publication_lag: int = Field(default=4, ge=0, le=36, strict=True)
     """Months from the end of a period until its realised figures are known."""
     risk_prices: Literal["constant", "affine"] = "constant"
-    """Of growth and the fiscal variable. That of the common factor is always affine."""
+    """Of growth and the fiscal variable. That of a hidden factor is always affine."""
     widening_errors: bool = Field(default=True, strict=True)
     policy_channel: MacroFinanceSettings | None = None
     scenarios: dict[str, Scenario] = Field(default_factory=dict, max_length=20)
@@ -68,26 +70,27 @@ class FiscalSettings(CreditSettings):
         """The direction in which the fiscal variable gets worse."""
         return 1.0 if self.fiscal_variable == "debt" else -1.0
 
+    @property
+    def hidden_factors(self) -> tuple[str, ...]:
+        return ("common", "country") if self.country_factor else ("common",)
 
-def _common_factor() -> dict[str, Parameter]:
-    return {
-        "common_half_life": Parameter(
-            Prior("LogNormal", median=2, sigma=1),
-            (),
-            "years",
-            "Time in which half of a common shock dies out, under P",
+    def states(self, issuers: int) -> int:
+        return 1 + (2 + self.country_factor) * issuers
+
+
+def _hidden_factor(name: str, dims: tuple[str, ...]) -> dict[str, Parameter]:
+    loading, drift = Prior("LogNormal", median=0.4, sigma=1.25), Prior("Normal", mu=0, sigma=0.5)
+    half_life, speed = Prior("LogNormal", median=2, sigma=1), Prior("Normal", mu=0.3, sigma=0.3)
+    parameters = {
+        "loading": Parameter(
+            loading, ("issuer",), "percent", f"Short spread for a unit of the {name} factor", ANY
         ),
-        "common_drift": Parameter(
-            Prior("Normal", mu=0, sigma=0.5),
-            (),
-            "per year",
-            "Drift of the common factor at its first level, under P",
-        ),
-        "common_speed_q": Parameter(
-            Prior("Normal", mu=0.3, sigma=0.3), (), "per year", "Its mean reversion under Q"
-        ),
-        "common_drift_q": Parameter(Prior("Normal", mu=0, sigma=0.5), (), "per year", "Its drift under Q"),
+        "half_life": Parameter(half_life, dims, "years", "Time in which half of its shock dies out, under P"),
+        "drift": Parameter(drift, dims, "per year", "Its drift at its first level, under P"),
+        "speed_q": Parameter(speed, dims, "per year", "Its mean reversion under Q"),
+        "drift_q": Parameter(drift, dims, "per year", "Its drift under Q"),
     }
+    return {f"{name}_{key}": parameter for key, parameter in parameters.items()}
 
 
 def _fundamentals(debt: bool, affine: bool) -> dict[str, Parameter]:
@@ -121,13 +124,6 @@ def _intensity(debt: bool, quadratic: bool) -> dict[str, Parameter]:
     issuer, slope, curvature = ("issuer",), 0.02 if debt else 0.08, 0.0005 if debt else 0.01
     return {
         "level": Parameter(Prior("Normal", mu=0.3, sigma=1), issuer, "percent", "Short spread at the origin"),
-        "common_loading": Parameter(
-            Prior("LogNormal", median=0.4, sigma=1.25),
-            issuer,
-            "percent",
-            "Short spread for a unit of the common factor",
-            ANY,
-        ),
         "loading": Parameter(
             Prior("LogNormal", median=[0.1, slope], sigma=1),
             ("issuer", "variable"),
@@ -182,7 +178,9 @@ def _errors(settings: FiscalSettings) -> dict[str, Parameter]:
 
 def declare(settings: FiscalSettings) -> dict[str, Parameter]:
     debt = settings.fiscal_variable == "debt"
-    parameters = _intensity(debt, settings.quadratic) | _common_factor()
+    parameters = _intensity(debt, settings.quadratic) | _hidden_factor("common", ())
+    if settings.country_factor:
+        parameters |= _hidden_factor("country", ("issuer",))
     parameters |= _fundamentals(debt, settings.risk_prices == "affine") | _errors(settings)
     if settings.policy_channel:
         meaning = "Yearly change of growth for a point of output gap"
@@ -204,6 +202,11 @@ def typical(settings: FiscalSettings, issuers: int) -> dict[str, Any]:
         "common_drift": 0.1,
         "common_speed_q": 0.25,
         "common_drift_q": 0.4,
+        "country_loading": 0.2 * risk,
+        "country_half_life": 1.0,
+        "country_drift": 0.0,
+        "country_speed_q": 0.1,
+        "country_drift_q": 0.2,
         "half_life": [1.2, 15.0 if debt else 2.0],
         "drift": [-0.2, 1.0 if debt else -0.2],
         "growth_effect": -1.0 if debt else 0.3,

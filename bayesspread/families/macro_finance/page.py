@@ -165,7 +165,8 @@ def present(findings: Findings, settings: MacroFinanceSettings, observed: pd.Dat
         undermined_by=("convergence", "mode", "model"),
     )
     about_factors = (
-        "The target and the policy shock are hidden, and are measured by what they add to the short rate."
+        "The target and the policy shock are hidden, and are measured by what they add to the short rate. "
+        "Their names are a reading, which the data cannot confirm."
     )
     return Presentation(
         f"The yield curve of {settings.reference}, inflation and the output gap",

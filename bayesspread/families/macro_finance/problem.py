@@ -12,8 +12,8 @@ from bayesspread.data import Panel, following_dates
 from bayesspread.errors import InputError
 from bayesspread.families import curves
 from bayesspread.families.backend import tensors
-from bayesspread.families.kalman import draw_forecast, draw_path
-from bayesspread.families.macro_finance import outputs, page
+from bayesspread.families.kalman import conditional_terms, draw_forecast, draw_path
+from bayesspread.families.macro_finance import order, outputs, page
 from bayesspread.families.macro_finance.equations import Equations
 from bayesspread.families.macro_finance.months import in_months
 from bayesspread.families.macro_finance.series import MACRO_ENDINGS, observed_series
@@ -35,6 +35,7 @@ from bayesspread.kernels.jit import Floats
 
 # These enter the yields' intercepts alone, and linearly.
 LEVELS = ("neutral_rate", "risk_price")
+TRANSITION_Q = "transition_q"
 MOST_PRIOR_DRAWS = 1000
 
 
@@ -121,7 +122,7 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
         for _ in range(MOST_PRIOR_DRAWS):
             values = self.parameters.draw(rng)
             if not self._is_unbounded("transition") or headroom(values["transition"]) > 0:
-                return values
+                return self.identify(values)
         raise InputError(
             "priors.transition leaves almost no room for inflation and the gap to return to a mean."
         )
@@ -139,6 +140,14 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
             blocks.append(Block(f"{name}_block", flat * law.median(), flat * (law.ppf(0.84) - law.median())))
         return blocks
 
+    def _risk_slope(self, transition: Any) -> Any:
+        """Sampled as the transition under Q. Yields pin that down, and `Stable` would bend its thin ridge."""
+        import pymc as pm
+
+        slope = transition - pm.Flat(TRANSITION_Q, shape=self.parameters.shapes["risk_slope"])
+        pm.Potential("risk_slope_prior", pm.logp(self.parameters.distribution("risk_slope"), slope).sum())
+        return pm.Deterministic("risk_slope", slope)
+
     def sampled_model(self) -> Any:
         import pymc as pm
 
@@ -148,7 +157,11 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
             return self.build()
         parameters, backend = self.parameters, tensors()
         with self.empty_model() as model:
-            variables = self._variables(model, without=LEVELS)
+            if self._is_unbounded("risk_slope"):
+                variables = self._variables(model, without=(*LEVELS, "risk_slope"))
+                variables["risk_slope"] = self._risk_slope(variables["transition"])
+            else:
+                variables = self._variables(model, without=LEVELS)
             priced, offset, regression = self.equations.level_regression(variables, backend)
             priors = {f"{name}_block": parameters.distribution(name) for name in LEVELS}
             intercept = offset + conditional(self._level_blocks, priors, regression)
@@ -164,7 +177,11 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
             return values
         levels = {f"{name}_block": np.ravel(values[name]) for name in LEVELS}
         regression = self.equations.level_regression(values)[2]
-        return {**values, DEVIATIONS: deviations_of(self._level_blocks, regression, levels)}
+        return {
+            **values,
+            DEVIATIONS: deviations_of(self._level_blocks, regression, levels),
+            TRANSITION_Q: values["transition"] - values["risk_slope"],
+        }
 
     def starts(self, rng: np.random.Generator) -> Iterator[Values]:
         from bayesspread.graph.conditional import least_squares
@@ -179,8 +196,18 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
                 }
             yield values
 
+    @cached_property
+    def _exchangeable(self) -> bool:
+        return order.exchangeable(self.parameters)
+
+    def identify(self, values: Values) -> Values:
+        return order.swapped(values) if self._exchangeable and order.out_of_order(values) else values
+
     def log_likelihood(self, values: Values) -> Floats:
         return kalman.filter_pass(self.equations.y, self.equations.system(values))[0]
+
+    def conditional_log_likelihood(self, values: Values) -> Floats:
+        return conditional_terms(self.equations.y, self.equations.system(values))
 
     def quantities(self) -> dict[str, Quantity]:
         dates, horizons = self.observed.index, self.settings.horizons

@@ -33,7 +33,8 @@ class MacroFinanceSettings(FilterSettings):
 
 
 def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
-    inertia = Prior("LogNormal", median=1, sigma=0.8) if settings.policy_shock == "persistent" else 0.0
+    half_life = Prior("LogNormal", median=2, sigma=1)
+    inertia = half_life if settings.policy_shock == "persistent" else 0.0
     return {
         "neutral_rate": Parameter(
             Prior("Normal", mu=3, sigma=2),
@@ -60,7 +61,7 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             "Weight on last month's factor, under P",
         ),
         "target_half_life": Parameter(
-            Prior("LogNormal", median=4, sigma=0.8),
+            half_life,
             (),
             "years",
             "Time in which half of a move of the target dies out",
@@ -87,7 +88,7 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             "The transition under P less that under Q",
         ),
         "speed_q": Parameter(
-            Prior("Normal", mu=[0.05, 0.6], sigma=[0.15, 0.5]),
+            Prior("Normal", mu=[0.25, 0.25], sigma=[0.4, 0.4]),
             ("latent",),
             "per year",
             "Mean reversion under Q",

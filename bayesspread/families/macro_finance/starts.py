@@ -42,12 +42,13 @@ def starts(observed: pd.DataFrame, parameters: ParameterSet, rng: np.random.Gene
         name: np.broadcast_to(prior.law.median(), parameters.shapes[name])
         for name, prior in parameters.priors.items()
     }
-    guess = parameters.fixed | medians | _regressions(observed)
+    guess = parameters.fixed | medians | _regressions(observed) | {"speed_q": np.array([0.05, 0.6])}
     yield parameters.within_support(guess)
     while True:
-        drawn = parameters.draw(rng)
+        # The modes differ in the hidden factors' speeds under Q, and in how far the gap acts as a third.
         moved = {
-            name: 0.5 * (guess[name] + drawn[name])
-            for name in ("rule", "risk_slope", "speed_q", "volatility")
+            "rule": 0.5 * (guess["rule"] + parameters.draw(rng)["rule"]),
+            "speed_q": rng.uniform(0.0, 0.6, 2),
+            "transition": guess["transition"] - DIAGONAL * [[0.0], [rng.uniform(0.0, 0.15)]],
         }
         yield parameters.within_support(guess | moved)

@@ -14,6 +14,17 @@ def test_the_example_runs(tmp_path, capsys):
     assert (tmp_path / "figures" / "scenario_spreads.png").is_file()
 
 
+def test_a_fiscal_part_that_other_parts_cancel_is_flagged(shared_data):
+    fit = bs.load_model("fiscal", sampler={"chains": 2, "draws": 25, "starts": 1}).fit(
+        shared_data / "euro" / "benchmark_de_fr_it_monthly.csv",
+        fundamentals=[shared_data / "macro" / name for name in ("fundamentals_annual.csv", "forecasts.csv")],
+        method="laplace",
+        seed=1,
+        progress=False,
+    )
+    assert any("bp for IT" in caveat.text and "far exceeds" in caveat.text for caveat in fit.caveats)
+
+
 def test_the_policy_channel_fits_the_reference_once_and_finds_the_effect(tmp_path, monkeypatch):
     sampler = {"chains": 2, "draws": 50, "starts": 1}
     model = bs.load_model(

@@ -12,6 +12,7 @@ from bayesspread.errors import InputError
 from bayesspread.families.macro_finance.gap import real_time_gap
 from bayesspread.families.macro_finance.stability import headroom
 from bayesspread.families.macro_finance.transform import Stable
+from bayesspread.inference.density import Density
 from examples import macro_finance
 from tests.oracles import dense_log_density, finite_difference
 
@@ -88,6 +89,23 @@ def test_a_white_policy_shock_is_gone_from_the_next_month(simulated):
     np.testing.assert_allclose(problem.derive(values, 0)["responses"][3, 2, :3], [22, 0, 0], atol=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("changes", "ordered"),
+    [
+        ({}, True),
+        ({"policy_shock": "white"}, False),
+        ({"priors": {"speed_q": {"distribution": "Normal", "mu": [0, 1], "sigma": 1}}}, False),
+        ({"priors": {"risk_price": [0, 0, 0, 1]}}, False),
+    ],
+)
+def test_the_target_lifts_long_yields_more_unless_the_priors_tell_the_two_apart(simulated, changes, ordered):
+    problem = problem_on(simulated.data, **changes)
+    values = {**simulated.values, **problem.parameters.fixed, "speed_q": np.array([2.0, 0.05])}
+    named = problem.identify(values)
+    assert list(named["speed_q"]) == ([0.05, 2.0] if ordered else [2.0, 0.05])
+    np.testing.assert_allclose(problem.log_likelihood(named), problem.log_likelihood(values), atol=1e-7)
+
+
 def quarterly_gdp(seed, quarters=40):
     rng = np.random.default_rng(seed)
     cycle = ARIMA(np.zeros(2), order=(1, 0, 1), trend="n").simulate([0.7, 0.3, 0.5], quarters, rng=rng)
@@ -156,6 +174,28 @@ def test_the_headroom_is_positive_only_where_the_economy_is_stable(seed):
     transition = np.eye(2, 4) + np.random.default_rng(seed).normal(-0.02, 0.06, (2, 4))
     radius = np.abs(np.linalg.eigvals(transition[:, :2])).max()
     assert radius < 1 if headroom(transition) > 0 else radius > 0.997
+
+
+def test_the_sampler_sees_the_posterior_that_the_priors_state(simulated):
+    problem = simulated.problem
+    density = Density(problem.sampled_model(), problem.to_sampled(simulated.values))
+
+    def unexplained(slope):
+        """Only `risk_slope` varies, so that the Jacobian of the levels is the only other term that does."""
+        values = {**simulated.values, "risk_slope": simulated.values["risk_slope"] + slope}
+        sampled = problem.to_sampled(values)
+        point = density.flatten(sampled)
+        np.testing.assert_allclose(density.values(point)["risk_slope"], values["risk_slope"], atol=1e-12)
+        levels = np.r_[values["neutral_rate"], values["risk_price"]]
+        moved = [
+            problem.to_sampled(values | {"neutral_rate": each[0], "risk_price": each[1:]})["deviations"]
+            for each in levels + np.eye(5)
+        ]
+        log_jacobian = -np.linalg.slogdet(moved - sampled["deviations"])[1]
+        stated = problem.log_likelihood(values).sum() + sum(map(np.sum, problem.log_prior(values).values()))
+        return density.log_posterior(point)[0] - stated - log_jacobian
+
+    assert unexplained(0.02) == pytest.approx(unexplained(0.0), abs=1e-5)
 
 
 @pytest.mark.parametrize("shift", [-0.1, 0.05, 0.08])
