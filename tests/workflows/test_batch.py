@@ -65,6 +65,7 @@ def test_a_job_is_the_fit_that_its_seed_gives(local):
     assert alone.problem.observed.index[0] == pd.Timestamp("2020-05-01")
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_tables(local, cluster, tmp_path):
     from distributed import Client
 
@@ -93,8 +94,8 @@ def test_a_rerun_does_only_what_is_missing_or_changed(local, command, tmp_path, 
     assert "Error: absent: " in errors
 
     (tmp_path / "out" / RUNS[0] / "tables" / "parameters.csv").unlink()
-    returns = pd.read_csv(tmp_path / "returns.csv", index_col=0, float_precision="round_trip")
-    returns.loc["2020-06-02", "FR_10Y"] += 0.01
+    returns = pd.read_csv(tmp_path / "returns.csv", index_col=0, dtype=str)
+    returns.loc["2020-06-02", "FR_10Y"] = "0.01"
     returns.to_csv(tmp_path / "returns.csv")
     again = bs.batch(tmp_path / "jobs.toml", tmp_path / "out", workers=1, progress=False)
     assert again.skipped == [RUNS[1]]

@@ -52,6 +52,15 @@ def test_workers_need_no_main_guard_and_end_with_the_program(tmp_path):
         time.sleep(0.2)
 
 
+def test_a_cluster_runs_the_jobs_of_a_killed_worker_again(cluster):
+    jobs, results = dict.fromkeys(range(8), partial(time.sleep, 0.3)) | {"error": partial(int, "x")}, {}
+    for key, result in Workers(scheduler=cluster.address).run(jobs, "Running"):
+        results[key] = result
+        cluster.workers["first"].kill()
+    assert results.pop("error").message.startswith("ValueError")
+    assert results == dict.fromkeys(range(8))
+
+
 def test_an_absent_scheduler_is_named(silent_address, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(executor, "CONNECT_SECONDS", 0.3)
