@@ -155,8 +155,8 @@ def classical_section(outputs: Outputs, findings: Findings) -> Section:
         )
         items.append(Chart("loadings", caption, paths, "date", "Loading", panel="series", dots="loading"))
         caption = (
-            "The rate from each rolling window alone, which uses no later yield. Its bands take the dates as "
-            "independent, so they are too narrow where errors persist."
+            "The rate from the window up to each date, or else from the first window. Its bands take the "
+            "dates as independent, so they are too narrow where errors persist."
         )
         items.append(
             Chart(
