@@ -159,11 +159,12 @@ class Page(NamedTuple):
             in_words(parts.loc[part], interval, " bp", digits=0) for part in ("credit", "liquidity")
         )
         ceiling = self.findings.bands("liquidity_ceiling", issuer=issuer, date=date)["median"].item()
-        return (
-            f"{text} The paper's rule gives {paid} to credit and {illiquid} to liquidity. Prices do not "
-            f"settle that: any liquidity part from 0 to about {ceiling:.0f} bp keeps both parts "
-            "non-negative on all dates."
-        )
+        text += f" The paper's rule gives {paid} to credit and {illiquid} to liquidity."
+        allowed = f"any liquidity part from 0 to about {ceiling:.0f} bp" if ceiling >= 1 else "only zero"
+        text += f" Prices do not settle that: {allowed} keeps both parts non-negative on all dates."
+        if parts.loc["liquidity", "lower"] > ceiling:
+            text += " The rule's larger part comes at the cost of negative parts on other dates."
+        return text
 
     def _regime_answer(self) -> str:
         if self.settings.regimes == 1:

@@ -151,9 +151,7 @@ class RegimesProblem(Problem[RegimesSettings]):
                 "coefficient": ["level", "sensitivity", "largest_sensitivity"],
             }
             quantities["liquidity_intensity"] = Quantity(dates, "basis points a year")
-            quantities["liquidity_sensitivity"] = Quantity(
-                coefficients, "percent for the level, else a ratio"
-            )
+            quantities["liquidity_sensitivity"] = Quantity(coefficients, "a ratio, or for the level a rate")
             quantities["liquidity_ceiling"] = Quantity({**dates, "issuer": self.borrowers}, "basis points")
         if not self.surveys.empty:
             forecasts = self.observed.columns[len(layout.series) :]
