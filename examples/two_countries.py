@@ -9,13 +9,7 @@ import bayesspread as bs
 def main(folder: Path | None, method: str = "nuts", **changes: Any) -> bs.Fit:
     data = {"start": "2005", "end": "2019", "simulated": True}
     limits = {"min_weight": -1, "max_weight": 1}
-    # Speeds that lie close together would take far more than fifteen years to tell apart.
-    truth = {
-        "speed": [0.1, 0.5, 1.0, 1.3],
-        "feedback": [-0.3, 0, 0, 0, 0, 0],
-        "impact": [0.6, 0.2, 0.5, 0.3, 0.2],
-    }
-    model = bs.load_model("two-countries", data=data, parameters=truth, portfolio=limits, **changes)
+    model = bs.load_model("two-countries", data=data, portfolio=limits, **changes)
     simulated = model.simulate(seed=1)
     fit = model.fit(**simulated.data, method=method, seed=1)
 
