@@ -105,7 +105,7 @@ def _matrix_places(at: Mapping[str, Integers], size: int, settings: FiscalSettin
     volatility = np.zeros(intensity.shape[:2], np.int64)
     volatility[:, MACRO] = at.get("reference_volatility", 0)
     volatility[:, list(hidden.values())], volatility[:, OWN] = at["unit_volatility"], at["volatility"]
-    return Matrices(intensity, *transitions, volatility)
+    return Matrices(intensity, transitions[0], transitions[1], volatility)
 
 
 class Equations:

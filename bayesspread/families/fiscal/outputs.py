@@ -128,7 +128,7 @@ class Draw:
                     for measure in credit.MEASURES
                 ]
             )
-        survival = np.exp(np.minimum(np.nan_to_num(np.moveaxis(logs, 1, -1), nan=np.inf), 0.0))
+        survival = np.exp(np.minimum(np.nan_to_num(np.moveaxis(np.array(logs), 1, -1), nan=np.inf), 0.0))
         return {
             "scenario_spread": np.array(spreads) * self._to_spread * self._quoted,
             "scenario_default_probability": np.exp(np.minimum(self._log_survival[:, -1], 0.0)) - survival,

@@ -30,6 +30,7 @@ def exchangeable(parameters: ParameterSet) -> bool:
     """Whether the priors treat the two alike, judged at one random point. If not, they settle the names."""
     values = parameters.draw(np.random.default_rng(0))
     other = swapped(values)
-    heights = [sum(map(np.sum, parameters.log_prior(each).values())) for each in (values, other)]
+    before, after = map(parameters.log_prior, (values, other))
+    change = sum(float(np.sum(after[name] - before[name])) for name in before)
     kept = all(np.array_equal(other[name], value) for name, value in parameters.fixed.items())
-    return kept and bool(np.isclose(*heights, rtol=0, atol=1e-9))
+    return kept and abs(change) < 1e-9
