@@ -53,7 +53,7 @@ def test_the_page_shades_crises_and_states_the_assumption(example):
     assert set(charts) >= {"split", "split_range", "regimes", "default_probability", "no_crisis", "forecast"}
     assert_allclose(charts["split"].shade, example.table("regimes").query("regime == 'crisis'")["mean"])
     assert "KFW is as safe as DE" in page.assumptions
-    assert "any liquidity part from 0 to" in page.answer
+    assert "keeps both parts non-negative on all dates" in page.answer
 
 
 @pytest.mark.parametrize("regimes", [1, 2])
