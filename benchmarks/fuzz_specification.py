@@ -68,8 +68,8 @@ def try_out(path: Path, overrides: list[str]) -> None:
 
 def fuzz(seconds: float, seed: int, path: Path) -> Counter:
     rng, outcomes, files = random.Random(seed), Counter(), ready_models()
-    keys, end = {name: keys_of(name) for name in files}, time.process_time() + seconds
-    while time.process_time() < end:
+    keys, end = {name: keys_of(name) for name in files}, time.monotonic() + seconds
+    while time.monotonic() < end:
         name = rng.choice(list(files))
         raw, count = files[name].read_bytes(), rng.randrange(3)
         path.write_bytes(raw if count else damaged(raw, rng))

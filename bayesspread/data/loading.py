@@ -20,6 +20,9 @@ from bayesspread.data.validation import validate
 from bayesspread.data.wording import day, listing, printable
 from bayesspread.errors import InputError
 
+# A change of unit moves the last bit, which would be enough to give a sampler other draws.
+DIGITS = 14
+
 
 def read(source: Any, role: str = "yields", **settings: Any) -> Panel:
     """Read one file or several. The keywords are the keys of `[data]`."""
@@ -49,14 +52,13 @@ def load(
     wanted = _wanted(tables, available, origin)
     notes = [note for table in tables for note in table.notes]
     ahead = [(table.source, table.values) for table in wanted if table.values.index.nlevels > 1]
-    forecasts = long_form(settings.within_span(on_same_dates(ahead, role))) if ahead else None
+    forecasts = long_form(settings.within_span(on_same_dates(ahead, role)).round(DIGITS)) if ahead else None
     if realised := [table for table in wanted if table.values.index.nlevels == 1]:
         values, frequency = _realised(realised, role, settings, notes)
     else:
         values = one_year_ahead(forecasts)
         frequency = infer_frequency(values.index)
-    # A change of unit moves the last bit, which would be enough to give a sampler other draws.
-    values = _without_empty_series(values, wanted, origin, notes).round(14)
+    values = _without_empty_series(values, wanted, origin, notes).round(DIGITS)
     reading = tuple(dict.fromkeys(line for table in tables for line in table.reading))
     return Panel(values, role, frequency, tuple(dict.fromkeys(notes)), names, forecasts, available, reading)
 

@@ -89,21 +89,24 @@ def about_priors(
 ) -> list[Caveat]:
     """`quoted` holds the draws of the numbers that users quote, and `log_prior` that of the same draws."""
     sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
-    numbers = [name for name in sensitive["name"] if name in quoted]
+    weights = [smoothed_weights((power - 1) * log_prior)[0] for power in (0.5, 2.0)]
+    medians = {
+        name: [
+            _with_unit(
+                float(np.quantile(quoted[name], 0.5, weights=each, method="inverted_cdf")), units[name]
+            )
+            for each in weights
+        ]
+        for name in sensitive["name"]
+        if name in quoted
+    }
+    # A shift too small to show in the quoted digits is not worth a warning.
+    numbers = [name for name, (weak, strong) in medians.items() if weak != strong]
     strongest = sensitive.loc[sensitive["prior"] >= NOTABLE_SENSITIVITY, "name"]
     parameters = [name for name in strongest if name not in quoted]
     caveats = []
     if numbers:
-        medians = (
-            np.quantile(
-                quoted[numbers[0]],
-                0.5,
-                weights=smoothed_weights((power - 1) * log_prior)[0],
-                method="inverted_cdf",
-            )
-            for power in (0.5, 2.0)
-        )
-        weak, strong = (_with_unit(float(median), units[numbers[0]]) for median in medians)
+        weak, strong = medians[numbers[0]]
         others = f" It also matters for {len(numbers) - 1} more of the headline numbers." * (len(numbers) > 1)
         text = (
             f"The prior matters for {numbers[0]}. Its median would be about {weak} under priors of half "

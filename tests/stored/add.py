@@ -1,0 +1,15 @@
+"""Store a tiny run of ready specifications on simulated data: python -m tests.stored.add NAME..."""
+
+import sys
+from pathlib import Path
+
+import bayesspread as bs
+from bayesspread.results.store import FORMAT_VERSION, write_tree
+
+for name in sys.argv[1:]:
+    path = Path(__file__).with_name(f"format-{FORMAT_VERSION}") / f"{name}.nc"
+    if path.exists():
+        sys.exit(f"{path} is there already, and must stay as it is.")
+    sampler = {"chains": 1, "draws": 10, "tune": 40, "starts": 1, "attempts": 1}
+    model = bs.load_model(name, sampler=sampler, data={"simulated": True})
+    write_tree(model.fit(**model.simulate(seed=1).data, method="laplace").idata, path)
