@@ -61,7 +61,8 @@ def test_a_negative_weight_has_no_cir_price():
 def one_factor(square_root, speed, dates, years=1 / 12, mean=0.4, volatility=0.8):
     moments = discretise(square_root, np.array([years]), *np.array([[speed], [mean], [volatility]]))
     return kalman.StateSpace(
-        np.zeros(dates, np.int64), np.array([years]), 0, *moments, np.zeros(2), np.ones((2, 1)), np.full(2, 0.01), 0.1, 0.0
+        np.zeros(dates, np.int64), np.array([years]), 0, *moments,
+        np.zeros(2), np.ones((2, 1)), np.full(2, 0.01), 0.1, 0.0,
     )  # fmt: skip
 
 

@@ -1,5 +1,7 @@
 """Value at risk from a rolling window, and the tests of its violations by Kupiec and Christoffersen."""
 
+from itertools import batched
+
 import numpy as np
 import scipy
 from numpy.typing import NDArray
@@ -8,17 +10,26 @@ from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.goodness import Verdict
 from bayesspread.families.returns.laws import Law
 from bayesspread.families.returns.risk import value_at_risk
+from bayesspread.inference.work import in_threads
 from bayesspread.kernels.jit import Floats
+
+# Each fit starts from the one before, and stretches of them share the cores.
+_FITS_IN_A_STRETCH = 25
 
 
 def rolling_value_at_risk(law: Law, values: Floats, levels: Floats, window: int, refit_every: int) -> Floats:
     """A row for each return from position `window` on, made from earlier returns alone."""
-    forecasts = np.empty((len(values) - window, len(levels)))
-    point = None
-    for first in range(0, len(forecasts), refit_every):
-        point = maximise(law, values[first : first + window], point).point
-        forecasts[first : first + refit_every] = value_at_risk(law, point, levels)
-    return forecasts
+    count = len(values) - window
+
+    def stretch(firsts: tuple[int, ...]) -> list[Floats]:
+        point, forecasts = None, []
+        for first in firsts:
+            point = maximise(law, values[first : first + window], point).point
+            forecasts.append(value_at_risk(law, point, levels))
+        return forecasts
+
+    stretches = list(batched(range(0, count, refit_every), _FITS_IN_A_STRETCH))
+    return np.repeat(np.concatenate(list(in_threads(stretch, stretches))), refit_every, axis=0)[:count]
 
 
 def coverage_tests(violations: NDArray[np.bool_], level: float) -> dict[str, Verdict]:

@@ -8,6 +8,7 @@ import scipy
 
 from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.laws import Law
+from bayesspread.inference.work import in_threads
 from bayesspread.kernels.jit import Floats
 
 _INTERVALS = 30
@@ -73,6 +74,9 @@ def chi_square(
         counts = np.bincount(np.searchsorted(edges, sample), minlength=intervals)
         return ((counts - expected) ** 2).sum() / expected
 
-    samples = (law.draw(len(values), point, random) for _ in range(simulations))
-    simulated = [statistic(sample, maximise(law, sample, point).point) for sample in samples]
+    def of_new_sample(own_random: np.random.Generator) -> float:
+        sample = law.draw(len(values), point, own_random)
+        return statistic(sample, maximise(law, sample, point).point)
+
+    simulated = list(in_threads(of_new_sample, random.spawn(simulations)))
     return Verdict.from_simulations(statistic(values, point), simulated)

@@ -15,7 +15,6 @@ from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.laws import LAWS, Law
 from bayesspread.families.returns.risk import MEASURES, predictive_risk, risk_measures
 from bayesspread.families.returns.settings import FEWEST_RETURNS, ReturnsSettings
-from bayesspread.inference.work import in_threads
 from bayesspread.kernels.jit import Floats
 
 SIGNIFICANCE = 0.01
@@ -150,8 +149,8 @@ class Study:
 def joined_tables(studies: list[Study]) -> dict[str, pd.DataFrame]:
     """Each table over all series."""
     parts: dict[str, dict[str, pd.DataFrame]] = {}
-    for study, tables in zip(studies, in_threads(Study.tables, studies), strict=True):
-        for name, table in tables.items():
+    for study in studies:
+        for name, table in study.tables().items():
             parts.setdefault(name, {})[study.returns.name] = table
     empty = {name: pd.DataFrame(columns=["series", *keys.split()]) for name, keys in _OPTIONAL_TABLES.items()}
     return empty | {
