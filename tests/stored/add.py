@@ -12,4 +12,7 @@ for name in sys.argv[1:]:
         sys.exit(f"{path} is there already, and must stay as it is.")
     sampler = {"chains": 1, "draws": 10, "tune": 40, "starts": 1, "attempts": 1}
     model = bs.load_model(name, sampler=sampler, data={"simulated": True})
-    write_tree(model.fit(**model.simulate(seed=1).data, method="laplace").idata, path)
+    data = model.simulate(seed=1).data
+    if "yields" in data and len(data["yields"]) > 600:
+        data = {role: table.iloc[:120] for role, table in data.items()}
+    write_tree(model.fit(**data, method="laplace").idata, path)
