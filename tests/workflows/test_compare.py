@@ -73,7 +73,10 @@ def test_the_numerical_posterior_is_that_of_the_graph(small_fit):
     problem, draws = small_fit.problem, small_fit.weighted_draws[:5]
     values = list(map(problem.parameters.values, draws))
     density, space = Density(problem.build(), values[0]), Unconstrained(problem)
-    expected = [density.log_posterior(density.flatten(each))[0] for each in values]
+    expected = np.array([density.log_posterior(density.flatten(each))[0] for each in values])
+    # The graph has this parameter on a softplus scale, and moment matching has it in logarithms.
+    convenience, knee = np.ravel([each["convenience"] for each in values]), 0.02
+    expected += np.log(convenience) - np.log(-knee * np.expm1(-convenience / knee))
     np.testing.assert_allclose(space.evaluate(space.points(draws), lambda *_: 0.0)[0], expected, rtol=1e-9)
 
 
@@ -137,12 +140,13 @@ def test_runs_of_one_name_are_told_apart_by_their_parents(small_fit, tmp_path):
     assert "do not tell it apart" in comparison.answer
 
 
+@pytest.mark.slow  # it compiles four graphs
 def test_the_example_runs(shared_data, tmp_path):
     from examples.compare import main
 
     changes = {
         "maturities": [2, 10],
-        "data": {"start": "2020"},
+        "data": {"start": "2011"},
         "sampler": {"chains": 1, "draws": 20, "starts": 1},
     }
     file = shared_data / "euro" / "benchmark_de_fr_it_monthly.csv"
