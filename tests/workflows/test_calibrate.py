@@ -41,6 +41,7 @@ def test_a_curve_leaves_the_band_just_when_the_test_fails(seed, count, power):
     assert ((counts < fewest) | (counts > most)).any() == (uniformity.p_value(ranks) <= 0.01)
 
 
+@pytest.mark.slow
 def test_a_right_specification_passes(normal):
     calibration = bs.calibrate(normal(), replications=60, **QUICK)
     assert calibration.verdict == "pass"

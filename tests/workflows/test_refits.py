@@ -101,6 +101,7 @@ def quick_or_slow(date):
 
 @pytest.mark.parametrize("date", [quick_or_slow(date) for date in range(28, 38)])
 @pytest.mark.parametrize("method", ["loo", "loo-conditional", "lfo"])
+@pytest.mark.slow
 def test_a_score_equals_that_of_a_refit(method, date, model, yields, fit, scores):
     row = scores(method).loc[yields.index[date]]
     expected, error = refitted_score(method, model, yields, fit, date)

@@ -20,7 +20,7 @@ def test_return_moments_equal_a_simulation(layout, horizon):
     problem, values = case(layout, portfolio={"horizon": horizon})
     market, portfolio = Market.at(problem.equations, values), problem.portfolio
     start, rng = np.linspace(-1, 2, len(market.reversion)), np.random.default_rng(2)
-    ends, integral = simulated_paths(market.reversion, 0.0, start, horizon, paths=200_000, steps=20)
+    ends, integral = simulated_paths(market.reversion, 0.0, start, horizon, paths=600_000, steps=10)
     rates = (horizon * market.level + integral @ market.weights.T) / 100
 
     def price(curve, years, states, error=0.0):
@@ -39,7 +39,9 @@ def test_return_moments_equal_a_simulation(layout, horizon):
     derived = portfolio.of_draw(values, start[None])
     assert_allclose(derived["bond_returns"][0, :, 0], np.mean(excess, axis=1), atol=0.005)
     assert_allclose(derived["bond_returns"][0, :, 1], np.std(excess, axis=1), rtol=0.01)
-    assert_allclose(derived["return_covariance"], np.cov(excess), rtol=0.03, atol=0.01)
+    cov = np.cov(excess)
+    standard_errors = np.sqrt((np.outer(np.diag(cov), np.diag(cov)) + cov**2) / len(ends))
+    assert_allclose((derived["return_covariance"] - cov) / standard_errors, 0, atol=4)
     assert np.std(derived["portfolio_weights"][0] @ excess) == pytest.approx(10, rel=0.01)
 
 
@@ -76,6 +78,7 @@ def test_predictive_moments_are_those_of_returns_drawn_from_every_draw():
     assert_allclose(mixture(draws).cov, np.cov(returns.T), atol=0.04)
 
 
+@pytest.mark.slow
 def test_the_backtest_chooses_from_the_past_alone():
     data, rules = {"start": "2000", "end": "2012"}, {"training_years": 8, "refit_years": 2}
     model = bs.load_model("two-countries", common_factors=0, data=data, portfolio=rules)

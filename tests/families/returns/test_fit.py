@@ -57,6 +57,7 @@ def test_the_report_has_every_section(example):
     assert "99% value at risk over one day" in page.answer
 
 
+@pytest.mark.slow
 def test_the_stable_model_has_the_likelihood_of_scipy(monkeypatch):
     returns = returns_of("fund")[:60]
     result = fit(returns=returns, distribution="stable", method="ml")
@@ -66,6 +67,7 @@ def test_the_stable_model_has_the_likelihood_of_scipy(monkeypatch):
     assert result.record.max_log_likelihood == pytest.approx(peer, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_each_series_is_fitted_alone_with_its_own_dates_and_prior():
     returns = returns_of("DE_10Y", "IT_10Y")
     returns.iloc[:330, 1] = np.nan
