@@ -18,7 +18,7 @@ _USUAL_DECAYS = np.array([2.0, 6.0])
 _LOG_DECAY_SD = 1.0
 _BETA_SD = 0.05
 _LEAST_NOISE = 1e-9
-_STARTS = 4
+_STARTS = 8
 _ROUNDS = 8
 
 

@@ -95,11 +95,7 @@ def refitted_score(method, model, yields, fit, date):
     return score, float(array_stats.mcse(np.exp(terms - score), method="mean"))
 
 
-def quick_or_slow(date):
-    return pytest.param(date, marks=[] if date in (30, SHOCKED) else [pytest.mark.slow])
-
-
-@pytest.mark.parametrize("date", [quick_or_slow(date) for date in range(28, 38)])
+@pytest.mark.parametrize("date", range(28, 38))
 @pytest.mark.parametrize("method", ["loo", "loo-conditional", "lfo"])
 @pytest.mark.slow
 def test_a_score_equals_that_of_a_refit(method, date, model, yields, fit, scores):
