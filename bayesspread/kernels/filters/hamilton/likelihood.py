@@ -63,7 +63,7 @@ def log_likelihood_rev(observed: Floats, *fields: Any) -> tuple:
     moves = factor_emission_rev(
         system.period, factors, scores, precision, shock_weight, shock_slope, factors_bar
     )
-    prices = error_emission_rev(system, values, factors, *fields[27:31], errors_bar)
+    prices = error_emission_rev(system, values, factors, *fields[27:31], errors_bar)  # type: ignore[call-arg]
     return (initial_bar, transition_bar, *moves[:3], *prices[:4], moves[3], *prices[4:])
 
 

@@ -53,7 +53,7 @@ def simulate(template: Floats, system: SwitchingSystem, seed: int, first_regime:
                 for a in range(k):
                     state[a] = moved[a] + system.drift[regime, a]
         given = t == 0 and first_regime >= 0
-        regime = first_regime if given else regime
+        regime = first_regime if given else regime  # type: ignore[assignment]
         regimes[t] = regime
         copy_vector(factors[t], state)
 

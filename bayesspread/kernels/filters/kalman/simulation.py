@@ -85,7 +85,7 @@ def simulate(template: Floats, system: StateSpace, seed: int, keep_first: int) -
 @kernel
 def simulate_series(seed: int, template: Floats, *fields: Any) -> tuple[Floats]:
     """`simulate` with the fields of the StateSpace spread out."""
-    return (simulate(template, StateSpace(*fields), seed, np.int64(0))[0],)
+    return (simulate(template, StateSpace(*fields), seed, np.int64(0))[0],)  # type: ignore[arg-type]
 
 
 SIMULATION = KernelPair(simulate_series, None, constants=16, results=1)
