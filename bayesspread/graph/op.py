@@ -115,4 +115,4 @@ def apply(pair: KernelPair, *arguments: Any) -> tuple:
 
 def data(value: Any) -> Variable:
     """Numbers as an input of the graph. As a constant, other data would compile it again."""
-    return pytensor.shared(np.array(value))
+    return pytensor.shared(np.array(value, order="C"))

@@ -1,97 +1,106 @@
-"""Algebra on matrices so small that a call to BLAS would cost more than the arithmetic."""
+"""Algebra on matrices so small that a call to BLAS would cost more than the arithmetic.
+
+`out` decides the sizes, and must not overlap a factor of a product.
+"""
 
 import math
+from typing import Any
 
+from bayesspread.kernels.blocks import Array, Code, emitted
 from bayesspread.kernels.jit import Floats, inline
 
 
-@inline
-def dot(left: Floats, right: Floats) -> float:
-    total = 0.0
-    for i in range(left.shape[0]):
-        total += left[i] * right[i]
-    return total
+def _add_scaled(code: Code, out: Array, scale: Any, source: Array) -> None:
+    for j, width in code.blocks(out.shape[0]):
+        out.add(j, code.times(scale, source.load(j, width)))
 
 
-@inline
-def clear_vector(out: Floats) -> None:
-    for i in range(out.shape[0]):
-        out[i] = 0.0
+def _transform(code: Code, out: Array, scale: Any, matrix: Array, vector: Array) -> None:
+    """out += scale * matrix @ vector, or with no scale out = matrix @ vector."""
+    columns = matrix.transposed()
+    for i, width in code.blocks(out.shape[0]):
+        total = code.running_sum(width)
+        with code.loop(vector.shape[0]) as j:
+            total.add(code.times(vector.at(j), columns.row(j).load(i, width)))
+        if scale is None:
+            out.store(i, total.value())
+        else:
+            out.add(i, code.times(scale, total.value()))
 
 
-@inline
-def clear(out: Floats) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[i, j] = 0.0
+def _product(code: Code, out: Array, scale: Any, left: Array, right: Array) -> None:
+    with code.loop(out.shape[0]) as i:
+        _transform(code, out.row(i), scale, right.transposed(), left.row(i))
 
 
-@inline
-def copy_vector(out: Floats, source: Floats) -> None:
-    for i in range(out.shape[0]):
-        out[i] = source[i]
+@emitted
+def dot(code: Code, left: Array, right: Array) -> float:
+    total = code.running_sum(1)
+    for j, width in code.blocks(left.shape[0]):
+        total.add(code.block(code.sum_of_lanes(code.times(left.load(j, width), right.load(j, width)))))
+    return code.sum_of_lanes(total.value())
 
 
-@inline
-def copy(out: Floats, source: Floats) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[i, j] = source[i, j]
+@emitted
+def add_vector(code: Code, out: Array, scale: float, source: Array) -> None:
+    _add_scaled(code, out, scale, source)
 
 
-@inline
-def add_vector(out: Floats, scale: float, source: Floats) -> None:
-    for i in range(out.shape[0]):
-        out[i] += scale * source[i]
+@emitted
+def add(code: Code, out: Array, scale: float, source: Array) -> None:
+    with code.loop(out.shape[0]) as i:
+        _add_scaled(code, out.row(i), scale, source.row(i))
 
 
-@inline
-def add(out: Floats, scale: float, source: Floats) -> None:
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[i, j] += scale * source[i, j]
+@emitted
+def add_outer(code: Code, out: Array, scale: float, left: Array, right: Array) -> None:
+    with code.loop(out.shape[0]) as i:
+        _add_scaled(code, out.row(i), code.times(scale, left.at(i)), right)
 
 
-@inline
-def add_outer(out: Floats, scale: float, left: Floats, right: Floats) -> None:
-    for i in range(out.shape[0]):
-        weight = scale * left[i]
-        for j in range(out.shape[1]):
-            out[i, j] += weight * right[j]
+@emitted
+def transform(code: Code, out: Array, matrix: Array, vector: Array) -> None:
+    """out = matrix @ vector. It is quickest on a transposed matrix, whose columns are contiguous."""
+    _transform(code, out, None, matrix, vector)
 
 
-@inline
-def transform(out: Floats, matrix: Floats, vector: Floats) -> None:
-    """out = matrix @ vector"""
-    for i in range(out.shape[0]):
-        total = 0.0
-        for j in range(vector.shape[0]):
-            total += matrix[i, j] * vector[j]
-        out[i] = total
+@emitted
+def add_product(code: Code, out: Array, scale: float, left: Array, right: Array) -> None:
+    """out += scale * left @ right"""
+    _product(code, out, scale, left, right)
 
 
-@inline
-def add_product(out: Floats, scale: float, left: Floats, right: Floats) -> None:
-    """out += scale * left @ right, for square matrices."""
-    size = out.shape[0]
-    for i in range(size):
-        for j in range(size):
-            total = 0.0
-            for inner in range(size):
-                total += left[i, inner] * right[inner, j]
-            out[i, j] += scale * total
+@emitted
+def multiply(code: Code, out: Array, left: Array, right: Array) -> None:
+    """out = left @ right"""
+    _product(code, out, None, left, right)
 
 
-@inline
-def multiply(out: Floats, left: Floats, right: Floats) -> None:
-    """out = left @ right, for square matrices."""
-    size = out.shape[0]
-    for i in range(size):
-        for j in range(size):
-            total = 0.0
-            for inner in range(size):
-                total += left[i, inner] * right[inner, j]
-            out[i, j] = total
+def _assign(code: Code, out: Array, source: Array | None) -> None:
+    for j, width in code.blocks(out.shape[0]):
+        out.store(j, code.zeros(width) if source is None else source.load(j, width))
+
+
+@emitted
+def clear_vector(code: Code, out: Array) -> None:
+    _assign(code, out, None)
+
+
+@emitted
+def clear(code: Code, out: Array) -> None:
+    with code.loop(out.shape[0]) as i:
+        _assign(code, out.row(i), None)
+
+
+@emitted
+def copy_vector(code: Code, out: Array, source: Array) -> None:
+    _assign(code, out, source)
+
+
+@emitted
+def copy(code: Code, out: Array, source: Array) -> None:
+    with code.loop(out.shape[0]) as i:
+        _assign(code, out.row(i), source.row(i))
 
 
 @inline
@@ -127,9 +136,8 @@ def invert(out: Floats, matrix: Floats) -> float:
         for row in range(size):
             weight = matrix[row, column]
             if row != column and weight != 0.0:
-                for j in range(size):
-                    matrix[row, j] -= weight * matrix[column, j]
-                    out[row, j] -= weight * out[column, j]
+                add_vector(matrix[row], -weight, matrix[column])
+                add_vector(out[row], -weight, out[column])
     return determinant
 
 

@@ -10,7 +10,7 @@ from bayesspread.kernels.linear_sde import MOMENTS
 from bayesspread.kernels.pair import evaluate
 from tests.oracles import assert_reverse_pass, finite_difference
 
-NOISE, VARIANCE = 8, 11
+NOISE, VARIANCE = 9, 12
 
 
 def with_symmetric_noise(*arguments):

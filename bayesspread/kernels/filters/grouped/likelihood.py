@@ -16,7 +16,7 @@ import numpy as np
 from bayesspread.kernels.filters.grouped.groups import Groups
 from bayesspread.kernels.filters.grouped.recursion import Steps, log_expectation
 from bayesspread.kernels.jit import Floats, kernel, subroutine
-from bayesspread.kernels.matrices import add, add_vector, cholesky, dot
+from bayesspread.kernels.matrices import add, add_vector, cholesky, copy_vector, dot
 from bayesspread.kernels.pair import KernelPair
 
 LOG_TWO, LOG_TWO_PI = math.log(2.0), math.log(2.0 * math.pi)
@@ -62,20 +62,18 @@ def _reduce(groups: Groups, system: System, group: int, steps: Steps) -> tuple[f
     first, end, kind = groups.starts[group], groups.starts[group + 1], groups.kinds[group]
     (n, k), half_life = system.loading.shape, system.error_half_life
     share = math.exp(-LOG_TWO * groups.years[kind] / half_life) if half_life > 0.0 else 0.0
-    carry, loading, values = np.zeros(n), np.zeros((k, n)), np.zeros((end - first, n))
-    variance, seen = np.ones(n), 0
+    carry, loading, values = np.zeros(n), np.zeros((k, n)), np.empty((end - first, n))
+    variance, shift, seen = np.ones(n), np.zeros(n), 0
     for i in range(n):
-        if math.isnan(groups.now[first, i]):
-            continue
-        seen += 1
-        carry[i] = 0.0 if math.isnan(groups.before[first, i]) else share
-        variance[i] = system.error_variance[i] * (1.0 - carry[i] ** 2)
-        for j in range(k):
-            loading[j, i] = system.loading[i, j]
-        for row in range(first, end):
-            values[row - first, i] = groups.now[row, i] - system.intercept[i]
-            if carry[i] > 0.0:
-                values[row - first, i] -= carry[i] * (groups.before[row, i] - system.intercept[i])
+        if groups.seen[group, 0, i]:
+            seen += 1
+            carry[i] = share * groups.seen[group, 1, i]
+            variance[i] = system.error_variance[i] * (1.0 - carry[i] ** 2)
+            shift[i] = (1.0 - carry[i]) * system.intercept[i]
+            copy_vector(loading[:, i], system.loading[i])
+    for row in range(first, end):
+        for i in range(n):
+            values[row - first, i] = groups.now[row, i] - carry[i] * groups.before[row, i] - shift[i]
 
     links, whitening = np.empty((2 * k, n)), np.zeros((n, n))
     np.dot(system.transition[kind].T, loading, links[:k])
@@ -148,19 +146,21 @@ def _reduce_rev(
     loading_bar = np.dot(system.noise[kind], shock_bar)
     add(loading_bar, 1.0, np.dot(system.transition[kind], lagged_bar))
 
+    summed, lagged = np.zeros(n), np.zeros(n)
+    for row in range(first, end):
+        for i in range(n):
+            summed[i] += values_bar[row - first, i]
+            lagged[i] += values_bar[row - first, i] * groups.before[row, i]
     for i in range(n):
-        if math.isnan(groups.now[first, i]):
+        if not groups.seen[group, 0, i]:
             continue
         grad.error_variance[i] += cov_bar[i, i] * (1.0 - carry[i] ** 2)
         carry_bar = -2.0 * carry[i] * system.error_variance[i] * cov_bar[i, i]
         for j in range(k):
             grad.loading[i, j] += loading_bar[j, i] - carry[i] * lagged_bar[j, i]
             carry_bar -= lagged_bar[j, i] * loading[j, i]
-        summed = 0.0
-        for row in range(first, end):
-            summed += values_bar[row - first, i]
-            carry_bar -= values_bar[row - first, i] * (groups.before[row, i] - system.intercept[i])
-        grad.intercept[i] -= (1.0 - carry[i]) * summed
+        carry_bar -= lagged[i] - summed[i] * system.intercept[i]
+        grad.intercept[i] -= (1.0 - carry[i]) * summed[i]
         if carry[i] > 0.0:
             grad.error_half_life[0] -= carry_bar * carry[i] * math.log(carry[i]) / system.error_half_life
 
@@ -168,7 +168,7 @@ def _reduce_rev(
 @kernel
 def total_log_likelihood(*fields: Any) -> tuple:
     """Takes the fields of Groups and System. It saves the gradient, which is zero where the total is −inf."""
-    groups, system = Groups(*fields[:7]), System(*fields[7:])
+    groups, system = Groups(*fields[:8]), System(*fields[8:])
     (dates, n), count, k = groups.now.shape, len(groups.kinds), system.loading.shape[1]
     fits = system.transition.shape == system.noise.shape == (len(groups.years), k, k)
     if not (fits and len(system.intercept) == len(system.error_variance) == len(system.loading) == n):
@@ -195,11 +195,11 @@ def total_log_likelihood(*fields: Any) -> tuple:
 
 @kernel
 def total_log_likelihood_rev(*fields: Any) -> tuple:
-    transition, noise, intercept, loading, variance, half_life, weight = fields[13:]
+    transition, noise, intercept, loading, variance, half_life, weight = fields[14:]
     return (
         weight * transition, weight * noise, weight * intercept, weight * loading, weight * variance,
         weight * half_life,
     )  # fmt: skip
 
 
-TOTAL_LOG_LIKELIHOOD = KernelPair(total_log_likelihood, total_log_likelihood_rev, constants=7, results=1)
+TOTAL_LOG_LIKELIHOOD = KernelPair(total_log_likelihood, total_log_likelihood_rev, constants=8, results=1)

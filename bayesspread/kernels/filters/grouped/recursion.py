@@ -2,6 +2,7 @@
 
 Each date weighs the states x of the date before by exp(evidence'x − ½ x' information x), and then moves them
 to `transition` x + push, plus noise. The pass back is a smoother, whose moments are the gradient.
+Symmetric matrices are transposed where that makes a product quicker.
 """
 
 import math
@@ -38,7 +39,7 @@ class Steps(NamedTuple):
 
 class Work(NamedTuple):
     roots: Floats
-    """(groups, k, k) of the information."""
+    """(groups, k, k) of the information, with the columns of its lower root as rows."""
     means: Floats
     """(dates, k) of the states of the date before, given the data up to the date."""
     covs: Floats
@@ -54,17 +55,17 @@ def _forward(steps: Steps, rows: Integers, members: Integers, work: Work) -> flo
     for t in range(len(rows)):
         matrices, vectors, root = steps.matrices[members[t]], steps.vectors[rows[t]], work.roots[members[t]]
         for j in range(len(mean)):
-            transform(gain, cov, root.T[j])
-            variance = 1.0 + dot(gain, root.T[j])
+            transform(gain, cov.T, root[j])
+            variance = 1.0 + dot(gain, root[j])
             add_outer(cov, -1.0 / variance, gain, gain)
             determinant *= variance
         if not 0.0 < determinant < 1e100:  # one logarithm for many dates
             total, determinant = total - math.log(determinant), 1.0
         copy_vector(score, vectors[0])
-        transform(gain, matrices[0], mean)
+        transform(gain, matrices[0].T, mean)
         add_vector(score, -1.0, gain)
         total += dot(mean, vectors[0]) + dot(mean, score)
-        transform(gain, cov, score)
+        transform(gain, cov.T, score)
         total += dot(gain, score)
         add_vector(gain, 1.0, mean)
         copy_vector(work.means[t], gain)
@@ -90,7 +91,7 @@ def _backward(steps: Steps, rows: Integers, members: Integers, work: Work, grad:
         information, transition = steps.matrices[members[t], 0], steps.matrices[members[t], 1]
         bars, vector_bars, cov = grad.matrices[members[t]], grad.vectors[rows[t]], work.covs[t]
         transform(pulled, transition.T, score)
-        transform(smoothed, cov, pulled)
+        transform(smoothed, cov.T, pulled)
         add_vector(smoothed, 1.0, work.means[t])
         multiply(moved, transition, cov)
         multiply(bent, curvature, moved)
@@ -106,7 +107,7 @@ def _backward(steps: Steps, rows: Integers, members: Integers, work: Work, grad:
         add(bars[2], -0.5, curvature)
 
         add_vector(pulled, 1.0, steps.vectors[rows[t], 0])
-        transform(score, information, smoothed)
+        transform(score, information.T, smoothed)
         for j in range(len(score)):
             score[j] = pulled[j] - score[j]
         copy(kept, transition)
@@ -158,6 +159,6 @@ def log_expectation(steps: Steps, rows: Integers, members: Integers) -> tuple[fl
     )  # fmt: skip
     for group in range(groups):
         copy(work.roots[group], steps.matrices[group, 0])
-        cholesky(work.roots[group])
+        cholesky(work.roots[group].T)
     grad = Steps(np.zeros(steps.matrices.shape), np.empty(steps.vectors.shape))
     return _unrolled(steps, rows, members, work, grad), grad
