@@ -17,7 +17,7 @@ from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import Optimum, whitening
 from bayesspread.inference.search import search, standard_errors
 from bayesspread.inference.settings import Method, SamplerSettings
-from bayesspread.inference.work import Progress, in_threads
+from bayesspread.inference.work import Progress, in_processes, in_threads
 from bayesspread.kernels.jit import Floats
 
 # A rival mode with less of the posterior than this changes no band.
@@ -113,7 +113,7 @@ def estimate(
         statistics, converged = chains.statistics, checks.passed
     elif method == "laplace":
         points, pareto_k = _laplace(density, mode, settings.chains * settings.draws, rng)
-        draws = np.reshape(list(in_threads(flat_values, list(points), "Drawing", progress)), shape)
+        draws = np.reshape(list(in_processes(flat_values, list(points), "Drawing", progress)), shape)
         converged = mode.converged
     else:
         draws, converged = np.broadcast_to(classical, shape), found.likelihood.converged

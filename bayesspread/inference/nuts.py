@@ -11,7 +11,7 @@ from nutpie.compiled_pyfunc import from_pyfunc
 from bayesspread.inference.diagnostics import Convergence, convergence
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
-from bayesspread.inference.work import Progress, cores, in_threads
+from bayesspread.inference.work import Progress, cores, in_processes, in_threads
 from bayesspread.kernels.jit import Floats
 
 LONGEST_THINNING = 4
@@ -137,7 +137,7 @@ def sample_nuts(
             "Sampling" if attempt == 0 else f"Sampling again ({attempt + 1} of at most {settings.attempts})"
         )
         chains = run(stage, points, 2 * quarter, settings.draws * thinning).thinned(thinning)
-        values = np.array(list(in_threads(flat_values, list(np.concatenate(chains.points)))))
+        values = np.array(list(in_processes(flat_values, list(np.concatenate(chains.points)))))
         values = values.reshape(settings.chains, settings.draws, -1)
         checks = convergence(values, int(chains.statistics["diverging"].sum()))
         r_hat = checks.extremes()[0]

@@ -9,7 +9,7 @@ from scipy import special
 
 from bayesspread.inference.density import Density
 from bayesspread.inference.optimise import Optimum, maximise, whitening
-from bayesspread.inference.work import Progress, in_threads
+from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
 
 # Optima whose heights differ by less than this are one, or copies under a change of labels.
@@ -55,7 +55,7 @@ def search(density: Density, starts: Sequence[Floats], progress: Progress) -> Se
         onward = max(likelihood.point, start, key=lambda point: density.log_posterior(point)[0])
         return likelihood, maximise(density.log_posterior, onward)
 
-    likelihoods, posteriors = zip(*in_threads(climb, starts, "Searching", progress), strict=True)
+    likelihoods, posteriors = zip(*in_processes(climb, starts, "Searching", progress), strict=True)
     modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)
     from_mode = maximise(density.log_likelihood, modes[0].optimum.point)
     best = max(likelihoods, key=lambda optimum: optimum.value)

@@ -1,11 +1,25 @@
 """Sharing work among the cores, and telling the caller how far it has come."""
 
+import gc
+import multiprocessing
 import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import batched, islice
 
 type Progress = Callable[[str, int, int], None]
 """Called with a stage's name, the steps done and their total."""
+
+# Of this many items or more, the first is done before any fork, so that its kernels are loaded only once.
+MANY_ITEMS = 64
+_inherited: list[Callable[[Sequence[int]], list]] = []
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -19,18 +33,99 @@ def cores() -> int:
     return min(available, int(wanted)) if wanted.isdecimal() and int(wanted) else available
 
 
-def in_threads[T, R](
-    function: Callable[[T], R], items: Sequence[T], stage: str = "", progress: Progress = silent
+def end_with(parent: int) -> None:
+    """A worker must not go on for hours after the program was killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_order[R](pool: Executor, task: Callable[[Sequence[int]], list[R]], places: range) -> Iterator[R]:
+    # Tasks of several items cost less to hand over, and a short queue keeps few results waiting in memory.
+    batches = batched(places, max(1, min(16, len(places) // (16 * cores()))))
+    waiting: deque[Future] = deque()
+    try:
+        with warnings.catch_warnings():
+            # The other threads are those of BLAS and of the progress bars, whose locks no task takes.
+            warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+            waiting.extend(pool.submit(task, batch) for batch in islice(batches, 4 * cores()))
+        while waiting:
+            results = waiting.popleft().result()
+            waiting.extend(pool.submit(task, batch) for batch in islice(batches, 1))
+            yield from results
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _counted[R](results: Iterator[R], total: int, stage: str, progress: Progress) -> Iterator[R]:
+    progress(stage, 0, total)
+    for done, result in enumerate(results, 1):
+        if done % (1 + total // 100) == 0 or done == total:
+            progress(stage, done, total)
+        yield result
+
+
+def in_threads[T, R](function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """The results in order, for work that is nearly all in kernels, which release the GIL."""
+    if cores() == 1:
+        return map(function, items)
+    pool = ThreadPoolExecutor(cores())
+    return _in_order(pool, lambda places: [function(items[place]) for place in places], range(len(items)))
+
+
+def _become_worker(task: Callable[[Sequence[int]], list], parent: int) -> None:
+    _inherited.append(task)
+    os.environ["BAYESSPREAD_CORES"] = "1"
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.freeze()  # a collection would copy every page that is shared with the parent
+    end_with(parent)
+
+
+def _run_inherited(places: Sequence[int]) -> list:
+    return _inherited[-1](places)
+
+
+def _can_fork() -> bool:
+    """The system libraries of macOS do not survive a fork, and a server's threads may hold locks."""
+    in_charge = threading.current_thread() is threading.main_thread()
+    return sys.platform == "linux" and in_charge and not multiprocessing.current_process().daemon
+
+
+def _forked[T, R](function: Callable[[T], R], items: Sequence[T], thread_safe: bool) -> Iterator[R]:
+    done = 0
+    if min(cores(), len(items)) > 1 and _can_fork():
+        if len(items) >= MANY_ITEMS:
+            yield function(items[0])
+            done = 1
+        # What a killed worker left undone is done here.
+        with suppress(BrokenExecutor):
+            pool = ProcessPoolExecutor(
+                min(cores(), len(items)),
+                multiprocessing.get_context("fork"),
+                _become_worker,
+                (lambda places: [function(items[place]) for place in places], os.getpid()),
+            )
+            for result in _in_order(pool, _run_inherited, range(done, len(items))):
+                done += 1
+                yield result
+    yield from (in_threads if thread_safe else map)(function, items[done:])
+
+
+def in_processes[T, R](
+    function: Callable[[T], R],
+    items: Sequence[T],
+    stage: str = "",
+    progress: Progress = silent,
+    *,
+    thread_safe: bool = True,
 ) -> Iterator[R]:
-    """The results in order. Threads pay because the kernels release the GIL."""
-    threads = cores()
-    # Tasks of several items cost less to hand over, and short rounds keep few results waiting in memory.
-    size = max(1, min(16, len(items) // (8 * threads)))
-    progress(stage, 0, len(items))
-    with ThreadPoolExecutor(threads) as pool:
-        for first in range(0, len(items), 4 * threads * size):
-            last = min(first + 4 * threads * size, len(items))
-            tasks = [items[start : start + size] for start in range(first, last, size)]
-            for results in pool.map(lambda task: [function(item) for item in task], tasks):
-                yield from results
-            progress(stage, last, len(items))
+    """The results in order, for work that holds the GIL. Only the results must pickle.
+
+    The workers are forks, so what `function` changes in memory is lost. Where this process cannot fork,
+    they are threads.
+    """
+    return _counted(_forked(function, items, thread_safe), len(items), stage, progress)

@@ -6,7 +6,9 @@ import io
 import math
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +20,7 @@ from matplotlib.figure import Figure
 
 from bayesspread.families.presentation import Caveat, Chart, Drawing, Listing, Presentation
 from bayesspread.files import replacing
-from bayesspread.inference.work import Progress, silent
+from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.report.charts import as_drawings
 from bayesspread.report.style import STYLE, WIDTH
 
@@ -90,13 +92,12 @@ def write_page(
     progress: Progress = silent,
 ) -> None:
     """The figures go to the folder `figures` beside `path`."""
-    sections = []
-    for done, section in enumerate(presentation.sections):
-        progress("Drawing the report", done, len(presentation.sections))
-        items = [
-            _picture(item, path.parent / "figures") if isinstance(item, Drawing) else _listing(item)
-            for item in _expanded(section.items, interval)
-        ]
+    contents = [list(_expanded(section.items, interval)) for section in presentation.sections]
+    drawings = [item for content in contents for item in content if isinstance(item, Drawing)]
+    draw, sections = partial(_picture, folder=path.parent / "figures"), []
+    pictures = deque(in_processes(draw, drawings, "Drawing the report", progress, thread_safe=False))
+    for section, content in zip(presentation.sections, contents, strict=True):
+        items = [pictures.popleft() if isinstance(item, Drawing) else _listing(item) for item in content]
         beside = [caveat.text for caveat in caveats if caveat.topic in section.undermined_by]
         sections.append({"title": section.title, "text": section.text, "blocks": items, "warnings": beside})
     environment = jinja2.Environment(
@@ -113,4 +114,3 @@ def write_page(
     )
     with replacing(path) as scratch:
         scratch.write_text(page, encoding="utf-8")
-    progress("Drawing the report", 1, 1)

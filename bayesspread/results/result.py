@@ -18,7 +18,7 @@ from bayesspread.families.presentation import Caveat, listed
 from bayesspread.families.problem import Problem
 from bayesspread.families.specification import changed
 from bayesspread.inference.diagnostics import Convergence, convergence, smoothed_weights
-from bayesspread.inference.work import Progress, in_threads, silent
+from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
 from bayesspread.results import caveats, checks, summaries
 from bayesspread.results.reweighting import UPDATE_DRAWS, Reweighting, reweighting
@@ -123,7 +123,7 @@ class Result:
             )
 
         with threadpool_limits(1):
-            yield from in_threads(
+            yield from in_processes(
                 of_draw, list(_evenly(len(self.weighted_draws), count)), stage, self._progress
             )
 

@@ -21,7 +21,7 @@ from bayesspread.families.problem import Problem
 from bayesspread.families.registry import problem_class
 from bayesspread.families.specification import as_toml, changed, settings_of
 from bayesspread.files import replacing
-from bayesspread.inference.work import Progress, in_threads, silent
+from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
 
 FORMAT_VERSION = 1
@@ -115,7 +115,7 @@ def pointwise_terms(problem: Problem, draws: Floats, progress: Progress = silent
     parameters, flat = problem.parameters, np.concatenate(draws)
     shape = len(flat), len(problem.observed)
     terms = np.empty(shape, np.float32 if shape[0] * shape[1] > MANY_TERMS else np.float64)
-    rows = in_threads(
+    rows = in_processes(
         lambda row: problem.log_likelihood(parameters.values(row)), list(flat), "Scoring dates", progress
     )
     for position, row in enumerate(rows):

@@ -7,7 +7,6 @@ depends on where it was computed.
 import os
 import pickle
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, as_completed, wait
@@ -16,7 +15,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from bayesspread.errors import InputError
-from bayesspread.inference.work import Progress, cores, silent
+from bayesspread.inference.work import Progress, cores, end_with, silent
 
 CONNECT_SECONDS = 20
 _DIED = "its worker died more than once, perhaps for lack of memory."
@@ -45,17 +44,6 @@ def attempt[R](job: Job[R]) -> R | Failure:
         return Failure(f"{type(error).__name__}: {error}")
 
 
-def _end_with(parent: int) -> None:
-    """A worker must not sample on for hours after the program was killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
 def _in_processes[K, R](jobs: Mapping[K, Job[R]], workers: int) -> Iterator[tuple[K, R | Failure]]:
     """Each worker is a pool of its own, as the death of one would fail every job of a shared pool."""
     # Unlike the standard pool, loky's does not run the user's script again in each worker.
@@ -63,7 +51,7 @@ def _in_processes[K, R](jobs: Mapping[K, Job[R]], workers: int) -> Iterator[tupl
 
     def new_pool() -> Executor:
         threads = {"BAYESSPREAD_CORES": str(max(1, cores() // workers))}
-        return ProcessPoolExecutor(1, initializer=_end_with, initargs=(os.getpid(),), env=threads)
+        return ProcessPoolExecutor(1, initializer=end_with, initargs=(os.getpid(),), env=threads)
 
     waiting, lost = deque(jobs), set()
     idle: list[Any] = [new_pool() for _ in range(workers)]

@@ -1,6 +1,5 @@
 """Inference on problems whose answers are known."""
 
-import itertools
 import math
 
 import arviz as az
@@ -18,7 +17,7 @@ from bayesspread.inference.estimate import estimate
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
 from bayesspread.inference.settings import SamplerSettings
-from bayesspread.inference.work import in_threads, silent
+from bayesspread.inference.work import silent
 
 pytestmark = pytest.mark.xdist_group("inference")
 
@@ -158,9 +157,3 @@ def test_power_scaling_tells_a_parameter_that_the_prior_decides():
     draws = np.random.default_rng(0).normal(size=(2, 1000, 2)) * [1, 0.01]
     by_prior, by_data = power_sensitivity(draws, stats.norm.logpdf(draws).sum(axis=-1))
     assert by_data < 0.05 < by_prior
-
-
-@pytest.mark.parametrize(("count", "threads"), list(itertools.product([0, 1, 1000], ["1", "2"])))
-def test_threads_keep_the_order(count, threads, monkeypatch):
-    monkeypatch.setenv("BAYESSPREAD_CORES", threads)
-    assert list(in_threads(str, range(count))) == list(map(str, range(count)))

@@ -48,7 +48,7 @@ def no_reference(dates: int) -> ReferenceBlock:
 def _posterior_mode(problem: MacroFinanceProblem) -> Values:
     from bayesspread.inference.density import Density
     from bayesspread.inference.optimise import maximise
-    from bayesspread.inference.work import in_threads
+    from bayesspread.inference.work import in_processes
 
     guesses = islice(problem.starts(np.random.default_rng(0)), problem.settings.sampler.starts)
     starts = [problem.to_sampled(problem.parameters.within_support(values)) for values in guesses]
@@ -58,7 +58,7 @@ def _posterior_mode(problem: MacroFinanceProblem) -> Values:
         raise InputError(
             "policy_channel: the model of the reference curve has no finite likelihood at any start."
         )
-    optima = in_threads(lambda point: maximise(density.log_posterior, point), points)
+    optima = in_processes(lambda point: maximise(density.log_posterior, point), points)
     return density.values(max(optima, key=lambda optimum: optimum.value).point)
 
 

@@ -6,6 +6,7 @@ of that window. Nothing of the full fit enters.
 
 import dataclasses
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from bayesspread.families.multi_curve.portfolio import Portfolio, month_ends, pr
 from bayesspread.families.multi_curve.posterior import Posterior
 from bayesspread.families.multi_curve.settings import ScreenedSampler
 from bayesspread.families.parameters import Values
-from bayesspread.inference.work import silent
+from bayesspread.inference.work import in_processes, silent
 from bayesspread.kernels.jit import Floats
 
 SAMPLER = ScreenedSampler(chains=1, draws=250, starts=1)
@@ -103,32 +104,38 @@ class Valuation:
 def backtest(problem: Posterior, seed: int) -> pd.DataFrame:
     """Excess returns in percent, by holding period and method. It has no rows if the data are too short."""
     panel, rules = _monthly(problem.data["yields"]), problem.settings.portfolio
-    rows: list[tuple[Any, ...]] = []
     try:
         history = _on(problem, panel)
     except InputError:  # too few month ends
-        return pd.DataFrame(rows, columns=COLUMNS)
+        return pd.DataFrame([], columns=COLUMNS)
     portfolio, dates = Portfolio(history.equations, history.settings), history.observed.index
     years = elapsed_years(dates, panel.frequency)
     # Training begins with the youngest series, so that every window has the same ones.
     first = years[np.isfinite(history.y).argmax(axis=0).max()] + rules.training_years
-    due = first
+    stretches: list[list[tuple[int, int]]] = []
     for start, end in _holding_periods(years, first, rules.horizon):
-        if years[start] > due - HALF_A_MONTH:
-            try:
-                estimate, draws = _fitted(history, start + 1, seed)
-            except InputError:  # too few dates so far
-                continue
-            beliefs, prices = portfolio.beliefs(estimate, draws), Valuation(history, portfolio, estimate)
-            due, fitted_to = years[start] + rules.refit_years, dates[start]
-        cash = portfolio.cash(estimate, prices.states[[start]])
-        for method, moments in beliefs.items():
-            held = portfolio.weights(moments, cash)[0]
-            realised = PERCENT * cash[0] * held @ prices.over_cash(start, end)
-            rows.append(
-                (dates[start], dates[end], fitted_to, method, *promise(moments, held, cash[0]), realised)
-            )
-    return pd.DataFrame(rows, columns=COLUMNS)
+        if not stretches or years[start] > years[stretches[-1][0][0]] + rules.refit_years - HALF_A_MONTH:
+            stretches.append([])
+        stretches[-1].append((start, end))
+
+    def under_one_fit(periods: list[tuple[int, int]]) -> list[tuple[Any, ...]]:
+        try:
+            estimate, draws = _fitted(history, periods[0][0] + 1, seed)
+        except InputError:  # too few dates so far
+            return under_one_fit(periods[1:]) if periods[1:] else []
+        beliefs, prices = portfolio.beliefs(estimate, draws), Valuation(history, portfolio, estimate)
+        fitted_to, rows = dates[periods[0][0]], []
+        for start, end in periods:
+            cash = portfolio.cash(estimate, prices.states[[start]])
+            for method, moments in beliefs.items():
+                held = portfolio.weights(moments, cash)[0]
+                realised = PERCENT * cash[0] * held @ prices.over_cash(start, end)
+                rows.append(
+                    (dates[start], dates[end], fitted_to, method, *promise(moments, held, cash[0]), realised)
+                )
+        return rows
+
+    return pd.DataFrame(chain.from_iterable(in_processes(under_one_fit, stretches)), columns=COLUMNS)
 
 
 def summary(periods: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.goodness import Verdict
 from bayesspread.families.returns.laws import Law
 from bayesspread.families.returns.risk import value_at_risk
-from bayesspread.inference.work import in_threads
+from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
 
 # Each fit starts from the one before, and stretches of them share the cores.
@@ -29,7 +29,7 @@ def rolling_value_at_risk(law: Law, values: Floats, levels: Floats, window: int,
         return forecasts
 
     stretches = list(batched(range(0, count, refit_every), _FITS_IN_A_STRETCH))
-    return np.repeat(np.concatenate(list(in_threads(stretch, stretches))), refit_every, axis=0)[:count]
+    return np.repeat(np.concatenate(list(in_processes(stretch, stretches))), refit_every, axis=0)[:count]
 
 
 def coverage_tests(violations: NDArray[np.bool_], level: float) -> dict[str, Verdict]:

@@ -8,7 +8,7 @@ import scipy
 
 from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.laws import Law
-from bayesspread.inference.work import in_threads
+from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
 
 _INTERVALS = 30
@@ -78,5 +78,5 @@ def chi_square(
         sample = law.draw(len(values), point, own_random)
         return statistic(sample, maximise(law, sample, point).point)
 
-    simulated = list(in_threads(of_new_sample, random.spawn(simulations)))
+    simulated = list(in_processes(of_new_sample, random.spawn(simulations)))
     return Verdict.from_simulations(statistic(values, point), simulated)

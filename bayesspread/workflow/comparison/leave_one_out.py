@@ -8,7 +8,7 @@ import pandas as pd
 from bayesspread.families.parameters import Values
 from bayesspread.families.problem import Problem
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
-from bayesspread.inference.work import Progress, in_threads
+from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.result import Result
 from bayesspread.workflow.comparison.draws import stored_terms, usable
@@ -29,7 +29,7 @@ def _resampled(draws: Floats, log_weights: Floats) -> Floats:
 
 def _conditional_terms(problem: Problem, draws: Floats, progress: Progress) -> Floats:
     terms = np.empty((len(draws), len(problem.observed)))
-    rows = in_threads(
+    rows = in_processes(
         lambda draw: problem.conditional_log_likelihood(problem.parameters.values(draw)),
         list(draws),
         "Smoothing",
@@ -55,7 +55,7 @@ def leave_one_out(fit: Result, dates: pd.Index, conditional: bool, progress: Pro
     def term_of(place: int, values: Values, one_step: Floats) -> float:
         return (problem.conditional_log_likelihood(values) if conditional else one_step)[place]  # type: ignore[index]
 
-    scores = pd.DataFrame(in_threads(smoothed, list(places), "Weighing", progress), dates, SCORE_COLUMNS)
+    scores = pd.DataFrame(in_processes(smoothed, list(places), "Weighing", progress), dates, SCORE_COLUMNS)
     high = scores["pareto_k"][scores["pareto_k"] > MAX_PARETO_K].nlargest(MOST_TREATED)
     space = Unconstrained(problem)
     points, failures = space.points(_resampled(draws, log_weights)), 0

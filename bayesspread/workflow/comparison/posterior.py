@@ -7,7 +7,7 @@ from scipy import special
 
 from bayesspread.families.parameters import Values
 from bayesspread.families.problem import Problem
-from bayesspread.inference.work import in_threads
+from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
 
 
@@ -69,5 +69,5 @@ class Unconstrained:
             draws, log_prior = self._draws(points)
             for part in problem.log_prior(parameters.fixed | parameters.unflatten(draws[None])).values():
                 log_prior += np.reshape(part, (len(points), -1)).sum(axis=1)
-        log_posterior, scores = np.transpose(list(in_threads(of_draw, range(len(points)))))
+        log_posterior, scores = np.transpose(list(in_processes(of_draw, range(len(points)))))
         return log_posterior, scores

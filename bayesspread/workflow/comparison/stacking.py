@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.families.problem import Quantity
-from bayesspread.inference.work import Progress, in_threads
+from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
 from bayesspread.results import summaries
 from bayesspread.results.result import Result, revised
@@ -39,7 +39,7 @@ def stacked_probabilities(fits: Sequence[Result], weights: Floats, progress: Pro
             seeds = np.random.SeedSequence([fits[number].seed, 4, number]).generate_state(count).tolist()
             draws = list(zip(fits[number].each_draw(count), seeds, strict=True)) if count else []
             stage = f"Stacking model {number + 1} of {len(fits)}"
-            for derived in in_threads(lambda draw, of=problem: of.derive(*draw), draws, stage, progress):  # type: ignore[misc]
+            for derived in in_processes(lambda draw, of=problem: of.derive(*draw), draws, stage, progress):  # type: ignore[misc]
                 yield {STACKED: derived[STACKED][cells]}
 
     return summaries.summarise({STACKED: quantity}, mixture(), fits[0].interval)[STACKED]

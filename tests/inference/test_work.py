@@ -1,0 +1,71 @@
+import multiprocessing
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import bayesspread as bs
+from bayesspread.inference.work import cores, in_processes, in_threads
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setenv("BAYESSPREAD_CORES", "2")
+    if cores() < 2 or sys.platform != "linux":
+        pytest.skip("this needs two cores and a fork")
+    # Under xdist a test may run outside the main thread.
+    monkeypatch.setattr("bayesspread.inference.work._can_fork", lambda: True)
+
+
+@pytest.mark.parametrize("share", [in_threads, in_processes])
+@pytest.mark.parametrize("count", [0, 1, 5, 1000])
+def test_the_order_is_kept(share, count, two_cores):
+    assert list(share(lambda number: -number, range(count))) == [-number for number in range(count)]
+
+
+def test_workers_are_other_processes_with_one_core_each_and_end_with_the_work(two_cores):
+    before = multiprocessing.active_children()
+    workers, their_cores = zip(*in_processes(lambda _: (os.getpid(), cores()), range(8)), strict=True)
+    assert os.getpid() not in workers
+    assert set(their_cores) == {1}
+    assert set(multiprocessing.active_children()) <= set(before)
+
+
+def test_a_server_thread_does_not_fork(monkeypatch):
+    monkeypatch.setenv("BAYESSPREAD_CORES", "2")
+    with ThreadPoolExecutor(1) as server:
+        workers = server.submit(lambda: set(in_processes(lambda _: os.getpid(), range(8)))).result()
+    assert workers == {os.getpid()}
+
+
+def test_an_error_in_a_worker_reaches_the_caller(two_cores):
+    def refuse(number):
+        raise bs.InputError(f"item {number} is bad.")
+
+    with pytest.raises(bs.InputError, match="item 0 is bad"):
+        list(in_processes(refuse, range(4)))
+
+
+def test_the_work_of_a_killed_worker_is_done_all_the_same(two_cores):
+    parent = os.getpid()
+
+    def fragile(number):
+        if number == 50 and os.getpid() != parent:
+            os._exit(1)
+        return number
+
+    assert list(in_processes(fragile, range(100))) == list(range(100))
+
+
+def test_progress_runs_from_none_to_all(two_cores):
+    steps = []
+    list(in_processes(abs, range(333), "Counting", lambda *step: steps.append(step)))
+    assert (steps[0], steps[-1]) == (("Counting", 0, 333), ("Counting", 333, 333))
+
+
+def test_a_fit_does_not_depend_on_the_cores(small_model, small_yields, small_fit, two_cores):
+    shared = small_model.fit(small_yields, method="laplace", seed=1, progress=False)
+    for name in shared.table_names:
+        assert_frame_equal(shared.table(name), small_fit.table(name))
