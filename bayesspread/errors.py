@@ -7,6 +7,15 @@ from collections.abc import Iterable
 class InputError(ValueError):
     """Bad input. The message names the file, the place and the cause, and needs no traceback."""
 
+    def __str__(self) -> str:
+        """Users' text is part of many messages, and must not steer the terminal."""
+        return "\n".join(map(printable, super().__str__().split("\n")))
+
+
+def printable(text: object) -> str:
+    """`text` with control characters spelled out."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` most resembles."""

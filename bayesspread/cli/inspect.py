@@ -13,8 +13,8 @@ from rich.text import Text
 from bayesspread.data import Panel
 from bayesspread.data.frequency import period_numbers
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL, UNIT_WORDS
-from bayesspread.data.wording import counted, day, printable
-from bayesspread.errors import InputError
+from bayesspread.data.wording import counted, day
+from bayesspread.errors import InputError, printable
 from bayesspread.files import write_csv
 
 _UNWRAPPED = 10_000

@@ -17,8 +17,8 @@ from bayesspread.data.settings import DEFAULT_SETTINGS, DataSettings
 from bayesspread.data.sources import source_names, tables_in
 from bayesspread.data.tables.extraction import Keep, Table
 from bayesspread.data.validation import validate
-from bayesspread.data.wording import day, listing, printable
-from bayesspread.errors import InputError
+from bayesspread.data.wording import day, listing
+from bayesspread.errors import InputError, printable
 
 # A change of unit moves the last bit, which would be enough to give a sampler other draws.
 DIGITS = 14

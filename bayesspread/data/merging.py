@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data.wording import day
-from bayesspread.errors import InputError
+from bayesspread.errors import InputError, printable
 
 # A thousandth of a basis point: one value, as two programs print it.
 _SAME = 1e-7
@@ -27,7 +27,7 @@ def merge(name: str, parts: Sequence[tuple[str, pd.Series]], scale: float, advic
         (low, first), (high, second) = min(found), max(found)
         where = f"both in {first}" if first == second else f"in {first} and in {second}"
         raise InputError(
-            f"{name} has two values for {day(date)}: {low * scale:.8g} and {high * scale:.8g}, "
+            f"{printable(name)} has two values for {day(date)}: {low * scale:.8g} and {high * scale:.8g}, "
             f"{where}. {advice}"
         )
     return groups.first()

@@ -38,9 +38,7 @@ class Panel:
     @property
     def is_realised(self) -> bool:
         """Whether `values` holds figures of its own, and not a selection of the forecasts."""
-        return self.forecasts is None or not self.values.sort_index(axis=1).equals(
-            one_year_ahead(self.forecasts)
-        )
+        return self.forecasts is None or not self.values.equals(one_year_ahead(self.forecasts))
 
     def to_frame(self) -> pd.DataFrame:
         """A copy in the customary unit of the role, which `load` reads back equal.

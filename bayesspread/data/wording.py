@@ -4,10 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-
-def printable(text: object) -> str:
-    """`text` with control characters spelled out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+from bayesspread.errors import printable
 
 
 def quoted(text: object, limit: int = 60) -> str:

@@ -90,3 +90,10 @@ def test_too_many_series():
 def test_too_many_dates():
     with pytest.raises(InputError, match="limit of 100,000 dates"):
         read(walk(["IT_5Y"], limits.MAX_DATES + 1, "D", start="1750"))
+
+
+def test_a_parquet_file_with_too_many_columns(tmp_path):
+    columns = {str(number): [1.0] for number in range(limits.MAX_PARQUET_COLUMNS + 1)}
+    pyarrow.parquet.write_table(pyarrow.table(columns), tmp_path / "wide.parquet")
+    with pytest.raises(InputError, match="10,000 columns"):
+        read(tmp_path / "wide.parquet")

@@ -163,3 +163,16 @@ def test_real_clean_files_read_as_pandas_reads_them(shared_data, path, role):
     assert_holds(
         read(shared_data / path, role), pd.read_csv(shared_data / path, index_col="date", parse_dates=True)
     )
+
+
+def test_realised_figures_that_equal_their_forecasts_stay_realised():
+    dates = pd.date_range("2010", periods=8, freq="YE", name="date")
+    realised = pd.DataFrame({"IT_growth": np.linspace(1, 2, 8), "IT_debt": np.linspace(110, 130, 8)}, dates)
+    forecasts = realised.reset_index().melt("date", var_name="series")
+    forecasts["target"] = forecasts["date"] + pd.offsets.YearEnd()
+    panel = read([realised, forecasts], "fundamentals")
+    assert read(panel, "fundamentals").values.equals(panel.values)
+
+
+def test_no_message_can_steer_the_terminal():
+    assert str(InputError("IT\x1b[31m is unknown")) == r"IT\x1b[31m is unknown"

@@ -14,10 +14,16 @@ import pyarrow.parquet
 from bayesspread.data.cells.delimited import delimited_grid
 from bayesspread.data.cells.grid import Grid, grid_of_frame
 from bayesspread.data.cells.workbooks import repacked, workbook_grids
-from bayesspread.data.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_UNPACKED_BYTES, check_limit
+from bayesspread.data.limits import (
+    MAX_CELLS,
+    MAX_FILE_BYTES,
+    MAX_PARQUET_COLUMNS,
+    MAX_UNPACKED_BYTES,
+    check_limit,
+)
 from bayesspread.data.settings import DataSettings
-from bayesspread.data.wording import listing, printable, quoted
-from bayesspread.errors import InputError
+from bayesspread.data.wording import listing, quoted
+from bayesspread.errors import InputError, printable
 
 
 def open_grids(path: str | os.PathLike[str], settings: DataSettings) -> list[Grid]:
@@ -81,6 +87,7 @@ def _parquet_grid(source: str, content: bytes) -> Grid:
     with _parsing(source, "Parquet file"):
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
         about = file.metadata
+        check_limit(source, about.num_columns, MAX_PARQUET_COLUMNS, "columns")
         groups = [about.row_group(group) for group in range(about.num_row_groups)]
         values = sum(
             group.column(column).num_values for group in groups for column in range(about.num_columns)
