@@ -1,7 +1,7 @@
 """How often the 90% bands hold the truth on simulated data, and whether `compare` finds a quadratic term.
 
 python benchmarks/fiscal_coverage.py fiscal|macro-finance [SIMULATIONS] [METHOD]
-python benchmarks/fiscal_coverage.py compare [METHOD]
+python benchmarks/fiscal_coverage.py compare [SIMULATIONS] [METHOD]
 """
 
 import sys
@@ -10,7 +10,7 @@ import pandas as pd
 
 import bayesspread as bs
 
-SAMPLER = {"chains": 2, "draws": 100, "tune": 200, "starts": 1, "attempts": 1}
+SAMPLER = {"chains": 2, "draws": 200, "tune": 300, "starts": 1, "attempts": 1}
 TABLES = {
     "fiscal": ("parameters", "default_probability", "decomposition", "scenario_spread"),
     "macro-finance": ("parameters", "decomposition", "responses", "variance_shares"),
@@ -33,18 +33,21 @@ def coverage(name: str, simulations: str = "10", method: str = "laplace") -> Non
     print(pd.DataFrame(shares).agg(["mean", "sem"]).T.round(3))
 
 
-def comparison(method: str = "laplace") -> None:
+def comparison(simulations: str = "5", method: str = "laplace") -> None:
     models = {
-        name: bs.load_model("fiscal", issuers=["SIM"], quadratic=name == "quadratic", sampler=SAMPLER)
+        name: bs.load_model("fiscal", quadratic=name == "quadratic", sampler=SAMPLER)
         for name in ("quadratic", "linear")
     }
     for truth, source in models.items():
-        data = source.simulate(seed=1).data
-        fits = {
-            name: each.fit(**data, method=method, seed=1, progress=False) for name, each in models.items()
-        }
-        ranking = bs.compare(fits, progress=False).table().round(2).to_string(index=False)
-        print(f"Data from the {truth} model", ranking, sep="\n", flush=True)
+        for seed in range(int(simulations)):
+            data = source.simulate(seed=seed).data
+            fits = {
+                name: each.fit(**data, method=method, seed=seed, progress=False)
+                for name, each in models.items()
+            }
+            first, second = bs.compare(fits, progress=False).table().itertuples()
+            lead = f"{abs(second.elpd_diff):.1f} ± {second.dse:.1f}"
+            print(f"Data from the {truth} model, seed {seed}: {first.model} leads by {lead}", flush=True)
 
 
 if __name__ == "__main__":
