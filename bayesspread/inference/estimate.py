@@ -17,6 +17,7 @@ from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import Optimum, whitening
 from bayesspread.inference.search import search, standard_errors
 from bayesspread.inference.settings import Method, SamplerSettings
+from bayesspread.inference.strays import lies_outside
 from bayesspread.inference.work import Progress, in_processes, in_threads
 from bayesspread.kernels.jit import Floats
 
@@ -29,6 +30,8 @@ class Rival(NamedTuple):
 
     weight: float
     values: Floats
+    visited: bool = False
+    """Whether a chain strayed into it, and was drawn again."""
 
 
 @dataclass(frozen=True)
@@ -107,10 +110,13 @@ def estimate(
     clock.append(time.perf_counter())
 
     statistics: dict[str, np.ndarray] = {}
+    visited: list[Rival] = []
     shape, pareto_k = (settings.chains, settings.draws, len(classical)), None
     if method == "nuts":
-        chains, draws, checks = sample_nuts(density.log_posterior, mode, flat_values, settings, rng, progress)
-        statistics, converged = chains.statistics, checks.passed
+        sample = sample_nuts(density.log_posterior, mode, flat_values, settings, rng, progress)
+        draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
+        by_height = {round(stray.mode.value, 1): stray for stray in sample.strays}
+        visited = [Rival(each.weight, flat_values(each.mode.point), True) for each in by_height.values()]
     elif method == "laplace":
         points, pareto_k = _laplace(density, mode, settings.chains * settings.draws, rng)
         draws = np.reshape(list(in_processes(flat_values, list(points), "Drawing", progress)), shape)
@@ -119,7 +125,6 @@ def estimate(
         draws, converged = np.broadcast_to(classical, shape), found.likelihood.converged
     clock.append(time.perf_counter())
 
-    low, high = np.quantile(draws, [0.002, 0.998], axis=(0, 1))
     rivals = [
         Rival(rival.weight, flat_values(rival.optimum.point))
         for rival in found.modes[1:]
@@ -133,7 +138,7 @@ def estimate(
         found.likelihood.value,
         converged,
         pareto_k,
-        [rival for rival in rivals if np.any((rival.values < low) | (rival.values > high))],
+        visited + [rival for rival in rivals if lies_outside(rival.values, draws)],
         (found.modes[0].starts, sum(each.starts for each in found.modes)),
         dict(zip(("compile", "search", "sample"), np.diff(clock).tolist(), strict=True)),
     )

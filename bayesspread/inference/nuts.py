@@ -8,9 +8,10 @@ import numpy as np
 import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
-from bayesspread.inference.diagnostics import Convergence, convergence
+from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
+from bayesspread.inference.strays import Stray, find_stray
 from bayesspread.inference.work import Progress, cores, in_processes, in_threads
 from bayesspread.kernels.jit import Floats
 
@@ -41,6 +42,26 @@ class Chains(NamedTuple):
             "n_steps": blocks["n_steps"].sum(axis=-1),
         }
         return Chains(self.points[:, step - 1 :: step], statistics)
+
+    def replaced(self, chain: int, other: "Chains") -> "Chains":
+        """With the one chain of `other` in that place."""
+
+        def joined(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+            return np.concatenate([old[:chain], new, old[chain + 1 :]])
+
+        statistics = {name: joined(each, other.statistics[name]) for name, each in self.statistics.items()}
+        return Chains(joined(self.points, other.points), statistics)
+
+
+class Sample(NamedTuple):
+    """The last run."""
+
+    chains: Chains
+    values: Floats
+    """(chains, draws, parameters)"""
+    checks: Convergence
+    strays: list[Stray]
+    """The chains of all runs that were drawn again."""
 
 
 def _run(
@@ -116,17 +137,20 @@ def sample_nuts(
     settings: SamplerSettings,
     rng: np.random.Generator,
     progress: Progress,
-) -> tuple[Chains, Floats, Convergence]:
-    """The last run, its values of shape (chains, draws, parameters), and their checks.
-
-    Half of the tuning is a pilot run, which corrects the whitening at the mode. So does each failed run.
-    """
+) -> Sample:
+    """Half of the tuning is a pilot run, which corrects the whitening at the mode. So does a failed run."""
     space = Space(mode.point, whitening(mode.curvature))
     accept, thinning, last_rhat = settings.target_accept, 1, 1.0
+    strays: list[Stray] = []
 
-    def run(stage: str, starts: Floats, tune: int, draws: int) -> Chains:
-        options = {"tune": tune, "draws": draws, "chains": settings.chains, "target_accept": accept}
+    def run(stage: str, starts: Floats, tune: int, draws: int, count: int = settings.chains) -> Chains:
+        options = {"tune": tune, "draws": draws, "chains": count, "target_accept": accept}
         return _run(objective, space, starts, stage, progress, seed=int(rng.integers(2**32)), **options)
+
+    def checked(chains: Chains) -> Sample:
+        values = np.array(list(in_processes(flat_values, list(np.concatenate(chains.points)))))
+        values = values.reshape(settings.chains, settings.draws, -1)
+        return Sample(chains, values, convergence(values, int(chains.statistics["diverging"].sum())), strays)
 
     quarter = math.ceil(settings.tune / 4)
     chains = run("Tuning", _starts_near(objective, mode, space.root, rng), quarter, quarter)
@@ -137,10 +161,17 @@ def sample_nuts(
             "Sampling" if attempt == 0 else f"Sampling again ({attempt + 1} of at most {settings.attempts})"
         )
         chains = run(stage, points, 2 * quarter, settings.draws * thinning).thinned(thinning)
-        values = np.array(list(in_processes(flat_values, list(np.concatenate(chains.points)))))
-        values = values.reshape(settings.chains, settings.draws, -1)
-        checks = convergence(values, int(chains.statistics["diverging"].sum()))
-        r_hat = checks.extremes()[0]
+        sample = checked(chains)
+        for _ in range(settings.chains // 2):
+            disagree = sample.checks.extremes()[0] > MAX_RHAT
+            if not (disagree and (stray := find_stray(objective, mode, chains.points))):
+                break
+            strays.append(stray)
+            points = np.concatenate(np.delete(chains.points, stray.chain, axis=0))
+            fresh = run("Replacing a stray chain", points, 2 * quarter, settings.draws * thinning, 1)
+            chains = chains.replaced(stray.chain, fresh.thinned(thinning))
+            sample = checked(chains)
+        checks, r_hat = sample.checks, sample.checks.extremes()[0]
         if checks.passed or min(r_hat, last_rhat) > HOPELESS_RHAT:
             break
         last_rhat = r_hat
@@ -148,4 +179,4 @@ def sample_nuts(
             accept = 1 - (1 - accept) / 4
         if not checks.mixed:
             thinning = min(2 * thinning, LONGEST_THINNING)
-    return chains, values, checks
+    return sample

@@ -30,6 +30,12 @@ class Search(NamedTuple):
     """The heaviest first."""
 
 
+def log_mass(optimum: Optimum) -> float:
+    """By Laplace's approximation, up to a constant."""
+    # The floor keeps a ridge from outweighing a peak by a width that no prior would allow.
+    return optimum.value + np.linalg.slogdet(whitening(optimum.curvature, 0.1))[1]
+
+
 def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
     groups: list[list[Optimum]] = []
     for optimum in sorted(optima, key=lambda each: -each.value):
@@ -37,8 +43,7 @@ def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
             groups[-1].append(optimum)
         else:
             groups.append([optimum])
-    # The floor keeps a ridge from outweighing a peak by a width that no prior would allow.
-    masses = [group[0].value + np.linalg.slogdet(whitening(group[0].curvature, 0.1))[1] for group in groups]
+    masses = [log_mass(group[0]) for group in groups]
     modes = [
         Mode(group[0], float(weight), len(group))
         for group, weight in zip(groups, special.softmax(masses), strict=True)

@@ -1,6 +1,7 @@
 """The findings of the checks, as warnings in plain words."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,17 @@ from bayesspread.results.store import Record
 
 # Among many parameters most pass the usual threshold by a hair. The table lists those; a warning names these.
 NOTABLE_SENSITIVITY = 4 * SENSITIVE
+
+
+def _about_rival(rival: Mapping[str, Any]) -> str:
+    share = f"about {rival['weight']:.0%}" if rival["weight"] >= 0.01 else "under 1%"
+    text = (
+        f"The posterior has another mode, with {share} of its weight, which the bands leave out. "
+        f"There {rival['parameter']} is {rival['value']:.3g}, against {rival['sampled']:.3g} here."
+    )
+    if rival.get("visited"):
+        text += " A chain got stuck in it and was drawn again, so that weight may be too low."
+    return text
 
 
 def about_sampling(record: Record, checks: Convergence | None, labels: list[str]) -> list[Caveat]:
@@ -50,12 +62,7 @@ def about_sampling(record: Record, checks: Convergence | None, labels: list[str]
             f"The posterior is not close to its Laplace approximation (Pareto k is {record.pareto_k:.2f}, "
             f"above {MAX_PARETO_K}), so the bands are rough. Use the method `nuts` for bands to quote."
         )
-    rivals = [
-        f"The posterior has another mode, with about {rival['weight']:.0%} of its weight, "
-        "which the bands leave out. "
-        f"There {rival['parameter']} is {rival['value']:.3g}, against {rival['sampled']:.3g} here."
-        for rival in record.rivals
-    ]
+    rivals = map(_about_rival, record.rivals)
     return [Caveat(text, "convergence") for text in texts] + [Caveat(text, "mode") for text in rivals]
 
 

@@ -41,11 +41,10 @@ def _estimate(block: Problem, method: Any, rng: np.random.Generator, progress: P
 def _rivals(labels: list[str], found: "Estimate") -> list[dict[str, Any]]:
     centre, spread = np.median(found.draws, axis=(0, 1)), found.draws.std(axis=(0, 1))
     rivals = []
-    for weight, values in found.rivals:
+    for weight, values, visited in found.rivals:
         place = np.argmax(np.abs(values - centre) / (spread + 1e-3 * np.abs(centre) + 1e-12))
-        rivals.append(
-            {"weight": weight, "parameter": labels[place], "value": values[place], "sampled": centre[place]}
-        )
+        apart = {"parameter": labels[place], "value": values[place], "sampled": centre[place]}
+        rivals.append({"weight": weight, "visited": visited, **apart})
     return rivals
 
 

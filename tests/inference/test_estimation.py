@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from bayesspread import InputError, graph
+from bayesspread.inference import nuts
 from bayesspread.inference.diagnostics import convergence, power_sensitivity, smoothed_weights
 from bayesspread.inference.estimate import estimate
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
 from bayesspread.inference.settings import SamplerSettings
+from bayesspread.inference.strays import find_stray
 from bayesspread.inference.work import silent
 
 pytestmark = pytest.mark.xdist_group("inference")
@@ -68,7 +70,7 @@ def test_a_rival_mode_is_reported_with_its_weight():
     # The first coefficient enters squared, so ±4 fit alike and the prior weighs them.
     starts = [(3.0, 0.0), (-3.0, 0.0)]
     found = regression(np.tile([1.0, 0.0], (30, 1)), np.full(30, 16.0), "laplace", power=2, starts=starts)
-    ((weight, values),) = found.rivals
+    ((weight, values, _),) = found.rivals
     assert found.draws[..., 0].min() > 0
     assert values[0] == pytest.approx(-4, abs=0.01)
     assert weight == pytest.approx(special.expit(np.diff(stats.norm.logpdf([4, -4], 0.2, 3))[0]), abs=0.01)
@@ -105,7 +107,7 @@ def test_the_optimiser_copes_with_scales_far_apart_and_a_wall(seed):
 def stages_of_sampling(objective, **sampler):
     stages = {}
     mode, rng = maximise(objective, np.zeros(2)), np.random.default_rng(0)
-    chains, values, checks = sample_nuts(
+    chains, values, checks, _ = sample_nuts(
         objective,
         mode,
         np.asarray,
@@ -124,6 +126,50 @@ def test_too_few_effective_draws_are_sampled_again_up_to_the_limit():
     assert not checks.passed
     assert values.shape == (4, 50, 2)
     assert chains.statistics["n_steps"].min() >= 4  # the gradients between the kept draws count
+
+
+def two_peaks(weight, gap=8.0):
+    """Unit normals at the origin and at (gap, 0), with this share in the second."""
+
+    def objective(at):
+        offsets = at - np.array([[0.0, 0.0], [gap, 0.0]])
+        logs = np.log([1 - weight, weight]) - 0.5 * np.sum(offsets**2, axis=1)
+        return special.logsumexp(logs), -special.softmax(logs) @ offsets
+
+    return objective
+
+
+@pytest.mark.parametrize(
+    ("weight", "shift", "strays"), [(0.03, 8, True), (0.3, 8, False), (0.03, 1, False)]
+)
+def test_only_a_chain_in_a_light_mode_is_a_stray(weight, shift, strays):
+    objective, points = two_peaks(weight), 0.7 * np.random.default_rng(0).normal(size=(4, 200, 2))
+    points[2, 100:, 0] += shift
+    stray = find_stray(objective, maximise(objective, np.zeros(2)), points)
+    assert (stray is not None) == strays
+    if strays:
+        assert (stray.chain, stray.weight) == (2, pytest.approx(weight, rel=0.01))
+
+
+@pytest.mark.parametrize(("weight", "passes"), [(0.03, True), (0.4, False)])
+def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(
+    weight, passes, monkeypatch
+):
+    run = nuts._run
+
+    def first_chain_lands_apart(objective, space, starts, stage, progress, **options):
+        chains = run(objective, space, starts, stage, progress, **options)
+        points = chains.points.copy()
+        points[0, :, 0] += 20 * (stage == "Sampling")
+        return chains._replace(points=points)
+
+    monkeypatch.setattr(nuts, "_run", first_chain_lands_apart)
+    objective, settings = two_peaks(weight, gap=20.0), SamplerSettings(draws=500, tune=200, attempts=1)
+    mode = maximise(objective, np.zeros(2))
+    sample = sample_nuts(objective, mode, np.asarray, settings, np.random.default_rng(0), silent)
+    assert sample.checks.passed == passes
+    assert [round(stray.mode.point[0]) for stray in sample.strays] == [20] * passes
+    assert (sample.values.max() < 10) == passes
 
 
 def test_a_funnel_fails_by_its_divergences():
