@@ -228,8 +228,10 @@ def as_drawings(chart: Chart, interval: float) -> Iterator[Drawing]:
             f" Of {len(panels)} panels the first {figures * PANELS_IN_A_FIGURE} are shown; "
             "the tables hold all."
         )
+    # Even figures of whole rows, so that no panel is left alone on the last.
+    size = min(PANELS_IN_A_FIGURE, 3 * math.ceil(len(panels) / figures / 3))
     for number in range(figures):
-        shown = panels[number * PANELS_IN_A_FIGURE : (number + 1) * PANELS_IN_A_FIGURE]
+        shown = panels[number * size : (number + 1) * size]
         part = (
             replace(chart, table=chart.table[chart.table[chart.panel].isin(shown)]) if chart.panel else chart
         )

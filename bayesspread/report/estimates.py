@@ -17,7 +17,7 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.report.style import COLOURS, GREY, shortened
 from bayesspread.results.result import Result
 
-MOST_PANELS, ACROSS = 24, 4
+MOST_PANELS, ACROSS, TITLE_LETTERS = 24, 4, 25
 
 
 def _density(draws: Floats, edges: Floats, smoothing: float) -> Floats:
@@ -67,6 +67,12 @@ def _draw_parameter(axes: Axes, prior: Floats, posterior: Floats, classical: flo
     axes.spines["left"].set_visible(False)
 
 
+def _title(label: str) -> str:
+    """A label too long for its panel breaks before the bracket."""
+    lines = label.replace("[", "\n[", 1).split("\n") if len(label) > TITLE_LETTERS else [label]
+    return "\n".join(shortened(line, TITLE_LETTERS) for line in lines)
+
+
 def _prior_against_posterior(result: Result) -> Drawing:
     parameters = result.problem.parameters
     # Where there are too many, each name gets its turn before any gets a second panel.
@@ -80,7 +86,7 @@ def _prior_against_posterior(result: Result) -> Drawing:
         for position, place in enumerate(chosen, start=1):
             axes = figure.add_subplot(down, ACROSS, position)
             _draw_parameter(axes, prior[:, place], posterior[:, place], classical[place])
-            axes.set_title(shortened(labels[place], 28), fontsize=7.5)
+            axes.set_title(_title(labels[place]), fontsize=7.5)
         handles = [
             Patch(color=GREY, alpha=0.3, linewidth=0, label="prior"),
             Patch(color=COLOURS[0], alpha=0.7, linewidth=0, label="posterior"),

@@ -16,6 +16,7 @@ import jinja2
 import matplotlib.style
 import numpy as np
 import pandas as pd
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from bayesspread.families.presentation import Caveat, Chart, Drawing, Listing, Presentation
@@ -31,6 +32,11 @@ class Verdict(NamedTuple):
     grade: str
     """good, caution or bad"""
     text: str
+
+
+def _prose(text: str) -> Markup:
+    """Messages put the names of keys in backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _cell(value: Any) -> str:
@@ -103,6 +109,7 @@ def write_page(
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(str(__package__)), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["prose"] = _prose
     page = environment.get_template("page.html").render(
         page=presentation,
         verdict=verdict,

@@ -13,7 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesspread as bs
+from bayesspread.families.presentation import Presentation
 from bayesspread.families.problem import Quantity
+from bayesspread.report.page import write_page
 from bayesspread.results import summaries
 
 pytestmark = pytest.mark.xdist_group("runs")
@@ -93,3 +95,8 @@ def test_chunked_summaries_equal_numpy(count, memory, interval):
     ]
     np.testing.assert_allclose(table[summaries.STATISTICS].T, expected, atol=1e-12)
     assert table.loc[6, ["a", "b"]].tolist() == [1, "z"]
+
+
+def test_keys_in_backticks_become_code_and_stay_text(tmp_path):
+    write_page(tmp_path / "page.html", Presentation("Title", "Set `<b>factors`.", []))
+    assert "Set <code>&lt;b&gt;factors</code>." in (tmp_path / "page.html").read_text(encoding="utf-8")
