@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import tomli_w
-from charset_normalizer import from_bytes
 
 from bayesspread.data import validate
+from bayesspread.data.cells.encodings import decode
 from bayesspread.errors import InputError
 from bayesspread.families.priors import Prior
 from bayesspread.families.registry import problem_class
@@ -29,13 +29,11 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path} is over {MAX_BYTES // 10**6} MB, so it is no specification. The data come after it."
         )
     try:
-        text = raw.decode("utf-8")
-    except UnicodeDecodeError:
-        text = str(
-            from_bytes(raw, cp_isolation=["utf_16", "utf_32", "cp1252"]).best() or raw.decode("latin-1")
-        )
+        text = decode(str(path), raw, None)[0]
+    except InputError:
+        raise InputError(f"{path} is not text in any usual encoding. Save it as UTF-8.") from None
     try:
-        return tomllib.loads(text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = " Use straight quotes." if any(quote in text for quote in "“”‘’„") else ""
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None

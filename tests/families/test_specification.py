@@ -97,3 +97,12 @@ def test_any_table_is_a_specification_or_a_clean_error(changes):
         message = "cir-spreads"
         assert settings_of(tomllib.loads(as_toml(settings)), "") == settings
     assert message.startswith("cir-spreads")
+
+
+def test_text_in_another_script_is_read_or_refused_but_not_garbled(tmp_path):
+    path, text = tmp_path / "spec.toml", 'family = "spreads"\ndescription = "Спреды облигаций Италии"\n'
+    path.write_bytes(text.encode("cp1251"))
+    assert bs.load_model(path).settings.description == "Спреды облигаций Италии"
+    path.write_bytes(text.encode() + b"# \xff")
+    with pytest.raises(bs.InputError, match="Save it as UTF-8"):
+        bs.load_model(path)
