@@ -30,16 +30,35 @@ def autoregression(dates: int, k: int) -> tuple[np.ndarray, Any]:
 
 
 def time_ours(y: np.ndarray, system: Any) -> dict:
-    from bayesspread.kernels.filters.hamilton.likelihood import log_likelihood, log_likelihood_rev
+    """The kernels of `credit-liquidity`, less those of the pricing errors, which the peers do not have."""
+    import numba
 
-    ones = np.ones(len(y))
+    from bayesspread.kernels.filters.hamilton.autoregression import (
+        SwitchingSystem,
+        factor_emission,
+        factor_emission_rev,
+    )
+    from bayesspread.kernels.filters.hamilton.recursion import hamilton, hamilton_rev
 
-    def both() -> tuple:
-        terms, *tape = log_likelihood(y, *system)
-        return terms.sum(), log_likelihood_rev(y, *system, *tape, ones)[MOVES.index("drift")]
+    @numba.njit
+    def both(y: np.ndarray, *fields: Any) -> tuple:
+        system = SwitchingSystem(*fields)
+        density, scores, precision, weight, slope = factor_emission(system, y)
+        emission, density_bar = np.empty((len(y), 2, 2)), np.empty((len(y), 2))
+        for t in range(len(y)):
+            for now in range(2):
+                emission[t, 0, now] = emission[t, 1, now] = density[t, now]
+        chain = emission, system.transition, system.initial
+        terms, filtered, origin = hamilton(*chain)
+        emission_bar, transition_bar, initial_bar = hamilton_rev(*chain, filtered, origin, np.ones(len(y)))
+        for t in range(len(y)):
+            for now in range(2):
+                density_bar[t, now] = emission_bar[t, 0, now] + emission_bar[t, 1, now]
+        moves = factor_emission_rev(system.period, y, scores, precision, weight, slope, density_bar)
+        return terms.sum(), moves[0], moves[1], moves[2], transition_bar, initial_bar
 
-    value, drift = both()
-    return {"ms": milliseconds(both, 300), "value": value, "drift": drift}
+    value, drift = both(y, *system)[:2]
+    return {"ms": milliseconds(lambda: both(y, *system), 300), "value": value, "drift": drift}
 
 
 def time_statsmodels(y: np.ndarray, system: Any) -> dict:

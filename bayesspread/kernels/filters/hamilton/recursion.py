@@ -14,6 +14,9 @@ import numpy as np
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel
 from bayesspread.kernels.pair import KernelPair
 
+# Above this, what a sum of probabilities has lost to underflow is far below its last digit.
+LEAST_SCALED = 1e-140
+
 
 @inline
 def _normalise(logs: Floats, shares: Floats) -> float:
@@ -33,11 +36,40 @@ def _normalise(logs: Floats, shares: Floats) -> float:
     return peak + math.log(total)
 
 
+@inline
+def _scaled_step(
+    log_emission: Floats, transition: Floats, before: Floats, now: Floats, origin: Floats
+) -> float:
+    """One date in plain probabilities. Returns its log-density, or NaN if a regime is too unlikely."""
+    peak, total = -math.inf, 0.0
+    for i in range(len(now)):
+        if not before[i] > LEAST_SCALED:
+            return math.nan
+        for j in range(len(now)):
+            peak = max(peak, log_emission[i, j])
+    for j in range(len(now)):
+        joint, gap, density = 0.0, 0.0, 1.0
+        for i in range(len(now)):
+            if log_emission[i, j] - peak != gap:
+                gap = log_emission[i, j] - peak
+                density = math.exp(gap)
+            origin[i, j] = before[i] * transition[i, j] * density
+            joint += origin[i, j]
+        if not joint > LEAST_SCALED:
+            return math.nan
+        for i in range(len(now)):
+            origin[i, j] /= joint
+        now[j], total = joint, total + joint
+    for j in range(len(now)):
+        now[j] /= total
+    return peak + math.log(total)
+
+
 @kernel
 def hamilton(log_emission: Floats, transition: Floats, initial: Floats) -> tuple[Floats, Floats, Floats]:
     """The log-density of each date given those before, `filtered` and `origin`.
 
-    The filter works in logs, since a regime too unlikely for a float can still be needed by the next date.
+    The filter turns to logs where a regime is too unlikely for a float, as the next date can still need it.
     From a date that is impossible, or not a number, the terms are −inf.
     """
     dates, count = len(log_emission), len(initial)
@@ -47,11 +79,20 @@ def hamilton(log_emission: Floats, transition: Floats, initial: Floats) -> tuple
     log_transition, known, joint = np.zeros((count, count)), np.zeros(count), np.zeros(count)
     paths, shares = np.zeros(count), np.zeros(count)
     for i in range(count):
-        known[i] = math.log(initial[i])
         for j in range(count):
             log_transition[i, j] = math.log(transition[i, j])
+    in_logs = False
     for t in range(dates):
+        before = filtered[t - 1] if t else initial
+        terms[t] = _scaled_step(log_emission[t], transition, before, filtered[t], origin[t])
+        if math.isfinite(terms[t]):
+            in_logs = False
+            continue
+        for i in range(0 if in_logs else count):
+            known[i] = math.log(before[i])
+        in_logs = True
         for j in range(count):
+            filtered[t, j] = 0.0
             for i in range(count):
                 paths[i] = known[i] + log_transition[i, j] + log_emission[t, i, j]
             joint[j] = _normalise(paths, shares)
