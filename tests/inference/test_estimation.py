@@ -139,9 +139,7 @@ def two_peaks(weight, gap=8.0):
     return objective
 
 
-@pytest.mark.parametrize(
-    ("weight", "shift", "strays"), [(0.03, 8, True), (0.3, 8, False), (0.03, 1, False)]
-)
+@pytest.mark.parametrize(("weight", "shift", "strays"), [(0.03, 8, True), (0.3, 8, False), (0.03, 1, False)])
 def test_only_a_chain_in_a_light_mode_is_a_stray(weight, shift, strays):
     objective, points = two_peaks(weight), 0.7 * np.random.default_rng(0).normal(size=(4, 200, 2))
     points[2, 100:, 0] += shift
@@ -152,9 +150,7 @@ def test_only_a_chain_in_a_light_mode_is_a_stray(weight, shift, strays):
 
 
 @pytest.mark.parametrize(("weight", "passes"), [(0.03, True), (0.4, False)])
-def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(
-    weight, passes, monkeypatch
-):
+def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(weight, passes, monkeypatch):
     run = nuts._run
 
     def first_chain_lands_apart(objective, space, starts, stage, progress, **options):
