@@ -188,6 +188,17 @@ class ParameterSet:
         }
         return getattr(pm, prior.distribution), arguments
 
+    def is_unbounded(self, name: str) -> bool:
+        """Whether it is free and may take any value, as most changes of variable need."""
+        return name in self.priors and bool(np.isinf(self.priors[name].law.support()).all())
+
+    def through(self, name: str, value: Any, log_jacobian: Any = 0.0) -> Any:
+        """Add a parameter to the current model as a function of other variables, with its own prior."""
+        import pymc as pm
+
+        pm.Potential(f"{name}_prior", pm.logp(self.distribution(name), value).sum() + log_jacobian)
+        return pm.Deterministic(name, value)
+
     def distribution(self, name: str) -> Any:
         """A prior as a PyMC distribution that belongs to no model."""
         law, arguments = self._pymc(name)

@@ -15,9 +15,9 @@ from bayesspread.inference.density import Density, Values
 from bayesspread.inference.diagnostics import smoothed_weights
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import Optimum, whitening
-from bayesspread.inference.search import search, standard_errors
+from bayesspread.inference.search import SAME_HEIGHT, Mode, search, standard_errors
 from bayesspread.inference.settings import Method, SamplerSettings
-from bayesspread.inference.strays import lies_outside
+from bayesspread.inference.strays import Stray, lies_outside
 from bayesspread.inference.work import Progress, in_processes, in_threads
 from bayesspread.kernels.jit import Floats
 
@@ -52,6 +52,21 @@ class Estimate:
     starts_at_mode: tuple[int, int]
     """How many starts reached the mode that was sampled, and how many there were."""
     seconds: dict[str, float]
+
+
+def _rivals(
+    strays: list[Stray], modes: list[Mode], flat_values: Callable[[Floats], Floats], draws: Floats
+) -> list[Rival]:
+    """Each mode once, though both the search and several chains may have found it."""
+    found = [(each.mode, each.weight, True) for each in strays]
+    found += [(each.optimum, each.weight, False) for each in modes if each.weight >= LEAST_RIVAL_WEIGHT]
+    rivals: dict[float, Rival] = {}
+    for optimum, weight, visited in found:
+        values = flat_values(optimum.point)
+        is_new = all(abs(optimum.value - height) >= SAME_HEIGHT for height in rivals)
+        if is_new and (visited or lies_outside(values, draws)):
+            rivals[optimum.value] = Rival(weight, values, visited)
+    return list(rivals.values())
 
 
 def _usable_starts(density: Density, starts: Iterable[Values], count: int) -> list[Floats]:
@@ -110,13 +125,12 @@ def estimate(
     clock.append(time.perf_counter())
 
     statistics: dict[str, np.ndarray] = {}
-    visited: list[Rival] = []
+    strays: list[Stray] = []
     shape, pareto_k = (settings.chains, settings.draws, len(classical)), None
     if method == "nuts":
         sample = sample_nuts(density.log_posterior, mode, flat_values, settings, rng, progress)
         draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
-        by_height = {round(stray.mode.value, 1): stray for stray in sample.strays}
-        visited = [Rival(each.weight, flat_values(each.mode.point), True) for each in by_height.values()]
+        strays = sample.strays
     elif method == "laplace":
         points, pareto_k = _laplace(density, mode, settings.chains * settings.draws, rng)
         draws = np.reshape(list(in_processes(flat_values, list(points), "Drawing", progress)), shape)
@@ -125,11 +139,6 @@ def estimate(
         draws, converged = np.broadcast_to(classical, shape), found.likelihood.converged
     clock.append(time.perf_counter())
 
-    rivals = [
-        Rival(rival.weight, flat_values(rival.optimum.point))
-        for rival in found.modes[1:]
-        if rival.weight >= LEAST_RIVAL_WEIGHT
-    ]
     return Estimate(
         draws,
         statistics,
@@ -138,7 +147,7 @@ def estimate(
         found.likelihood.value,
         converged,
         pareto_k,
-        visited + [rival for rival in rivals if lies_outside(rival.values, draws)],
+        _rivals(strays, found.modes[1:], flat_values, draws),
         (found.modes[0].starts, sum(each.starts for each in found.modes)),
         dict(zip(("compile", "search", "sample"), np.diff(clock).tolist(), strict=True)),
     )

@@ -74,6 +74,25 @@ def test_the_gradient_equals_finite_differences(name):
 
 
 @each_model
+def test_the_sampled_terms_have_the_posterior_of_the_plain_ones(name):
+    block, (density, point) = case(name)[1].blocks()[0], density_of(name)
+
+    def plain(at):
+        values = density.values(at)
+        return np.concatenate([np.ravel(values[each]) for each in block.parameters.priors])
+
+    def excess(at):
+        values = block.parameters.fixed | density.values(at)
+        jacobian = [(plain(at + step) - plain(at - step)) / 2e-6 for step in 1e-6 * np.eye(len(at))]
+        priors = block.log_prior({each: np.asarray(value)[None, None] for each, value in values.items()})
+        expected = block.log_likelihood(values).sum() + sum(each.sum() for each in priors.values())
+        return density.log_posterior(at)[0] - expected - np.linalg.slogdet(jacobian)[1]
+
+    moved = point + 0.05 * np.random.default_rng(0).normal(size=len(point))
+    assert excess(moved) == pytest.approx(excess(point), abs=1e-3)
+
+
+@each_model
 def test_wild_values_give_no_nan_and_no_exception(name):
     density, point = density_of(name)
     for scale in (3, 30, 300):

@@ -25,8 +25,7 @@ def _moved(parameters: ParameterSet) -> list[str]:
 
 def applies(parameters: ParameterSet) -> bool:
     """The new variables know nothing of bounds, or of a fixed value."""
-    priors = [parameters.priors.get(name) for name in _moved(parameters)]
-    return all(prior and np.isinf(prior.law.support()).all() for prior in priors)
+    return all(map(parameters.is_unbounded, _moved(parameters)))
 
 
 def _alpha_sd(values: Mapping[str, Any], span: Any, step: Any) -> Any:

@@ -95,9 +95,9 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
         """None where the means are fixed or bounded, and so must be sampled as they are."""
         from bayesspread.graph.conditional import Block
 
-        prior = self.parameters.priors.get("mean")
-        if prior is None or not np.isinf(prior.law.support()).all():
+        if not self.parameters.is_unbounded("mean"):
             return None
+        prior = self.parameters.priors["mean"]
         return Block(
             "mean", *(np.broadcast_to(prior.arguments[key], self._y.shape[1]) for key in ("mu", "sigma"))
         )

@@ -37,6 +37,7 @@ from bayesspread.kernels.jit import Floats
 
 # The spread is shown as a curve over each issuer's figures and this many steps beyond them.
 CURVE_STEP, CURVE_MARGIN = {"debt": 2.5, "balance": 0.5}, 4
+DRIFT_Q = "drift_q"
 
 
 class FiscalProblem(Problem[FiscalSettings]):
@@ -147,6 +148,24 @@ class FiscalProblem(Problem[FiscalSettings]):
         graph.observe(
             "observed", self.equations.y, quadratic.LOG_LIKELIHOOD, quadratic.SIMULATION, system, dims
         )
+
+    def sampled_model(self) -> Any:
+        """Spreads pin down the drift under Q, which leaves the price of risk on a bent ridge."""
+        import pymc as pm
+
+        parameters = self.parameters
+        if not parameters.is_unbounded("risk_price") or "volatility" in parameters.fixed:
+            return self.build()
+        with self.empty_model() as model:
+            variables = parameters.variables(*(name for name in parameters.declared if name != "risk_price"))
+            premium = variables["drift"] - pm.Flat(DRIFT_Q, dims=parameters.declared["drift"].dims)
+            volatility = variables["volatility"]
+            price = parameters.through("risk_price", premium / volatility, -pm.math.log(volatility).sum())
+            self.observe(variables | {"risk_price": price})
+        return model
+
+    def to_sampled(self, values: Values) -> Values:
+        return {**values, DRIFT_Q: values["drift"] - values["volatility"] * values["risk_price"]}
 
     def starts(self, rng: np.random.Generator) -> Iterator[Values]:
         return starts(self.equations, self.figures, self.parameters, rng)

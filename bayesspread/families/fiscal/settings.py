@@ -130,6 +130,7 @@ def _intensity(debt: bool, quadratic: bool) -> dict[str, Parameter]:
             "percent per point",
             "Short spread for a point worse, at the origin",
             ANY,
+            knee=0.02,
         ),
         "curvature": Parameter(
             Prior("LogNormal", median=curvature, sigma=1) if quadratic else 0.0,

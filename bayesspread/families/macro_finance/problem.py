@@ -92,17 +92,13 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
     def observe(self, variables: Mapping[str, Any]) -> None:
         self._observe_system(self.equations.system(variables, tensors()))
 
-    def _is_unbounded(self, name: str) -> bool:
-        priors = self.parameters.priors
-        return name in priors and not np.isfinite(priors[name].law.support()).any()
-
     def _variables(self, model: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
         from pymc.distributions.shape_utils import change_dist_size
 
         from bayesspread.families.macro_finance.transform import Stable
 
         parameters, variables = self.parameters, {}
-        if self._is_unbounded("transition"):
+        if self.parameters.is_unbounded("transition"):
             law, dims = parameters.distribution("transition"), parameters.declared["transition"].dims
             law = change_dist_size(law, parameters.shapes["transition"])
             variables["transition"] = model.register_rv(
@@ -121,7 +117,7 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
     def draw_prior(self, rng: np.random.Generator) -> Values:
         for _ in range(MOST_PRIOR_DRAWS):
             values = self.parameters.draw(rng)
-            if not self._is_unbounded("transition") or headroom(values["transition"]) > 0:
+            if not self.parameters.is_unbounded("transition") or headroom(values["transition"]) > 0:
                 return self.identify(values)
         raise InputError(
             "priors.transition leaves almost no room for inflation and the gap to return to a mean."
@@ -134,7 +130,7 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
 
         priors, blocks = self.parameters.priors, []
         for name in LEVELS:
-            if not self._is_unbounded(name):
+            if not self.parameters.is_unbounded(name):
                 return []
             law, flat = priors[name].law, np.ones(self.parameters.shapes[name]).ravel()
             blocks.append(Block(f"{name}_block", flat * law.median(), flat * (law.ppf(0.84) - law.median())))
@@ -145,8 +141,7 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
         import pymc as pm
 
         slope = transition - pm.Flat(TRANSITION_Q, shape=self.parameters.shapes["risk_slope"])
-        pm.Potential("risk_slope_prior", pm.logp(self.parameters.distribution("risk_slope"), slope).sum())
-        return pm.Deterministic("risk_slope", slope)
+        return self.parameters.through("risk_slope", slope)
 
     def sampled_model(self) -> Any:
         import pymc as pm
@@ -157,7 +152,7 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
             return self.build()
         parameters, backend = self.parameters, tensors()
         with self.empty_model() as model:
-            if self._is_unbounded("risk_slope"):
+            if self.parameters.is_unbounded("risk_slope"):
                 variables = self._variables(model, without=(*LEVELS, "risk_slope"))
                 variables["risk_slope"] = self._risk_slope(variables["transition"])
             else:

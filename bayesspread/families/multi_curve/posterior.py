@@ -46,7 +46,7 @@ def _add_stability(equations: Equations, curves: Curves) -> None:
     pm.Potential(STABILITY, log_stability(equations.wandering(curves.reversion), pm.math.log1p))
 
 
-def _is_unbounded(prior: Prior) -> bool:
+def _is_symmetric(prior: Prior) -> bool:
     return prior.distribution in ("Normal", "StudentT")
 
 
@@ -155,7 +155,7 @@ class Posterior(Problem[MultiCurveSettings]):
         priors, fixed = self.parameters.priors, self.parameters.fixed
         signed = ("feedback", "impact", "risk_price")
         laws = [priors[name] for name in signed if name in priors]
-        centred = all(_is_unbounded(prior) and not prior.arguments["mu"].any() for prior in laws)
+        centred = all(_is_symmetric(prior) and not prior.arguments["mu"].any() for prior in laws)
         return centred and not any(fixed[name].any() for name in signed if name in fixed)
 
     def identify(self, values: Values) -> Values:
@@ -172,7 +172,7 @@ class Posterior(Problem[MultiCurveSettings]):
     def _linear(self) -> list[str]:
         """The parameters that are sampled as deviations from a regression on the sample means."""
         priors = self.parameters.priors
-        return [name for name in INTERCEPT if name in priors and _is_unbounded(priors[name])]
+        return [name for name in INTERCEPT if name in priors and _is_symmetric(priors[name])]
 
     def _regression(
         self, equations: Equations, curves: Curves, values: Mapping[str, Any]

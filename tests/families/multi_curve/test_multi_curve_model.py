@@ -15,7 +15,6 @@ from bayesspread.families.multi_curve.layout import Layout
 from bayesspread.families.multi_curve.market import Market
 from bayesspread.families.multi_curve.orientation import rotation
 from bayesspread.families.multi_curve.readings import Readings
-from bayesspread.inference.density import Density
 from tests.families.multi_curve.cases import LAYOUTS, case, shock_covariance, simulated_paths, solved_yield
 
 each_layout = pytest.mark.parametrize("layout", LAYOUTS)
@@ -59,24 +58,6 @@ def test_repeated_and_vanishing_speeds_exact_series_and_gaps_keep_the_likelihood
     values |= {"speed": np.full(4, speed), "error_sd": values["error_sd"] * (np.arange(8) % 4 > 0)}
     values["feedback"] = values["feedback"] * [0, 1, 1, 1, 1, 1]
     assert_allclose(problem.log_likelihood(values), statsmodels_terms(problem, values), rtol=1e-6, atol=1e-6)
-
-
-def test_the_sampled_terms_have_the_posterior_of_the_plain_ones():
-    problem, values = case()
-    sampled = problem.to_sampled(values)
-    density, names = Density(problem.sampled_model(), sampled), list(problem.parameters.priors)
-    point = density.flatten(sampled)
-
-    def plain(at):
-        return np.concatenate([np.ravel(density.values(at)[name]) for name in names])
-
-    assert_allclose(plain(point), np.concatenate([np.ravel(values[name]) for name in names]), atol=1e-9)
-    jacobian = [(plain(point + step) - plain(point - step)) / 2e-6 for step in 1e-6 * np.eye(len(point))]
-    priors = problem.log_prior({name: np.asarray(value)[None, None] for name, value in values.items()})
-    expected = problem.log_likelihood(values).sum() + sum(each.sum() for each in priors.values())
-    assert density.log_posterior(point)[0] == pytest.approx(
-        expected + np.linalg.slogdet(jacobian)[1], abs=1e-4
-    )
 
 
 @each_layout
