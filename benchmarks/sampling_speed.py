@@ -46,7 +46,8 @@ def sample_pymc_extras(arrays: dict) -> dict:
             "noise": pt.specify_shape(pt.diag(-variance * pt.expm1(-2 * speed * step) / (2 * speed)), (2, 2)),
         }
         likelihood = pymc_extras_log_likelihood("ConvergentFilter", arrays["y"], system)
-        pm.Potential("spreads", pm.Deterministic("log_likelihood", likelihood))
+        pm.Potential("spreads", likelihood)
+        pm.Deterministic("log_likelihood", likelihood)
     start = {name: arrays[name] for name in TRUTH}
     compiled = nutpie.compile_pymc_model(model, initial_points=start, jitter_rvs=set())
     started = time.process_time()
