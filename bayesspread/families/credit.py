@@ -24,6 +24,8 @@ MEASURES = ("P", "Q")
 MEASURE_WORDS = {"P": "real-world (P)", "Q": "risk-neutral (Q)"}
 # Below this share of floored probabilities, the floor changes no band.
 NOTABLE_FLOOR = 0.01
+# A fall that shows in a table of percentages with one decimal.
+NOTABLE_FALL = 0.001
 
 
 def probability_quantities(
@@ -64,7 +66,7 @@ def quoted_probabilities(spreads: dict[str, pd.Series], settings: CreditSettings
     }
 
 
-def floor_caveats(findings: Findings) -> list[Caveat]:
+def _floored(findings: Findings) -> list[Caveat]:
     shares = findings.table("floored").query(f"mean >= {NOTABLE_FLOOR}")
     if shares.empty:
         return []
@@ -75,6 +77,25 @@ def floor_caveats(findings: Findings) -> list[Caveat]:
         f"The share of draws, dates and horizons is {where}."
     )
     return [Caveat(text)]
+
+
+def _falling(findings: Findings) -> list[Caveat]:
+    rows = findings.bands("default_probability")
+    rows = rows[rows["date"] == rows["date"].max()].sort_values("horizon", kind="stable")
+    highest = rows.groupby(["issuer", "measure"], observed=True)["median"].cummax()
+    falling = rows.loc[highest - rows["median"] > NOTABLE_FALL, ["issuer", "measure"]].drop_duplicates()
+    if falling.empty:
+        return []
+    where = listed([f"{row.issuer} under {row.measure}" for row in falling.itertuples()])
+    text = (
+        f"On the last date the default probability falls with the horizon for {where}, which no real one "
+        "can. The model expects a negative credit spread there, so do not quote the longer horizons."
+    )
+    return [Caveat(text)]
+
+
+def probability_caveats(findings: Findings) -> list[Caveat]:
+    return _floored(findings) + _falling(findings)
 
 
 def probability_assumptions(settings: CreditSettings, reference: str) -> str:

@@ -291,6 +291,7 @@ class Result:
         if self.reweighting and self.refit_due:
             found.insert(0, Caveat(self.reweighting.in_words(), "convergence"))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]
+        found += problem.review(self)
         found += caveats.about_predictions(tables["predictive_checks"], problem.FEATURES)
         if "prior_sensitivity" in tables:
             count = min(map(len, self.quoted.values()), default=1)
@@ -298,11 +299,7 @@ class Result:
             quantities = problem.quantities()
             units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
             found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_prior)
-        return (
-            found
-            + problem.review(self)
-            + [Caveat(note.text, "data") for note in problem.all_notes() if note.warning]
-        )
+        return found + [Caveat(note.text, "data") for note in problem.all_notes() if note.warning]
 
     @property
     def summary(self) -> dict[str, Any]:

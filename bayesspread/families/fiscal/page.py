@@ -65,7 +65,7 @@ def _offsetting_parts(findings: Findings, settings: FiscalSettings) -> list[Cave
 
 
 def review(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
-    caveats, rows = credit.floor_caveats(findings), _with_figures(findings, figures)
+    caveats, rows = credit.probability_caveats(findings), _with_figures(findings, figures)
     assumed = np.median([values["realised_sd"] for values in findings.each_draw(50)], axis=0)
     misses = ((rows["figure"] - rows["mean"]) ** 2).groupby(rows["factor"]).mean() ** 0.5
     if adrift := [
@@ -76,7 +76,7 @@ def review(findings: Findings, settings: FiscalSettings, figures: Figures) -> li
             "them to fit the spreads, so their part of a spread is partly something else."
         )
         caveats.append(Caveat(text))
-    return caveats + _offsetting_parts(findings, settings)
+    return _offsetting_parts(findings, settings) + caveats
 
 
 def _answer(findings: Findings, settings: FiscalSettings) -> str:
@@ -87,6 +87,10 @@ def _answer(findings: Findings, settings: FiscalSettings) -> str:
     total, fiscal, common = (split.loc[part, issuer] for part in ("total", "fiscal", "common"))
     scenario = _near_five_years(findings.bands("scenario_spread", issuer=issuer)).iloc[0]
 
+    doubt = " These effects may be far too large: see the warnings." * bool(
+        _offsetting_parts(findings, settings)
+    )
+
     def points(row: pd.Series) -> str:
         return in_words(row, findings.interval, " bp", digits=0)
 
@@ -94,7 +98,7 @@ def _answer(findings: Findings, settings: FiscalSettings) -> str:
         f"On {date_in_words(last)}, the model puts the {total['maturity']:g}-year spread of {issuer} at "
         f"{total['median']:.0f} bp. The change in its {settings.fiscal_variable} since the sample began "
         f"accounts for {points(fiscal)}, and the common factor for {points(common)}. The scenario "
-        f"“{scenario['scenario']}” would move the spread by {points(scenario)}."
+        f"“{scenario['scenario']}” would move the spread by {points(scenario)}.{doubt}"
     )
 
 

@@ -23,7 +23,10 @@ MATURITY = "Maturity (years)"
 
 
 def review(findings: Findings, settings: MultiCurveSettings, portfolio: Portfolio) -> list[Caveat]:
-    caveats, posterior = credit.floor_caveats(findings) if settings.reference else [], findings.posterior
+    caveats, posterior = (
+        credit.probability_caveats(findings) if settings.reference else [],
+        findings.posterior,
+    )
     if (
         "error_half_life" in posterior
         and (years := float(posterior["error_half_life"].median())) > LONG_ERROR_HALF_LIFE

@@ -37,7 +37,7 @@ class Page(NamedTuple):
     """The liquidity reference."""
 
     def review(self) -> list[Caveat]:
-        caveats = self._about_regimes() + self._about_split() + credit.floor_caveats(self.findings)
+        caveats = self._about_regimes() + self._about_split() + credit.probability_caveats(self.findings)
         if "error_half_life" in self.findings.posterior:
             half_life = float(self.findings.posterior["error_half_life"].median())
             if half_life > LONG_ERROR_HALF_LIFE:

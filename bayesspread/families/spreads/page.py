@@ -11,7 +11,7 @@ LONG_ERROR_HALF_LIFE = 1.0
 
 
 def review(findings: Findings, settings: SpreadsSettings, spreads: pd.DataFrame) -> list[Caveat]:
-    caveats = credit.floor_caveats(findings)
+    caveats = credit.probability_caveats(findings)
     mostly_negative = spreads.columns[spreads.median() < 0]
     if settings.dynamics == "cir" and len(mostly_negative) > len(spreads.columns) / 2:
         text = (
