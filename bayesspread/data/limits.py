@@ -12,6 +12,7 @@ MAX_SERIES = 2_000
 MAX_PARQUET_COLUMNS = 10_000
 MAX_SHEETS = 200
 MAX_HEADER_ROWS = 200
+FIRST_YEAR, LAST_YEAR = 1700, 2200
 
 
 def over_limit(source: str, limit: int, things: str) -> InputError:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import DataSettings, Note, Panel, following_dates, series_name, split_name
+from bayesspread.data.limits import FIRST_YEAR, LAST_YEAR
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.presentation import listed
 
@@ -113,6 +114,9 @@ def spreads_over(
 
 def template_dates(data: DataSettings, count: int = 180, frequency: str = "monthly") -> pd.DatetimeIndex:
     """The dates of a simulation: from `start` to `end`, or `count` of them where one of those is open."""
+    for key, day in (("start", data.start), ("end", data.end)):
+        if day and not FIRST_YEAR <= day.year <= LAST_YEAR:
+            raise InputError(f"data.{key} is {day}, but simulated dates lie in {FIRST_YEAR} to {LAST_YEAR}.")
     frequency = data.frequency or frequency
     days = {"daily": 1, "weekly": 7, "monthly": 28}[frequency]
     if data.start is None and data.end is not None:

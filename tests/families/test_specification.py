@@ -106,3 +106,9 @@ def test_text_in_another_script_is_read_or_refused_but_not_garbled(tmp_path):
     path.write_bytes(text.encode() + b"# \xff")
     with pytest.raises(bs.InputError, match="Save it as UTF-8"):
         bs.load_model(path)
+
+
+@pytest.mark.parametrize("span", [{"start": "0001-01-01"}, {"end": "9999"}])
+def test_a_simulation_refuses_dates_that_could_not_be_read_back(span):
+    with pytest.raises(bs.InputError, match="simulated dates lie in 1700 to 2200"):
+        bs.load_model("cir-spreads", data=span).simulate(seed=1)

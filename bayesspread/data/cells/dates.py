@@ -9,8 +9,8 @@ from typing import NamedTuple
 from babel import Locale
 
 from bayesspread.data.countries import LANGUAGES, plain_words
+from bayesspread.data.limits import FIRST_YEAR, LAST_YEAR
 
-_FIRST_YEAR, _LAST_YEAR = 1700, 2200
 # Two-digit years below this are in the 2000s.
 _CENTURY_PIVOT = 60
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
@@ -48,7 +48,7 @@ class Unordered(NamedTuple):
 def _year(digits: str) -> int | None:
     if len(digits) == 2:
         return int(digits) + (2000 if int(digits) < _CENTURY_PIVOT else 1900)
-    return int(digits) if len(digits) == 4 and _FIRST_YEAR <= int(digits) <= _LAST_YEAR else None
+    return int(digits) if len(digits) == 4 and FIRST_YEAR <= int(digits) <= LAST_YEAR else None
 
 
 def _period_end(year_digits: str, month: int, period: str) -> Stamp | None:
@@ -163,5 +163,5 @@ def numeric_date(cell: object) -> Stamp | None:
 def any_date(cell: object) -> Stamp | Unordered | None:
     """The date in a cell of a column that is known to hold dates."""
     if isinstance(cell, datetime.date):
-        return Stamp(cell) if _FIRST_YEAR <= cell.year <= _LAST_YEAR else None
+        return Stamp(cell) if FIRST_YEAR <= cell.year <= LAST_YEAR else None
     return (written_date(cell) if isinstance(cell, str) else None) or numeric_date(cell)
