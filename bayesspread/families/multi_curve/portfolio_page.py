@@ -73,6 +73,16 @@ def _in_words(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(method=table["method"].map(METHODS)).rename(columns=HEADINGS)
 
 
+def doubt_about_gains(summary: pd.DataFrame, horizon: float) -> str:
+    sharpe = summary["sharpe"].max() / math.sqrt(horizon)
+    if not sharpe > BELIEVABLE_SHARPE:
+        return ""
+    return (
+        f" Do not trust a Sharpe ratio of {sharpe:.1f} a year. Large long and short positions can earn it on "
+        "paper, from small kinks in estimated curves at which no bond trades. Set limits in `[portfolio]`."
+    )
+
+
 def _backtest_section(findings: Findings, rules: PortfolioSettings) -> Section:
     periods = findings.table("backtest")
     if periods.empty:
@@ -82,19 +92,18 @@ def _backtest_section(findings: Findings, rules: PortfolioSettings) -> Section:
         return Section("Backtest", text, [])
     refits = listed([f"{date:%B %Y}" for date in periods["fitted_to"].unique()], 5)
     totals = periods.assign(total=periods.groupby("method")["realised"].cumsum())
+    summary = findings.table("backtest_summary")
     text = (
         "Both portfolios, chosen at the start of each period from earlier data alone. The model was fitted "
         f"anew to the month ends up to {refits}. With so few periods, a gap of less than two standard errors "
-        "is no evidence."
+        f"is no evidence.{doubt_about_gains(summary, rules.horizon)}"
     )
     chart = Chart(
         "backtest", "The running sum of returns over cash.", totals, "end", "Percent", "lines",
         colour="method", y="total", labels=METHODS,
     )  # fmt: skip
-    summary = _in_words(findings.table("backtest_summary"))
-    return Section(
-        "Backtest", text, [Listing("The mean return over cash in a period, in percent.", summary), chart]
-    )
+    listing = Listing("The mean return over cash in a period, in percent.", _in_words(summary))
+    return Section("Backtest", text, [listing, chart])
 
 
 def portfolio_sections(

@@ -3,9 +3,11 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesspread as bs
+from bayesspread.families.multi_curve.portfolio_page import doubt_about_gains
 
 SMALL = {"chains": 2, "draws": 50, "starts": 1}
 
@@ -46,6 +48,12 @@ def test_the_ratings_example_recovers_its_truth_and_neither_borrows_nor_sells_sh
     weights = fit.table("portfolios")
     assert weights["weight"].min() >= 0
     assert weights.groupby(["method", "date"])["weight"].sum().max() <= 1 + 1e-6
+
+
+def test_a_backtest_that_is_too_good_to_be_true_says_so():
+    summary = pd.DataFrame({"sharpe": [0.2, 2.4]})
+    assert "Do not trust a Sharpe ratio of 2.4 a year" in doubt_about_gains(summary, horizon=1)
+    assert doubt_about_gains(summary, horizon=4) == ""
 
 
 def test_a_single_curve_is_fitted_and_reported():
