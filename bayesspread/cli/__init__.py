@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -9,6 +11,7 @@ from bayesspread.cli import curves, fitting, looking, workflows
 from bayesspread.errors import InputError
 
 BAD_INPUT = 2
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     help="Bayesian estimation of sovereign yield and spread models.",
@@ -52,7 +55,15 @@ def _options(
     pass
 
 
+def _collect_garbage_seldom() -> None:
+    """The libraries load a million objects that never die, and walking them costs a command seconds."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours alone
+        _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a console that lacks a letter must not end a run
