@@ -1,5 +1,8 @@
 """What the family says about a fit."""
 
+import math
+
+import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
@@ -8,6 +11,29 @@ from bayesspread.families.presentation import Caveat, Findings, Listing, Present
 from bayesspread.families.spreads.settings import SpreadsSettings
 
 LONG_ERROR_HALF_LIFE = 1.0
+# Calibration finds the filter's two moments wanting only well below this.
+LOW_FELLER_RATIO = 0.5
+
+
+def _near_zero(findings: Findings) -> list[Caveat]:
+    ratios = [
+        np.concatenate(
+            [
+                np.ravel(2 * math.log(2) * values[name] / values[f"{prefix}half_life"])
+                / np.ravel(values[f"{prefix}volatility"]) ** 2
+                for prefix in ("", "common_")
+                if (name := f"{prefix}mean") in values
+            ]
+        )
+        for values in findings.each_draw(100)
+    ]
+    lowest = np.median(ratios, axis=0).min()
+    text = (
+        f"A factor stays near zero for long spells (its Feller ratio is {lowest:.2g}), where the likelihood "
+        "is a rough approximation. The bands of the parameters may be too narrow. Those of default "
+        "probabilities hold up in simulations."
+    )
+    return [Caveat(text)] if lowest < LOW_FELLER_RATIO else []
 
 
 def review(findings: Findings, settings: SpreadsSettings, spreads: pd.DataFrame) -> list[Caveat]:
@@ -20,6 +46,8 @@ def review(findings: Findings, settings: SpreadsSettings, spreads: pd.DataFrame)
             "so they describe such spreads badly: take a safer `reference`, or `vasicek-spreads`."
         )
         caveats.append(Caveat(text))
+    if settings.dynamics == "cir":
+        caveats += _near_zero(findings)
     if "error_half_life" in findings.posterior:
         longest = float(findings.posterior["error_half_life"].median(["chain", "draw"]).max())
         if longest > LONG_ERROR_HALF_LIFE:

@@ -200,6 +200,14 @@ class TestFits:
         assert list(latest["measure"]) == ["P", "Q"]
         assert ((latest["value"] - latest["mean"]).abs() < 3 * latest["sd"]).all()
 
+    def test_a_factor_that_stays_near_zero_is_warned_of(self, small_model, small_fit):
+        truth = {"mean": 0.1, "volatility": 1.0, "half_life": 2, "error_sd": 0.05}
+        sampler = small_model.settings.sampler.model_dump()
+        model = bs.load_model("cir-spreads", factors=1, parameters=truth, sampler=sampler)
+        fit = model.fit(**model.simulate(seed=1).data, method="laplace", progress=False)
+        assert any("Feller ratio" in warning for warning in fit.summary["warnings"])
+        assert not any("Feller ratio" in warning for warning in small_fit.summary["warnings"])
+
     def test_a_model_that_is_wrong_about_time_is_warned_of(self, small_model, small_yields, small_fit):
         priors = dict.fromkeys(
             ("half_life", "error_half_life"), bs.Prior("LogNormal", median=0.01, sigma=0.01)
