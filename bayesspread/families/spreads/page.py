@@ -30,8 +30,8 @@ def _near_zero(findings: Findings) -> list[Caveat]:
     lowest = np.median(ratios, axis=0).min()
     text = (
         f"A factor stays near zero for long spells (its Feller ratio is {lowest:.2g}), where the likelihood "
-        "is a rough approximation. The bands of the parameters may be too narrow. Those of default "
-        "probabilities hold up in simulations."
+        "is a rough approximation. Bands may be too narrow: those of the parameters more than "
+        "those of default probabilities."
     )
     return [Caveat(text)] if lowest < LOW_FELLER_RATIO else []
 
