@@ -45,7 +45,9 @@ class MultiCurveProblem(Posterior):
         for factors, moved, anchors in layout.blocks:
             slowest = 0.1 if factors[0] < layout.common else 0.4 + 0.1 * moved[0]
             reversion[factors, factors] = slowest + 0.2 * np.arange(len(factors))
-            reversion[factors[:-anchors], factors[anchors:]] = -0.4
+            # Each factor drives the one before, or a common one could pass for the last curve's own.
+            for ahead in (1, anchors):
+                reversion[factors[:-ahead], factors[ahead:]] = -0.4
             impact[np.ix_(moved, factors)] = 0.4 * np.sqrt(moved[:, None] / len(moved))
             impact[moved, factors[0]] = 0.6 if factors[0] < layout.common else 0.3
         values = {
