@@ -179,11 +179,15 @@ def test_readings_equal_plain_correlations_regressions_and_components():
 
 
 def test_a_long_gap_is_filled_from_the_other_series():
-    yields = case()[0].observed
-    gappy = yields.copy()
-    gappy.iloc[40:80, 2] = np.nan
-    error = np.abs(completed(gappy, 8) - yields.to_numpy()).max()
-    assert error < 0.3 * (gappy.interpolate() - yields).abs().max(axis=None)
+    # Over several samples, as one series may happen to run straight through the gap.
+    errors, of_straight_line = [], []
+    for seed in range(10):
+        yields = case(seed=seed)[0].observed
+        gappy = yields.copy()
+        gappy.iloc[40:80, 2] = np.nan
+        errors.append(np.abs(completed(gappy, 8) - yields.to_numpy()).max())
+        of_straight_line.append((gappy.interpolate() - yields).abs().max(axis=None))
+    assert np.mean(errors) < 0.2 * np.mean(of_straight_line)
 
 
 @pytest.mark.parametrize(("layout", "errors"), [("two countries", "iid"), ("ratings", "ar1")])
