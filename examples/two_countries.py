@@ -7,7 +7,7 @@ import bayesspread as bs
 
 
 def main(folder: Path | None, method: str = "nuts", **changes: Any) -> bs.Fit:
-    data = {"start": "2005", "end": "2019", "simulated": True}
+    data = {"start": "1990", "end": "2019", "simulated": True}
     limits = {"min_weight": -1, "max_weight": 1}
     model = bs.load_model("two-countries", data=data, portfolio=limits, **changes)
     simulated = model.simulate(seed=1)

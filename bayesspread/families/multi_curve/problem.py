@@ -42,8 +42,10 @@ class MultiCurveProblem(Posterior):
         """A slow level, faster factors that bend the curves, and rates that rise from curve to curve."""
         layout, k = self.layout, len(self.layout.factors)
         reversion, impact = np.full((k, k), 0.02), np.zeros(layout.moves.shape)
+        # A reference curve shows the common factors alone. Without one, only speed tells them from the rest.
+        own_speed, step = (0.4, 0.1) if self.settings.reference else (0.9, 0.3)
         for factors, moved, anchors in layout.blocks:
-            slowest = 0.1 if factors[0] < layout.common else 0.4 + 0.1 * moved[0]
+            slowest = 0.1 if factors[0] < layout.common else own_speed + step * moved[0]
             reversion[factors, factors] = slowest + 0.2 * np.arange(len(factors))
             # Each factor drives the one before, or a common one could pass for the last curve's own.
             for ahead in (1, anchors):

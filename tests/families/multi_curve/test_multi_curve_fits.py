@@ -9,7 +9,7 @@ import pytest
 import bayesspread as bs
 from bayesspread.families.multi_curve.portfolio_page import doubt_about_gains
 
-SMALL = {"chains": 2, "draws": 50, "starts": 1}
+SMALL = {"chains": 2, "draws": 50, "starts": 2}
 
 
 @cache
@@ -28,7 +28,6 @@ def share_held(fit, name):
     return table["value"].between(table["lower"], table["upper"]).mean()
 
 
-@pytest.mark.xfail(reason="on 180 months the Laplace bands around one mode hold 64% of the true values")
 def test_the_two_countries_example_recovers_its_truth():
     assert share_held(example("two_countries"), "parameters") > 0.7
 
@@ -36,7 +35,7 @@ def test_the_two_countries_example_recovers_its_truth():
 def test_the_two_countries_example_keeps_its_limits():
     fit = example("two_countries")
     assert fit.table("portfolios")["weight"].between(-1, 1).all()
-    assert list(fit.table("backtest_summary")["periods"]) == [4, 4]
+    assert list(fit.table("backtest_summary")["periods"]) == [19, 19]
     outlook = fit.table("portfolio_outlook").set_index("method")
     assert outlook.loc["bayesian", "predictive_sd"] <= 10 + 1e-6
     assert "no currency risk" in words_of(fit)
