@@ -1,6 +1,6 @@
 """Whether fits converge and 90% bands hold the truth, on simulated yields of the sizes in Gabriel (2014).
 
-python benchmarks/multi_curve_coverage.py [--simulations 10] [--method nuts] [CASE...]
+python benchmarks/multi_curve_coverage.py [--simulations 10] [--method nuts] [--starts 16] [CASE...]
 """
 
 import argparse
@@ -45,8 +45,9 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--simulations", type=int, default=10)
     parser.add_argument("--method", default="nuts")
+    parser.add_argument("--starts", type=int, default=16)
     arguments = parser.parse_args()
-    sampler = {"starts": 1} | ({} if arguments.method == "nuts" else {"draws": 100})
+    sampler = {"starts": arguments.starts} | ({} if arguments.method == "nuts" else {"draws": 100})
     for case in arguments.cases or CASES:
         model = bs.load_model(case, sampler=sampler, **CASES[case])
         shares = pd.DataFrame([held(model, seed, arguments.method) for seed in range(arguments.simulations)])
