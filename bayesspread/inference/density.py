@@ -20,7 +20,7 @@ from pytensor.compile import SharedVariable
 from pytensor.graph import Variable, clone_replace, graph_inputs, graph_replace
 from pytensor.graph.basic import equal_computations
 
-from bayesspread.kernels.jit import Floats, cache_folder
+from bayesspread.kernels.jit import Floats, Integers, cache_folder
 
 type Values = Mapping[str, Floats]
 
@@ -106,6 +106,11 @@ class Density:
         with np.errstate(all="ignore"):
             parts = self._to_unconstrained(*(np.asarray(values[name], np.float64) for name in self.names))
         return np.concatenate([np.ravel(part) for part in parts])
+
+    def places(self, name: str) -> Integers:
+        """Where a free variable lies in a point. Empty if the model has none of that name."""
+        where = self._slices[self.names.index(name)] if name in self.names else slice(0)
+        return np.arange(self.size)[where]
 
     def values(self, point: Floats) -> dict[str, Floats]:
         """The free variables and the deterministics at a point."""

@@ -11,8 +11,10 @@ import numpy as np
 import pymc as pm
 
 from bayesspread.errors import InputError
+from bayesspread.graph.shell import COORDINATES
 from bayesspread.inference.density import Density, Values
 from bayesspread.inference.diagnostics import smoothed_weights
+from bayesspread.inference.mirrors import one_sided
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import Optimum, whitening
 from bayesspread.inference.search import SAME_HEIGHT, Mode, search, standard_errors
@@ -128,7 +130,8 @@ def estimate(
     strays: list[Stray] = []
     shape, pareto_k = (settings.chains, settings.draws, len(classical)), None
     if method == "nuts":
-        sample = sample_nuts(density.log_posterior, mode, flat_values, settings, rng, progress)
+        objective = one_sided(density.log_posterior, mode, density.places(COORDINATES))
+        sample = sample_nuts(objective, mode, flat_values, settings, rng, progress)
         draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
         strays = sample.strays
     elif method == "laplace":
