@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from bayesspread.curves import zero_curves
     from bayesspread.data import read
     from bayesspread.errors import InputError
-    from bayesspread.families.priors import Prior
+    from bayesspread.families.frame.priors import Prior
     from bayesspread.workflow.batches import batch
     from bayesspread.workflow.calibration import calibrate
     from bayesspread.workflow.comparison import compare
@@ -37,7 +37,7 @@ _HOMES = {
     "Fit": "workflow.fit",
     "InputError": "errors",
     "Model": "workflow.model",
-    "Prior": "families.priors",
+    "Prior": "families.frame.priors",
     "batch": "workflow.batches",
     "calibrate": "workflow.calibration",
     "compare": "workflow.comparison",

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import bayesspread as bs
 from bayesspread.cli.options import parse_overrides
-from bayesspread.families.priors import LAWS
-from bayesspread.families.specification import as_table, as_toml, settings_of
+from bayesspread.families.frame.priors import LAWS
+from bayesspread.families.frame.specification import as_table, as_toml, settings_of
 from bayesspread.workflow.ready import ready_models
 
 NUMBERS = [*map(str, (0, 1, -1, 2, 3, 5, 10, 40, 41, 250, 0.5, 0.999, 1e-300, 1e300, 10**23)), "inf", "nan"]

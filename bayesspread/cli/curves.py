@@ -89,7 +89,7 @@ def _write_report(result: "Curves", path: Path, simulated: bool) -> None:
     from functools import partial
 
     from bayesspread.curves import drawings
-    from bayesspread.families.presentation import Caveat, Chart, Drawing, Listing, Presentation, Section
+    from bayesspread.families.frame.presentation import Caveat, Chart, Drawing, Listing, Presentation, Section
     from bayesspread.report.page import Verdict, write_page
 
     yields = drawings.long_yields(result)

@@ -19,7 +19,7 @@ from bayesspread.cli.options import (
 from bayesspread.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesspread.families.presentation import Caveat
+    from bayesspread.families.frame.presentation import Caveat
 
 JOB_CRASHED = 1
 
@@ -47,7 +47,7 @@ def update(
 ) -> None:
     """Add new dates under a run's stored draws, and say when a refit is due."""
     from bayesspread.workflow import updating
-    from bayesspread.workflow.outputs import require_free
+    from bayesspread.workflow.destinations import require_free
 
     changes = parse_overrides(overrides or [])
     data = changes.pop("data", {})
@@ -80,7 +80,7 @@ def compare(
 ) -> None:
     """Rank runs by how well they predict, and stack their default probabilities."""
     from bayesspread.workflow import comparison
-    from bayesspread.workflow.outputs import require_free
+    from bayesspread.workflow.destinations import require_free
 
     if output:
         require_free(output, "comparison")

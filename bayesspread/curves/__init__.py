@@ -1,7 +1,7 @@
 """Continuously compounded zero-coupon yields from bond prices, par yields or Svensson parameters."""
 
 from bayesspread.curves.build import zero_curves
+from bayesspread.curves.fitted import Curves
 from bayesspread.curves.quotes import to_zero_yields
-from bayesspread.curves.result import Curves
 
 __all__ = ["Curves", "to_zero_yields", "zero_curves"]

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from bayesspread.curves.bonds import read_quotes
-from bayesspread.curves.filters import apply_filters
+from bayesspread.curves.exclusions import apply_filters
+from bayesspread.curves.fitted import Curves
 from bayesspread.curves.from_bonds import Progress, fit_curves
 from bayesspread.curves.published import parameter_columns, published_yields
 from bayesspread.curves.quotes import at_maturities, to_zero_yields
 from bayesspread.curves.records import Records, Source
-from bayesspread.curves.result import Curves
 from bayesspread.curves.settings import CurveSettings
 from bayesspread.data import DataSettings, Note, Panel, load, validate
 from bayesspread.data.frequency import date_index, infer_frequency

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesspread.curves.result import Curves
+from bayesspread.curves.fitted import Curves
 from bayesspread.curves.svensson import PARAMETERS, svensson_yields
 from bayesspread.data import split_name
 

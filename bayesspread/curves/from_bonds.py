@@ -88,7 +88,8 @@ def fit_curves(
     table = table.sort_values(["date", "issuer", "maturity", "bond"])[_BOND_COLUMNS].rename_axis("row")
     notes += _left_out_notes(table, settings)
     notes += [
-        Note(f"{what} {on_dates(dates)}: {why}.", warning=True) for (what, why), dates in remarks.items()
+        Note("left_out", f"{what} {on_dates(dates)}: {why}.", warning=True)
+        for (what, why), dates in remarks.items()
     ]
     columns = [series_name(issuer, target) for issuer in sorted(set(priced["issuer"])) for target in targets]
     panel = pd.DataFrame(list(yields.values()), pd.DatetimeIndex(list(yields)), list(dict.fromkeys(columns)))
@@ -181,5 +182,5 @@ def _left_out_notes(table: pd.DataFrame, settings: CurveSettings) -> list[Note]:
             text = f"{issuer}: {bonds} left out {on_dates(rows['date'])}: {reason}{size}."
         # A filter leaves out sound prices, by design; every other reason is a fault in the data.
         filtered = reason not in (_OUTLIER, _TOO_FEW) and rows["observed"].notna().all()
-        notes.append(Note(text, warning=not filtered))
+        notes.append(Note("left_out", text, warning=not filtered))
     return notes

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from bayesspread.curves.fitting import CurveFit, fit_curve
+from bayesspread.curves.least_squares import CurveFit, fit_curve
 from bayesspread.curves.pricing import CrossSection
 
 MIN_BONDS = 5

@@ -67,6 +67,8 @@ def _issuer_yields(
     usable &= (rows["beta3"] == 0) | (rows["tau2"] > 0)
     if not usable.all():
         cause = "a parameter is missing or a decay time is not positive"
-        notes.append(Note(f"{issuer} is left out {on_dates(rows.index[~usable])}: {cause}.", warning=True))
+        notes.append(
+            Note("left_out", f"{issuer} is left out {on_dates(rows.index[~usable])}: {cause}.", warning=True)
+        )
     names = [series_name(issuer, maturity) for maturity in settings.maturities]
     return pd.DataFrame(svensson_yields(rows[usable], settings.maturities), rows.index[usable], names)

@@ -32,11 +32,16 @@ def to_zero_yields(panel: Panel, quotes: str, coupons_per_year: int = 1) -> Pane
     else:
         raise InputError(f"quotes should be 'zero', 'annual', 'semiannual' or 'par', not {quotes!r}.")
 
-    notes = [Note(f"The yields were read as {origin} and turned into continuously compounded zero yields.")]
+    notes = [
+        Note(
+            "converted",
+            f"The yields were read as {origin} and turned into continuously compounded zero yields.",
+        )
+    ]
     for name, lost in (panel.values.notna() & values.isna()).items():
         if lost.any():
             text = f"{name} is left out {on_dates(values.index[lost])}: no zero yield matches the quotes."
-            notes.append(Note(text, warning=True, series=name))
+            notes.append(Note("left_out", text, warning=True, series=name))
     return replace(panel, values=values, notes=(*panel.notes, *notes))
 
 
@@ -63,7 +68,7 @@ def at_maturities(zero: pd.DataFrame, maturities: tuple[float, ...]) -> tuple[pd
     )
     empty = values.columns[values.isna().all()]
     text = f"{listing(empty)} left out: outside the quoted maturities."
-    return values, [Note(text, warning=True)] if len(empty) else []
+    return values, [Note("left_out", text, warning=True)] if len(empty) else []
 
 
 def _blocks(yields: pd.DataFrame) -> Iterator[tuple[str, NDArray[np.bool_], NDArray[np.intp], Floats]]:

@@ -102,7 +102,7 @@ class Records:
         distinct = table.drop_duplicates()
         if len(distinct) < len(table):
             rows = listing(table.index.difference(distinct.index))
-            notes.append(Note(f"{self.name}: dropped for repeating an earlier row: row {rows}."))
+            notes.append(Note("left_out", f"{self.name}: dropped for repeating an earlier row: row {rows}."))
         keyed = distinct.dropna(subset=keys)[keys]
         clashes = keyed[keyed.duplicated(keep=False)].astype(str)
         if len(clashes):

@@ -54,7 +54,7 @@ def in_same_periods(parts: list[Part], frequency: str, role: str, notes: list[No
         index = np.where(periods.duplicated(keep="last"), values.index, latest[periods])
         if role in CURVE_ROLES and (np.abs(index - values.index) > _SAME_CLOSE).any():
             text = f"{source}: joined to other {frequency} data by period, although their days differ."
-            notes.append(Note(text, True))
+            notes.append(Note("converted", text, True))
         moved.append((source, values.set_axis(date_index(index))))
     return on_same_dates(moved, role)
 
@@ -89,17 +89,23 @@ def at_one_frequency(
     common, order = _common_frequency(list(parts), wanted, role), list(PERIODS_PER_YEAR)
     is_market = role not in SLOW_ROLES
     if is_market and wanted and order.index(common) > order.index(wanted):
-        notes.append(Note(f"data.frequency is {wanted}, but the {role} are only {common}.", True))
+        notes.append(
+            Note("converted", f"data.frequency is {wanted}, but the {role} are only {common}.", True)
+        )
     aligned = []
     for frequency, (source, values) in parts.items():
         if order.index(frequency) < order.index(common):
             values = resample(values, common, role)
             how = "compounded" if role == "returns" else "the fullest of the last trading days"
-            notes.append(Note(f"{source}: {frequency} data made {common}: {how}.", common != wanted))
+            notes.append(
+                Note("converted", f"{source}: {frequency} data made {common}: {how}.", common != wanted)
+            )
         elif frequency != common:
             values = values.set_axis(period_ends(period_numbers(values.index, frequency), frequency))
             values = values[~values.index.duplicated(keep="last")]
-            notes.append(Note(f"{source}: {frequency} values stand in the last month of their period."))
+            notes.append(
+                Note("converted", f"{source}: {frequency} values stand in the last month of their period.")
+            )
         aligned.append((source, values))
     return in_same_periods(aligned, common, role, notes), common
 

@@ -108,5 +108,5 @@ def _without_empty_series(
         )
         raise InputError(f"{origin}: the series wanted have no values{span}.")
     if len(empty):
-        notes.append(Note(f"Left out for lack of values: {printable(listing(empty, 12))}."))
+        notes.append(Note("left_out", f"Left out for lack of values: {printable(listing(empty, 12))}."))
     return values.drop(columns=empty)

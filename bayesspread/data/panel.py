@@ -1,17 +1,24 @@
 """Labelled series on common dates, with what there is to know about their reading."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
 from bayesspread.data.forecasts import one_year_ahead
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
 
+type NoteKind = Literal["left_out", "filled", "converted", "suspect", "frozen"]
+
 
 @dataclass(frozen=True)
 class Note:
-    """A warning says that a value was left out or is suspect; any other note only informs."""
+    """What befell some of the data. Code tells notes apart by `kind`, and the text is for people alone.
 
+    A warning asks the user to look, and any other note only informs.
+    """
+
+    kind: NoteKind
     text: str
     warning: bool = False
     series: str | None = None

@@ -16,7 +16,7 @@ def without_weekends(values: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     quoted = values.index[weekend & values.notna().any(axis=1)]
     if len(quoted):
         rows = f"{counted(len(quoted), 'weekend row')} with values: {listing(map(day, quoted), 3)}"
-        notes.append(Note(f"Left out {rows}.", True))
+        notes.append(Note("left_out", f"Left out {rows}.", True))
     return values[~weekend]
 
 

@@ -43,7 +43,9 @@ def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_s
         raise InputError(str(max(failures, key=lambda failure: failure.progress)))
     # Sheets of text are passed over without a word.
     skipped = [failure for failure in failures if failure.progress]
-    tables[0].notes += [Note(f"Skipped {failure}", isinstance(failure, UnnamedError)) for failure in skipped]
+    tables[0].notes += [
+        Note("left_out", f"Skipped {failure}", isinstance(failure, UnnamedError)) for failure in skipped
+    ]
     return tables
 
 

@@ -14,9 +14,9 @@ import pymc as pm
 from scipy import linalg
 
 from bayesspread.graph import apply, data
-from bayesspread.kernels.conditional import COEFFICIENTS
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import as_argument
+from bayesspread.kernels.regression import COEFFICIENTS
 
 DEVIATIONS = "deviations"
 """The name of the free variable z."""

@@ -8,7 +8,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from bayesspread.data.wording import counted
-from bayesspread.families.presentation import Listing, Presentation, Section, listed
+from bayesspread.families.frame.presentation import Listing, Presentation, Section, listed
 
 
 class _Link(NamedTuple):

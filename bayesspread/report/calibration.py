@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from bayesspread.data.wording import counted
-from bayesspread.families.presentation import Caveat, Drawing, Listing, Presentation, Section, listed
+from bayesspread.families.frame.presentation import Caveat, Drawing, Listing, Presentation, Section, listed
 from bayesspread.inference.work import Progress
 
 PANELS_IN_A_FIGURE, MOST_FIGURES = 12, 4

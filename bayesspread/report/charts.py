@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from bayesspread.families.presentation import Chart, Drawing
+from bayesspread.families.frame.presentation import Chart, Drawing
 from bayesspread.report.style import GREY, INK, colour_of, dash_of, shortened
 
 PANELS_IN_A_FIGURE, MOST_FIGURES = 12, 3

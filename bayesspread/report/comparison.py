@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayesspread.families.credit import MEASURE_WORDS
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Caveat,
     Chart,
     Drawing,
@@ -18,6 +17,7 @@ from bayesspread.families.presentation import (
     date_in_words,
     listed,
 )
+from bayesspread.families.parts.credit import MEASURE_WORDS
 from bayesspread.inference.diagnostics import MAX_PARETO_K
 from bayesspread.inference.work import Progress
 from bayesspread.results.result import Result

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bayesspread.families.presentation import Chart, Drawing, Listing, Section
+from bayesspread.families.frame.presentation import Chart, Drawing, Listing, Section
 from bayesspread.inference.diagnostics import MAX_RHAT, MIN_ESS, Convergence
 from bayesspread.report.style import colour_of, shortened
 from bayesspread.results.result import Result

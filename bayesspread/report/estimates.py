@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy import ndimage
 
-from bayesspread.families.presentation import Drawing, Listing, Section
+from bayesspread.families.frame.presentation import Drawing, Listing, Section
 from bayesspread.kernels.jit import Floats
 from bayesspread.report.style import COLOURS, GREY, shortened
 from bayesspread.results.result import Result

@@ -19,7 +19,7 @@ import pandas as pd
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
-from bayesspread.families.presentation import Caveat, Chart, Drawing, Listing, Presentation
+from bayesspread.families.frame.presentation import Caveat, Chart, Drawing, Listing, Presentation
 from bayesspread.files import replacing
 from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.report.charts import as_drawings

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.features import Feature
-from bayesspread.families.presentation import Caveat, listed
+from bayesspread.families.frame.features import Feature
+from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.inference.diagnostics import (
     MAX_PARETO_K,
     MAX_RHAT,

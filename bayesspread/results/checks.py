@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayesspread.families.features import Feature
+from bayesspread.families.frame.features import Feature
 from bayesspread.inference.diagnostics import SENSITIVE, power_sensitivity
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.summaries import describe

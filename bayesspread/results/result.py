@@ -13,10 +13,10 @@ from scipy import special
 from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError, nearest
-from bayesspread.families.parameters import Values
-from bayesspread.families.presentation import Caveat, listed
-from bayesspread.families.problem import Problem
-from bayesspread.families.specification import changed
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.presentation import Caveat, listed
+from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import Convergence, convergence, smoothed_weights
 from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats

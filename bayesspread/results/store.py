@@ -16,10 +16,10 @@ import xarray as xr
 from bayesspread.data import Note, Panel
 from bayesspread.data.frequency import date_index
 from bayesspread.errors import InputError
-from bayesspread.families.parameters import ParameterSet
-from bayesspread.families.problem import Problem
-from bayesspread.families.registry import problem_class
-from bayesspread.families.specification import as_toml, changed, settings_of
+from bayesspread.families.frame.parameters import ParameterSet
+from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.specification import as_toml, changed, settings_of
 from bayesspread.files import replacing
 from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
@@ -105,7 +105,7 @@ def _panel(role: str, dataset: xr.Dataset) -> Panel:
         forecasts = pd.DataFrame({key: date_index(dataset[f"forecast_{key}"]) for key in ("date", "target")})
         forecasts["series"] = list(map(str, dataset["forecast_series"].values))
         forecasts["value"] = dataset["forecast_value"].to_numpy()
-    notes = tuple(Note(**note) for note in about["notes"])
+    notes = tuple(Note(**{"kind": "suspect"} | note) for note in about["notes"])
     texts = {key: tuple(about[key]) for key in ("sources", "available", "reading")}
     return Panel(values, role, about["frequency"], notes, forecasts=forecasts, **texts)
 

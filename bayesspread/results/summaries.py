@@ -8,7 +8,7 @@ from itertools import batched
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.problem import Quantity
+from bayesspread.families.frame.problem import Quantity
 from bayesspread.kernels.jit import Floats
 
 STATISTICS = ["mean", "sd", "lower", "median", "upper"]

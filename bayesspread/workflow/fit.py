@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from bayesspread.errors import InputError
-from bayesspread.families.specification import as_toml
+from bayesspread.families.frame.specification import as_toml
 from bayesspread.files import write_csv
 from bayesspread.inference.work import Progress
 from bayesspread.results.result import Result, revised

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError
-from bayesspread.families.problem import Problem
+from bayesspread.families.frame.problem import Problem
 from bayesspread.inference.settings import METHODS
 from bayesspread.inference.work import Progress, silent
 from bayesspread.results.store import Record, new_tree

@@ -11,11 +11,11 @@ from bayesspread.curves import to_zero_yields
 from bayesspread.data import Panel, load
 from bayesspread.data.roles import check_role
 from bayesspread.errors import InputError
-from bayesspread.families.presentation import listed
-from bayesspread.families.problem import Problem
-from bayesspread.families.registry import problem_class
-from bayesspread.families.settings import Settings
-from bayesspread.families.specification import merged, read_toml, settings_of
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.settings import Settings
+from bayesspread.families.frame.specification import merged, read_toml, settings_of
 from bayesspread.inference.work import Progress
 from bayesspread.workflow.fit import Fit
 from bayesspread.workflow.fitting import fit_problem

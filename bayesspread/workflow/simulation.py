@@ -10,9 +10,9 @@ import tomli_w
 
 from bayesspread.data import DataSettings, load
 from bayesspread.errors import InputError
-from bayesspread.families.parameters import Values
-from bayesspread.families.problem import Problem, Simulation
-from bayesspread.families.specification import as_table
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.problem import Problem, Simulation
+from bayesspread.families.frame.specification import as_table
 from bayesspread.files import write_csv
 from bayesspread.results.summaries import keyed
 from bayesspread.workflow.folder import rewriting

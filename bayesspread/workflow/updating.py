@@ -14,15 +14,15 @@ from threadpoolctl import threadpool_limits
 from bayesspread.data import Panel
 from bayesspread.data.wording import counted, day
 from bayesspread.errors import InputError
-from bayesspread.families.presentation import listed
-from bayesspread.families.problem import Problem
-from bayesspread.families.specification import as_table, merged, settings_of
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.specification import as_table, merged, settings_of
 from bayesspread.inference.work import Progress
 from bayesspread.results.store import pointwise_terms, updated_tree
-from bayesspread.workflow.extending import extended
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.model import Model
 from bayesspread.workflow.progress import showing
+from bayesspread.workflow.revisions import extended
 
 # The other keys of [data] say how to read a file, and these say what the fit is of.
 _FIXED_KEYS = ("start", "frequency")

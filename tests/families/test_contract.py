@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bayesspread as bs
-from bayesspread.families.registry import family_names
+from bayesspread.families.frame.registry import family_names
 from bayesspread.inference.density import Density
 from bayesspread.workflow.ready import ready_models
 from tests.oracles import finite_difference

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from bayesspread.families import credit
+from bayesspread.families.parts import credit
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from pytensor.compile import Mode
 
 import bayesspread as bs
 from bayesspread.cli.options import parse_overrides
-from bayesspread.families.priors import LAWS
-from bayesspread.families.specification import as_toml, settings_of
+from bayesspread.families.frame.priors import LAWS
+from bayesspread.families.frame.specification import as_toml, settings_of
 from bayesspread.workflow.ready import ready_models
 
 TEXT = 'description = "Écarts"\nfamily = "spreads"\nissuers = ["IT"]\n[data]\nstart = 2010-01-01\n'

@@ -15,8 +15,8 @@ from bayesspread.graph.conditional import (
     least_squares,
 )
 from bayesspread.graph.shell import Shells, on_shells
-from bayesspread.kernels.conditional import COEFFICIENTS
 from bayesspread.kernels.pair import evaluate
+from bayesspread.kernels.regression import COEFFICIENTS
 from tests.oracles import assert_reverse_pass, finite_difference
 
 UNCOMPILED = Mode("py", None)

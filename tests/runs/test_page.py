@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesspread as bs
-from bayesspread.families.presentation import Presentation
-from bayesspread.families.problem import Quantity
+from bayesspread.families.frame.presentation import Presentation
+from bayesspread.families.frame.problem import Quantity
 from bayesspread.report.page import write_page
 from bayesspread.results import summaries
 

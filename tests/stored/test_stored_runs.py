@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bayesspread as bs
-from bayesspread.families.registry import family_names
+from bayesspread.families.frame.registry import family_names
 from bayesspread.results.store import pointwise_terms
 
 STORED = sorted(Path(__file__).parent.glob("format-*/*.nc"))

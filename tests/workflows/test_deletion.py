@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from bayesspread.families.kalman import conditional_terms
+from bayesspread.families.parts.kalman import conditional_terms
 from bayesspread.kernels.filters import kalman
 from tests.oracles import dense_moments, random_system
 

@@ -171,4 +171,4 @@ def impossible_note(role: str, name: str, wrong: pd.Series, unit: Unit) -> Note:
     with np.errstate(over="ignore"):
         shown = dated_values(wrong * PER_DECIMAL[unit], limit=20)
     text = f"left out {counted(len(wrong), 'value')} that cannot be {_bounds(role, name).noun}: {shown}"
-    return Note(f"{name}: {text}.", True, name)
+    return Note("left_out", f"{name}: {text}.", True, name)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data.checks.windows import running_quantile
-from bayesspread.data.panel import Note
+from bayesspread.data.panel import Note, NoteKind
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
 from bayesspread.data.wording import counted, dated_values, day, listing
 
@@ -26,12 +26,12 @@ def suspect_notes(values: pd.DataFrame, role: str) -> list[Note]:
     for column, (name, rows) in enumerate(zip(values, present.T, strict=True)):
         series = pd.Series(table[rows, column], values.index[rows])
         curve = departures[np.ix_(rows, (issuers == issuers[column]) & (values.columns != name))]
-        findings = (
-            _spikes(series, departures[rows, column], curve, scale),
-            _break(series, scale),
-            _frozen(series, scale),
-        )
-        notes += [Note(f"{name}: {finding}.", True, name) for finding in findings if finding]
+        findings: list[tuple[NoteKind, str]] = [
+            ("suspect", _spikes(series, departures[rows, column], curve, scale)),
+            ("suspect", _break(series, scale)),
+            ("frozen", _frozen(series, scale)),
+        ]
+        notes += [Note(kind, f"{name}: {finding}.", True, name) for kind, finding in findings if finding]
     return notes
 
 
@@ -92,4 +92,7 @@ def _stray_dates(dates: pd.DatetimeIndex) -> list[Note]:
     gaps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
     far = gaps > max(700, 10 * np.median(gaps))
     strays = [date for date, is_far in ((dates[0], far[0]), (dates[-1], far[-1])) if is_far]
-    return [Note(f"{day(date)} is years away from the other dates; check its year.", True) for date in strays]
+    return [
+        Note("suspect", f"{day(date)} is years away from the other dates; check its year.", True)
+        for date in strays
+    ]

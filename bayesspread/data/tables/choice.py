@@ -62,7 +62,9 @@ def choose(
             f"{grid.source}: no series of {role} found. {listing(skipped[reason], 3)}: {reason}.{hint}"
         )
     for reason, captions in skipped.items():
-        notes.append(Note(f"{grid.source}: did not read {listing(captions)}: {reason}.", reason in UNNAMED))
+        notes.append(
+            Note("left_out", f"{grid.source}: did not read {listing(captions)}: {reason}.", reason in UNNAMED)
+        )
     return named
 
 

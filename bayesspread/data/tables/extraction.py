@@ -102,5 +102,7 @@ def _checked(
             dates = pd.concat([part.dropna() for _, part in parts[name]]).index
             repeats |= set(dates[dates.duplicated()])
     if repeats:
-        notes.append(Note(f"{source}: dropped equal repeats of {listing(map(day, sorted(repeats)))}."))
+        notes.append(
+            Note("left_out", f"{source}: dropped equal repeats of {listing(map(day, sorted(repeats)))}.")
+        )
     return kept

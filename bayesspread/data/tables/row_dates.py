@@ -65,7 +65,9 @@ def row_dates(
     used = (periods == period) | (role in SLOW_ROLES)
     if not used.all():
         others = listing(dict.fromkeys(quoted(grid.text(row, layout.date_column)) for row in rows[~used]))
-        notes.append(Note(f"{grid.source}: most rows are of a {period}; left out those of {others}.", True))
+        notes.append(
+            Note("left_out", f"{grid.source}: most rows are of a {period}; left out those of {others}.", True)
+        )
     ordinals = np.array([stamp.date.toordinal() for stamp in stamps]).reshape(len(positions), -1)
     levels = [
         date_index(np.datetime64("0000-12-31") + each[used].astype("timedelta64[D]")) for each in ordinals

@@ -75,7 +75,10 @@ class SeriesReader:
     def warnings(self) -> list[Note]:
         return [
             Note(
-                f"{listing(dict.fromkeys(names))}: {doubt}.", True, names[0] if len(set(names)) == 1 else None
+                "suspect",
+                f"{listing(dict.fromkeys(names))}: {doubt}.",
+                True,
+                names[0] if len(set(names)) == 1 else None,
             )
             for doubt, names in self._doubts.items()
         ]

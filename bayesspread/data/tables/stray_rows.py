@@ -68,7 +68,9 @@ def inner_notes(grid: Grid, rows: np.ndarray, header: np.ndarray) -> list[Note]:
             )
         skipped.append(f"{grid.line(row)} ({quoted(texts[0])})")
     return (
-        [Note(f"{grid.source}: skipped text between the dates: {listing(skipped)}.", True)] if skipped else []
+        [Note("left_out", f"{grid.source}: skipped text between the dates: {listing(skipped)}.", True)]
+        if skipped
+        else []
     )
 
 
@@ -81,7 +83,9 @@ def undated_notes(grid: Grid, rows: np.ndarray) -> list[Note]:
         for row, text in zip(rows, labels, strict=True)
     ]
     summaries = all(vocabulary.SUMMARY_ROW.search(plain_words(label)) for label in labels)
-    return [Note(f"{grid.source}: left out numbers without a date: {listing(places)}.", not summaries)]
+    return [
+        Note("left_out", f"{grid.source}: left out numbers without a date: {listing(places)}.", not summaries)
+    ]
 
 
 def short_row_notes(grid: Grid, body: np.ndarray) -> list[Note]:
@@ -95,4 +99,10 @@ def short_row_notes(grid: Grid, body: np.ndarray) -> list[Note]:
     if not 0 < len(short) <= 3:
         return []
     where = listing(grid.line(row) for row in short)
-    return [Note(f"{grid.source}: {where}: fewer cells than the other rows; check that none was lost.", True)]
+    return [
+        Note(
+            "suspect",
+            f"{grid.source}: {where}: fewer cells than the other rows; check that none was lost.",
+            True,
+        )
+    ]

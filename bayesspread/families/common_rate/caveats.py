@@ -3,8 +3,8 @@
 from bayesspread.data import split_name
 from bayesspread.families.common_rate.market import Market
 from bayesspread.families.common_rate.outputs import Outputs
-from bayesspread.families.credit import NOTABLE_FLOOR
-from bayesspread.families.presentation import Caveat, Findings, listed
+from bayesspread.families.frame.presentation import Caveat, Findings, listed
+from bayesspread.families.parts.credit import NOTABLE_FLOOR
 
 
 def about_data(market: Market) -> list[str]:

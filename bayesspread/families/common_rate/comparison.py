@@ -11,7 +11,7 @@ from bayesspread.families.common_rate.classical import ClassicalFit, classical_f
 from bayesspread.families.common_rate.estimators import ESTIMATORS
 from bayesspread.families.common_rate.market import Market
 from bayesspread.families.common_rate.settings import CommonRateSettings
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
 from bayesspread.kernels.jit import Floats
 
 ROLLING_DRAWS = 200

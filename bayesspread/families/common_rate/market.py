@@ -10,7 +10,8 @@ from bayesspread.data import Note, Panel, series_name, split_name
 from bayesspread.data.frequency import period_numbers
 from bayesspread.errors import InputError
 from bayesspread.families.common_rate.settings import CommonRateSettings
-from bayesspread.families.curves import (
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.parts.selection import (
     FEWEST_DATES,
     curve_of,
     issuers_in,
@@ -19,7 +20,6 @@ from bayesspread.families.curves import (
     require_maturities,
     source_of,
 )
-from bayesspread.families.presentation import listed
 
 # Two equal quotes in a row are chance, however far apart.
 SHORTEST_STALE_RUN = 3
@@ -117,6 +117,7 @@ def _maturities(
     if unmatched:
         notes.append(
             Note(
+                "left_out",
                 f"Left out the yields at {_in_years(unmatched)}, which have no CDS. `cds_maturity` brings "
                 "them in.",
                 warning=True,
@@ -147,7 +148,9 @@ def _bid_ask(
     if gaps := int((found.isna() & grid.notna()).drop(columns=absent).sum().sum()):
         notes.append(
             Note(
-                f"Filled {gaps} gaps in {source_of(panel)} with the nearest earlier value, or else the first."
+                "filled",
+                f"Filled {gaps} gaps in {source_of(panel)} with the nearest earlier value, "
+                "or else the first.",
             )
         )
     found = found.ffill().bfill()
@@ -155,7 +158,7 @@ def _bid_ask(
         text = (
             f"{source_of(panel)} lacks {listed(absent.tolist())}; the median of the other series stands in."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Note("filled", text, warning=True))
     return found.fillna(dict.fromkeys(absent, found.median(axis=1)))
 
 
@@ -172,7 +175,7 @@ def _usable(
     if needed := [name for name in short if split_name(name)[0] in (settings.chosen or [settings.benchmark])]:
         raise InputError(f"{both}: too few dates for {listed(needed)}, with {cause}.")
     if short:
-        notes.append(Note(f"Left out {listed(short)}, with {cause}.", warning=True))
+        notes.append(Note("left_out", f"Left out {listed(short)}, with {cause}.", warning=True))
     issuers = pd.DataFrame(map(split_name, usable)).groupby(1)[0].agg(list)
     for years, found in issuers.items():
         if len(found) < 3:
@@ -225,6 +228,6 @@ def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> Market:
             f"more: {listed([f'{name} ({count})' for name, count in counts.items()])}. The table "
             "stale_quotes has the dates."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Note("left_out", text, warning=True))
     cds = cds.set_axis(yields.columns, axis=1).reindex_like(adjusted)
     return Market(yields.reindex_like(adjusted), cds, spreads[0], spreads[1], cds_names, stale, notes)

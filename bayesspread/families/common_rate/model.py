@@ -9,9 +9,9 @@ from scipy import signal
 
 from bayesspread.data import elapsed_years, series_name, split_name
 from bayesspread.families.common_rate.settings import CommonRateSettings
-from bayesspread.families.kalman import Timeline, error_half_life
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.priors import Prior
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.parts.kalman import Timeline, error_half_life
 from bayesspread.kernels.filters.single_factor import FactorSystem
 from bayesspread.kernels.jit import Floats
 

@@ -11,8 +11,8 @@ from bayesspread.errors import InputError
 from bayesspread.families.common_rate import premia
 from bayesspread.families.common_rate.market import Market
 from bayesspread.families.common_rate.settings import CommonRateSettings
-from bayesspread.families.parameters import Values
-from bayesspread.families.problem import Quantity
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.problem import Quantity
 from bayesspread.kernels.filters.single_factor import FactorSystem
 from bayesspread.kernels.jit import Floats
 

@@ -3,12 +3,11 @@
 import pandas as pd
 
 from bayesspread.data import series_name, split_name
-from bayesspread.families import credit, sections
 from bayesspread.families.common_rate import studies
 from bayesspread.families.common_rate.market import Market
 from bayesspread.families.common_rate.outputs import Outputs
 from bayesspread.families.common_rate.studies import titled, with_bands
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Chart,
     Findings,
     Listing,
@@ -18,7 +17,8 @@ from bayesspread.families.presentation import (
     in_words,
     listed,
 )
-from bayesspread.families.priors import Prior
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.parts import credit, sections
 
 
 def _rate_section(market: Market, outputs: Outputs, findings: Findings) -> Section:

@@ -15,11 +15,11 @@ from bayesspread.families.common_rate.estimators import ESTIMATORS
 from bayesspread.families.common_rate.market import assemble
 from bayesspread.families.common_rate.outputs import BP, Outputs
 from bayesspread.families.common_rate.settings import CommonRateSettings
-from bayesspread.families.curves import is_wanted
-from bayesspread.families.kalman import timeline
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.parts.kalman import timeline
+from bayesspread.families.parts.selection import is_wanted
 from bayesspread.kernels.filters import single_factor
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import as_argument
@@ -42,9 +42,7 @@ class CommonRate(Problem[CommonRateSettings]):
     def all_notes(self) -> list[Note]:
         """The reader says that it kept frozen quotes, which is untrue where this model left them out."""
         stale = set(self.market.stale["series"])
-        return [
-            note for note in super().all_notes() if not (note.series in stale and "look frozen" in note.text)
-        ]
+        return [note for note in super().all_notes() if not (note.series in stale and note.kind == "frozen")]
 
     @classmethod
     def wants(cls, settings: CommonRateSettings, role: str, series: str) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesspread import graph
 from bayesspread.families.common_rate.model import Layout
-from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.kernels.jit import Floats, Integers
 
 # Each basis, with the loading that goes with it and that loading's neutral value.

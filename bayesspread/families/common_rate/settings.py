@@ -4,7 +4,7 @@ import datetime
 
 from pydantic import Field, model_validator
 
-from bayesspread.families.settings import CreditSettings, Issuer, Issuers, Years
+from bayesspread.families.frame.settings import CreditSettings, Issuer, Issuers, Years
 
 
 class CommonRateSettings(CreditSettings):

@@ -5,7 +5,7 @@ import pandas as pd
 from bayesspread.data import series_name
 from bayesspread.families.common_rate.market import Market
 from bayesspread.families.common_rate.outputs import Outputs
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Chart,
     Findings,
     Listing,

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy import optimize, stats
 
 from bayesspread.families.confirmatory.structure import SHARES, Structure, partial_correlations
-from bayesspread.families.parameters import Values
+from bayesspread.families.frame.parameters import Values
+from bayesspread.kernels.group_loadings import GROUP_LOADINGS
 from bayesspread.kernels.jit import Floats
-from bayesspread.kernels.loadings import GROUP_LOADINGS
 
 # No error variance goes below this share of its series' variance, and no partial correlation past the limit.
 VARIANCE_FLOOR, CORRELATION_LIMIT = 1e-4, 0.999

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.families.confirmatory.structure import Structure
-from bayesspread.families.kalman import timeline
+from bayesspread.families.parts.kalman import timeline
 from bayesspread.kernels.filters import kalman
 
 

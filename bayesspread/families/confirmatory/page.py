@@ -3,9 +3,17 @@
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families import sections
 from bayesspread.families.confirmatory.settings import ConfirmatorySettings
-from bayesspread.families.presentation import Caveat, Chart, Findings, Listing, Presentation, Section, listed
+from bayesspread.families.frame.presentation import (
+    Caveat,
+    Chart,
+    Findings,
+    Listing,
+    Presentation,
+    Section,
+    listed,
+)
+from bayesspread.families.parts import sections
 
 POOR_RMSEA, NOTABLE_AUTOCORRELATION = 0.1, 0.5
 PARTS = {"global": "global factor", "country": "country factor", "error": "own error"}

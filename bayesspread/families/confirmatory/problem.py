@@ -10,18 +10,18 @@ import pandas as pd
 
 from bayesspread import graph
 from bayesspread.data import Panel, series_name, split_name
-from bayesspread.families import curves
 from bayesspread.families.confirmatory import classical, model, page
 from bayesspread.families.confirmatory.settings import ConfirmatorySettings, declare
 from bayesspread.families.confirmatory.spreads import changes_of, choose_spreads, complete_covariance
 from bayesspread.families.confirmatory.structure import SHARES, Structure
-from bayesspread.families.kalman import conditional_terms, draw_path, numeric
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.parts import selection
+from bayesspread.families.parts.kalman import conditional_terms, draw_path, numeric
 from bayesspread.kernels.filters import kalman
+from bayesspread.kernels.group_loadings import GROUP_LOADINGS
 from bayesspread.kernels.jit import Floats
-from bayesspread.kernels.loadings import GROUP_LOADINGS
 from bayesspread.kernels.pair import as_argument
 
 SIGNED = ("global_loading", "country_loading", "partial_correlation")
@@ -35,7 +35,7 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
         yields = data["yields"]
         self._spreads, self.notes = choose_spreads(yields, settings)
         self.observed = changes_of(self._spreads, yields.frequency) if settings.changes else self._spreads
-        self._cov, self._complete = complete_covariance(self.observed, curves.source_of(yields))
+        self._cov, self._complete = complete_covariance(self.observed, selection.source_of(yields))
         self.structure = Structure.of(self.observed.columns)
         issuers = self.structure.issuers
         self.coords = {
@@ -50,15 +50,15 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
 
     @classmethod
     def wants(cls, settings: ConfirmatorySettings, role: str, series: str) -> bool:
-        return curves.is_wanted(
+        return selection.is_wanted(
             series, settings.issuers and (settings.reference, *settings.issuers), settings.maturities
         )
 
     @classmethod
     def template(cls, settings: ConfirmatorySettings) -> dict[str, pd.DataFrame]:
-        dates = curves.template_dates(settings.data, 260, "weekly")
+        dates = selection.template_dates(settings.data, 260, "weekly")
         issuers = [settings.reference, *(settings.issuers or ("AT", "BE", "IT", "NL", "ES"))]
-        yields = curves.template_yields(dates, issuers, settings.maturities or (2, 5, 10))
+        yields = selection.template_yields(dates, issuers, settings.maturities or (2, 5, 10))
         # Spreads that never move would be refused.
         return {"yields": yields + np.random.default_rng(0).normal(0, 0.02, yields.shape)}
 
@@ -225,7 +225,7 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
         spreads, states = kalman.simulate(template, self.system(values), seed, 0)
         if self.settings.changes:
             spreads = np.cumsum(np.vstack([self._spreads.bfill().iloc[0], spreads]), axis=0)
-        base = curves.curve_of(self.data["yields"], self.settings.reference)
+        base = selection.curve_of(self.data["yields"], self.settings.reference)
         under = base[[split_name(name)[1] for name in self._spreads]].to_numpy()
         reference = base.rename(columns=lambda years: series_name(self.settings.reference, years))
         yields = reference.join(0.0 * self._spreads + under + spreads)

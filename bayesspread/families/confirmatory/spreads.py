@@ -5,18 +5,18 @@ import pandas as pd
 
 from bayesspread.data import Note, Panel, elapsed_years
 from bayesspread.errors import InputError
-from bayesspread.families import curves
 from bayesspread.families.confirmatory.settings import ConfirmatorySettings
 from bayesspread.families.confirmatory.structure import Structure
-from bayesspread.families.presentation import listed
-from bayesspread.families.settings import MAX_FACTORS
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.settings import MAX_FACTORS
+from bayesspread.families.parts import selection
 from bayesspread.kernels.jit import Floats
 
 
 def choose_spreads(yields: Panel, settings: ConfirmatorySettings) -> tuple[pd.DataFrame, list[Note]]:
     """With one maturity, an issuer's factor cannot be told from its error."""
-    spreads, notes = curves.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
-    source, structure = curves.source_of(yields), Structure.of(spreads.columns)
+    spreads, notes = selection.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
+    source, structure = selection.source_of(yields), Structure.of(spreads.columns)
     counts = np.bincount(structure.issuer_of)
     if lone := [issuer for issuer, count in zip(structure.issuers, counts, strict=True) if count == 1]:
         cause = (
@@ -25,7 +25,7 @@ def choose_spreads(yields: Panel, settings: ConfirmatorySettings) -> tuple[pd.Da
         )
         if settings.issuers or len(lone) == len(counts):
             raise InputError(f"{source}: {cause}.")
-        notes.append(Note(f"Left out, as {cause}.", warning=True))
+        notes.append(Note("left_out", f"Left out, as {cause}.", warning=True))
         spreads = spreads.loc[:, counts[structure.issuer_of] > 1]
         structure = Structure.of(spreads.columns)
     if len(structure.issuers) < 2:
@@ -56,7 +56,7 @@ def changes_of(spreads: pd.DataFrame, frequency: str) -> pd.DataFrame:
 def complete_covariance(observed: pd.DataFrame, source: str) -> tuple[Floats, int]:
     """The covariance matrix of the dates that have every series, and the number of those dates."""
     complete = observed.dropna()
-    fewest = max(curves.FEWEST_DATES, observed.shape[1] + 1)
+    fewest = max(selection.FEWEST_DATES, observed.shape[1] + 1)
     if len(complete) < fewest:
         counts = observed.count()
         sparsest = (

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families.parameters import Values
+from bayesspread.families.frame.parameters import Values
+from bayesspread.kernels.group_loadings import GROUP_LOADINGS
 from bayesspread.kernels.jit import Floats, Integers
-from bayesspread.kernels.loadings import GROUP_LOADINGS
 from bayesspread.kernels.pair import as_argument
 
 SHARES = ("global", "country", "error")

@@ -16,13 +16,13 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families.backend import NUMBERS, Backend
 from bayesspread.families.fiscal.figures import REALISED, Figures
 from bayesspread.families.fiscal.reference import GAP, ReferenceBlock
 from bayesspread.families.fiscal.settings import FiscalSettings
+from bayesspread.families.frame.backend import NUMBERS, Backend
 from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR, monthly_persistence
-from bayesspread.families.macro_finance.months import in_months
 from bayesspread.families.macro_finance.settings import FACTORS
+from bayesspread.families.parts.months import in_months
 from bayesspread.kernels.filters.unscented import NonlinearStateSpace
 from bayesspread.kernels.jit import Integers
 from bayesspread.kernels.pair import as_argument

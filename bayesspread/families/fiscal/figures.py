@@ -9,10 +9,10 @@ import pandas as pd
 from bayesspread.data import Note, Panel
 from bayesspread.data.frequency import period_ends
 from bayesspread.errors import InputError
-from bayesspread.families.curves import source_of
 from bayesspread.families.fiscal.settings import NORMAL_GROWTH, FiscalSettings
-from bayesspread.families.macro_finance.months import month_numbers, span_in_words
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.parts.months import month_numbers, span_in_words
+from bayesspread.families.parts.selection import source_of
 from bayesspread.kernels.jit import Floats
 
 REALISED = -1
@@ -117,6 +117,7 @@ def figures_on(
     if far.any():
         notes.append(
             Note(
+                "left_out",
                 f"Left out {far.sum()} forecasts that look more than {LONGEST_HORIZON // 12} years ahead.",
                 True,
             )

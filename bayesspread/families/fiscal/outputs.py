@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayesspread.families import credit
 from bayesspread.families.fiscal.equations import (
     COMMON,
     COUNTRY,
@@ -19,9 +18,10 @@ from bayesspread.families.fiscal.equations import (
 from bayesspread.families.fiscal.reference import POLICY
 from bayesspread.families.fiscal.scenarios import Shift, shifted_discounts
 from bayesspread.families.fiscal.settings import FiscalSettings
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR
-from bayesspread.families.macro_finance.months import in_months
-from bayesspread.families.parameters import Values
+from bayesspread.families.parts import credit
+from bayesspread.families.parts.months import in_months
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pair import evaluate
 from bayesspread.kernels.powers import MATRIX_POWERS

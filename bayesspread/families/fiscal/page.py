@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.families import credit, sections
 from bayesspread.families.fiscal.figures import Figures
 from bayesspread.families.fiscal.settings import FiscalSettings
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Caveat,
     Chart,
     Findings,
@@ -18,6 +17,7 @@ from bayesspread.families.presentation import (
     in_words,
     listed,
 )
+from bayesspread.families.parts import credit, sections
 
 DOUBTS: tuple[Topic, ...] = ("convergence", "mode", "predictive", "prior", "model")
 # A state that is further than this many assumed errors from the realised figures no longer stands for them.

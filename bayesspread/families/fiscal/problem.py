@@ -10,8 +10,6 @@ import pandas as pd
 from bayesspread import graph
 from bayesspread.data import Note, Panel, following_dates, series_name, split_name
 from bayesspread.errors import InputError
-from bayesspread.families import credit, curves
-from bayesspread.families.backend import tensors
 from bayesspread.families.fiscal import page
 from bayesspread.families.fiscal.equations import Equations
 from bayesspread.families.fiscal.figures import figures_on
@@ -26,12 +24,14 @@ from bayesspread.families.fiscal.scenarios import shifts_of
 from bayesspread.families.fiscal.settings import FiscalSettings, declare, typical
 from bayesspread.families.fiscal.starts import starts
 from bayesspread.families.fiscal.template import template
-from bayesspread.families.macro_finance.months import every_month, in_months
+from bayesspread.families.frame.backend import tensors
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation, listed
+from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.settings import MAX_FACTORS
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation, listed
-from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
-from bayesspread.families.settings import MAX_FACTORS
+from bayesspread.families.parts import credit, selection
+from bayesspread.families.parts.months import every_month, in_months
 from bayesspread.kernels.filters.unscented import NonlinearStateSpace, draw_states, quadratic
 from bayesspread.kernels.jit import Floats
 
@@ -55,7 +55,7 @@ class FiscalProblem(Problem[FiscalSettings]):
                 else "only the policy channel takes macro=FILE: set policy_channel = true, or leave it out."
             )
         yields = data["yields"]
-        spreads, self.notes = curves.spreads_over(
+        spreads, self.notes = selection.spreads_over(
             yields, settings.reference, settings.issuers, settings.maturities
         )
         self.spreads = every_month(spreads, self.notes)
@@ -68,7 +68,7 @@ class FiscalProblem(Problem[FiscalSettings]):
         if len(self.issuers) > (most := (MAX_FACTORS - 1) // (settings.states(1) - 1)):
             raise InputError(f"one filter takes at most {most} issuers; choose them with `issuers`.")
         for issuer, own in self._by_issuer.items():
-            curves.require_dates(yields, own, f"The monthly spread of {issuer}")
+            selection.require_dates(yields, own, f"The monthly spread of {issuer}")
         quoted = {issuer: own.index for issuer, own in self._by_issuer.items()}
         self.figures = figures_on(data["fundamentals"], settings, quoted, self.spreads.index, self.notes)
         if late := [
@@ -80,7 +80,7 @@ class FiscalProblem(Problem[FiscalSettings]):
                 f"No figure of {listed(late)} was published before the first yields, so the first one sets "
                 "the origin."
             )
-            self.notes.append(Note(text))
+            self.notes.append(Note("filled", text))
         self.observed = self.spreads.join(self.figures.table).rename_axis(columns="series")
         self.coords = {"issuer": self.issuers, "variable": ["growth", settings.fiscal_variable]}
         for name, value in self.parameters.fixed.items():
@@ -109,7 +109,7 @@ class FiscalProblem(Problem[FiscalSettings]):
             )
         issuers = settings.issuers and (settings.reference, *settings.issuers)
         for_reference = channel is not None and MacroFinanceProblem.wants(channel, role, series)
-        return for_reference or curves.is_wanted(series, issuers, settings.maturities)
+        return for_reference or selection.is_wanted(series, issuers, settings.maturities)
 
     @classmethod
     def template(cls, settings: FiscalSettings) -> dict[str, pd.DataFrame]:
@@ -264,7 +264,7 @@ class FiscalProblem(Problem[FiscalSettings]):
         """The reference curve, the macro series and the figures before the first date stay as they are."""
         series, path = quadratic.simulate(self.equations.y, self.equations.system(values), seed, 0)
         reference, count = self.settings.reference, self.spreads.shape[1]
-        base = curves.curve_of(self.data["yields"], reference).reindex(self.spreads.index)
+        base = selection.curve_of(self.data["yields"], reference).reindex(self.spreads.index)
         yields = base.rename(columns=lambda years: series_name(reference, years))
         yields[list(self.spreads)] = (
             base[self.equations.maturities[self.equations.term]].to_numpy() + series[:, :count]

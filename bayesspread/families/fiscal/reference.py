@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.errors import InputError
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.macro_finance.equations import real_world, risk_neutral, rule_weights
-from bayesspread.families.macro_finance.months import month_numbers
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
 from bayesspread.families.macro_finance.settings import FACTORS
-from bayesspread.families.parameters import Values
+from bayesspread.families.parts.months import month_numbers
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.jit import Floats
 

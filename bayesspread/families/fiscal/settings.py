@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator
 
-from bayesspread.families.kalman import error_half_life
+from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.priors import Prior, as_numbers
+from bayesspread.families.frame.settings import CreditSettings, Issuer
+from bayesspread.families.frame.specification import read_toml
 from bayesspread.families.macro_finance.settings import MacroFinanceSettings
-from bayesspread.families.parameters import Parameter
-from bayesspread.families.priors import Prior, as_numbers
-from bayesspread.families.settings import CreditSettings, Issuer
-from bayesspread.families.specification import read_toml
+from bayesspread.families.parts.kalman import error_half_life
 
 ANY, AT_LEAST_ZERO = (-math.inf, math.inf), (0.0, math.inf)
 # Growth is measured from here, in percent.

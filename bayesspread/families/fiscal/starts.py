@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from bayesspread.families.fiscal.equations import Equations
 from bayesspread.families.fiscal.figures import Figures
-from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.kernels.jit import Floats
 
 # A random start spreads this much less than the prior, in quantiles of the normal.

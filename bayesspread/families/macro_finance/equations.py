@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families.backend import NUMBERS, Backend
-from bayesspread.families.kalman import numeric
-from bayesspread.families.macro_finance.months import in_months
+from bayesspread.families.frame.backend import NUMBERS, Backend
 from bayesspread.families.macro_finance.settings import ORIGIN, MacroFinanceSettings
+from bayesspread.families.parts.kalman import numeric
+from bayesspread.families.parts.months import in_months
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.pricing.discrete import DISCRETE_YIELDS
 

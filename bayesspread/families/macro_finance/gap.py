@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import optimize, signal
 
 from bayesspread.data.frequency import period_ends
-from bayesspread.families.macro_finance.months import month_numbers
+from bayesspread.families.parts.months import month_numbers
 from bayesspread.kernels.jit import Floats
 
 # A quadratic trend through fewer figures leaves no gap to speak of.

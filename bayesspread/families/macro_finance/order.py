@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.families.macro_finance.equations import pricing_transition, yield_terms
-from bayesspread.families.parameters import ParameterSet, Values
 
 _BY_FACTOR = ("transition", "risk_slope", "volatility", "risk_price")
 _TEN_YEARS = np.array([120], np.int64)

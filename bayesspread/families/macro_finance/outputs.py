@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.macro_finance.equations import Equations, real_world, rule_weights, yield_terms
 from bayesspread.families.macro_finance.settings import ORIGIN
-from bayesspread.families.parameters import Values
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pair import evaluate
 from bayesspread.kernels.powers import MATRIX_POWERS

@@ -3,9 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.families import sections
-from bayesspread.families.macro_finance.settings import MACRO, MacroFinanceSettings
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Caveat,
     Chart,
     Findings,
@@ -15,6 +13,8 @@ from bayesspread.families.presentation import (
     date_in_words,
     in_words,
 )
+from bayesspread.families.macro_finance.settings import MACRO, MacroFinanceSettings
+from bayesspread.families.parts import sections
 
 WORDS = {
     "inflation": "inflation",

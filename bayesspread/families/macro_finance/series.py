@@ -6,11 +6,11 @@ import pandas as pd
 
 from bayesspread.data import Note, Panel, series_name
 from bayesspread.errors import InputError
-from bayesspread.families import curves
+from bayesspread.families.frame.presentation import listed
 from bayesspread.families.macro_finance.gap import FEWEST_FIGURES, real_time_gap
-from bayesspread.families.macro_finance.months import every_month, on_months, span_in_words
 from bayesspread.families.macro_finance.settings import MACRO, MacroFinanceSettings
-from bayesspread.families.presentation import listed
+from bayesspread.families.parts import selection
+from bayesspread.families.parts.months import every_month, on_months, span_in_words
 
 MACRO_ENDINGS = ("_inflation", "_output_gap", "_gdp")
 FEWEST_MACRO_VALUES = 4
@@ -22,13 +22,13 @@ def _economy(macro: Panel, settings: MacroFinanceSettings) -> str:
     usual = [economy for economy in ("EA", settings.reference) if economy in held]
     if not settings.economy and not usual and len(held) > 1:
         raise InputError(
-            f"{curves.source_of(macro)} holds the inflation of {listed(held)}; choose one with `economy`."
+            f"{selection.source_of(macro)} holds the inflation of {listed(held)}; choose one with `economy`."
         )
     return settings.economy or [*usual, *held, "EA"][0]
 
 
 def _gap_from_gdp(macro: Panel, name: str, notes: list[Note]) -> pd.Series:
-    gdp, source = macro.values[name].dropna(), curves.source_of(macro)
+    gdp, source = macro.values[name].dropna(), selection.source_of(macro)
     if (gdp <= 0).any():
         raise InputError(
             f"{source}: {name} is not positive on {gdp.idxmin():%Y-%m-%d}. Give its level, not its growth."
@@ -39,7 +39,10 @@ def _gap_from_gdp(macro: Panel, name: str, notes: list[Note]) -> pd.Series:
         )
     gap = real_time_gap(gdp)
     notes.append(
-        Note(f"The output gap is worked out in real time from {name}, from {gap.index[0]:%Y-%m} on.")
+        Note(
+            "converted",
+            f"The output gap is worked out in real time from {name}, from {gap.index[0]:%Y-%m} on.",
+        )
     )
     return gap
 
@@ -55,7 +58,7 @@ def _macro_series(macro: Panel, settings: MacroFinanceSettings, notes: list[Note
     wanted = [names[0], gdp if settings.gap_from_gdp else f"{names[1]} or {gdp}"]
     if absent := [words for name, words in zip(names, wanted, strict=True) if name not in found]:
         held = listed(macro.available or list(macro.values), 20)
-        raise InputError(f"{curves.source_of(macro)} lacks {listed(absent)}; it holds {held}.")
+        raise InputError(f"{selection.source_of(macro)} lacks {listed(absent)}; it holds {held}.")
     return found
 
 
@@ -64,29 +67,29 @@ def observed_series(
 ) -> pd.DataFrame:
     """The yields by rising maturity, then inflation and the output gap, in percent."""
     yields, macro, reference = data["yields"], data["macro"], settings.reference
-    curves.require_issuers(yields, "reference", [reference])
-    curve = curves.curve_of(yields, reference)
-    curves.require_maturities(yields, curve.columns, settings.maturities)
+    selection.require_issuers(yields, "reference", [reference])
+    curve = selection.curve_of(yields, reference)
+    selection.require_maturities(yields, curve.columns, settings.maturities)
     curve = curve[
         [
             years
             for years in curve
-            if curves.is_wanted(series_name(reference, years), None, settings.maturities)
+            if selection.is_wanted(series_name(reference, years), None, settings.maturities)
         ]
     ]
     if len(curve.columns) < FEWEST_MATURITIES:
         raise InputError(
-            f"{curves.source_of(yields)}: the model's two hidden factors need at least {FEWEST_MATURITIES} "
+            f"{selection.source_of(yields)}: the two hidden factors need at least {FEWEST_MATURITIES} "
             f"maturities of {reference}, and there is {len(curve.columns)}."
         )
     observed = every_month(curve.rename(columns=lambda years: series_name(reference, years)), notes)
-    curves.require_dates(yields, observed, f"The monthly curve of {reference}")
+    selection.require_dates(yields, observed, f"The monthly curve of {reference}")
     dates = observed.index
     for name, series in _macro_series(macro, settings, notes).items():
         observed[name] = on_months(series, dates)
         if observed[name].count() < FEWEST_MACRO_VALUES:
             raise InputError(
-                f"{curves.source_of(macro)}: {name} ({span_in_words(series.index)}) and the yields of "
+                f"{selection.source_of(macro)}: {name} ({span_in_words(series.index)}) and the yields of "
                 f"{reference} ({span_in_words(dates)}) overlap in {observed[name].count()} values, and a "
                 f"fit needs at least {FEWEST_MACRO_VALUES}."
             )

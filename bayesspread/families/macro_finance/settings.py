@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from bayesspread.families.kalman import error_half_life
-from bayesspread.families.parameters import Parameter
-from bayesspread.families.priors import Prior
-from bayesspread.families.settings import FilterSettings, Issuer, YearsList
+from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.settings import FilterSettings, Issuer, YearsList
+from bayesspread.families.parts.kalman import error_half_life
 
 MACRO = ("inflation", "output_gap")
 LATENT = ("target", "policy")

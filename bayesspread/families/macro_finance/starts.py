@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.families.macro_finance.settings import ORIGIN
 from bayesspread.families.macro_finance.stability import DIAGONAL, headroom
-from bayesspread.families.parameters import ParameterSet, Values
 from bayesspread.kernels.jit import Floats
 
 

@@ -15,13 +15,13 @@ from threadpoolctl import threadpool_limits
 
 from bayesspread.data import PERIODS_PER_YEAR, Panel, elapsed_years
 from bayesspread.errors import InputError
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.multi_curve.equations import PERCENT
 from bayesspread.families.multi_curve.layout import Bonds
 from bayesspread.families.multi_curve.market import Market
 from bayesspread.families.multi_curve.portfolio import Portfolio, month_ends, promise
 from bayesspread.families.multi_curve.posterior import Posterior
 from bayesspread.families.multi_curve.settings import ScreenedSampler
-from bayesspread.families.parameters import Values
 from bayesspread.inference.work import in_processes, silent
 from bayesspread.kernels.jit import Floats
 

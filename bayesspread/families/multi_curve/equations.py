@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesspread.families.backend import NUMBERS, Backend
-from bayesspread.families.kalman import Timeline
+from bayesspread.families.frame.backend import NUMBERS, Backend
 from bayesspread.families.multi_curve.layout import Layout, positions
+from bayesspread.families.parts.kalman import Timeline
 from bayesspread.kernels.filters.grouped import TOTAL_LOG_LIKELIHOOD, Groups
 from bayesspread.kernels.filters.kalman import SMOOTH_VARIANCE, StateSpace
 from bayesspread.kernels.jit import Floats, Integers

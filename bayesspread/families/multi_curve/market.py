@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.multi_curve.equations import PERCENT, Equations
 from bayesspread.families.multi_curve.layout import Bonds
-from bayesspread.families.parameters import Values
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import evaluate
 from bayesspread.kernels.pricing.gaussian import GAUSSIAN_YIELDS

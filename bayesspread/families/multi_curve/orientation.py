@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.multi_curve.equations import Equations
 from bayesspread.families.multi_curve.layout import Layout
-from bayesspread.families.parameters import Values
 from bayesspread.kernels.jit import Floats
 
 

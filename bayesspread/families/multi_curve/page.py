@@ -2,12 +2,7 @@
 
 import pandas as pd
 
-from bayesspread.families import credit, sections
-from bayesspread.families.multi_curve import portfolio_page
-from bayesspread.families.multi_curve.layout import Layout
-from bayesspread.families.multi_curve.portfolio import Portfolio
-from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Caveat,
     Chart,
     Findings,
@@ -17,6 +12,11 @@ from bayesspread.families.presentation import (
     in_words,
     listed,
 )
+from bayesspread.families.multi_curve import portfolio_page
+from bayesspread.families.multi_curve.layout import Layout
+from bayesspread.families.multi_curve.portfolio import Portfolio
+from bayesspread.families.multi_curve.settings import MultiCurveSettings
+from bayesspread.families.parts import credit, sections
 
 LONG_ERROR_HALF_LIFE = 1.0
 MATURITY = "Maturity (years)"

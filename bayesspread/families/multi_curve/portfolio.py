@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import series_name
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.multi_curve.equations import PERCENT, Equations
 from bayesspread.families.multi_curve.layout import Bonds
 from bayesspread.families.multi_curve.market import Market
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
 from bayesspread.families.multi_curve.weights import Moments, best_weights, mixture
-from bayesspread.families.parameters import Values
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.linear_sde import MOMENTS
 from bayesspread.kernels.pair import evaluate

@@ -4,9 +4,17 @@ import math
 
 import pandas as pd
 
+from bayesspread.families.frame.presentation import (
+    Caveat,
+    Chart,
+    Findings,
+    Listing,
+    Section,
+    date_in_words,
+    listed,
+)
 from bayesspread.families.multi_curve.portfolio import METHODS, Portfolio
 from bayesspread.families.multi_curve.settings import MultiCurveSettings, PortfolioSettings
-from bayesspread.families.presentation import Caveat, Chart, Findings, Listing, Section, date_in_words, listed
 
 # Of one year. No market in bonds has kept up more.
 BELIEVABLE_SHARPE = 1.5

@@ -10,17 +10,17 @@ import numpy as np
 
 from bayesspread import graph
 from bayesspread.data import Panel
-from bayesspread.families.backend import tensors
-from bayesspread.families.kalman import conditional_terms, error_half_life, numeric, timeline
+from bayesspread.families.frame.backend import tensors
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.problem import Problem
 from bayesspread.families.multi_curve import classical
 from bayesspread.families.multi_curve.equations import INTERCEPT, RUN_UP_YEARS, Curves, Equations
 from bayesspread.families.multi_curve.gaps import completed
 from bayesspread.families.multi_curve.orientation import with_fixed_signs
 from bayesspread.families.multi_curve.selection import select
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.priors import Prior
-from bayesspread.families.problem import Problem
+from bayesspread.families.parts.kalman import conditional_terms, error_half_life, numeric, timeline
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.filters.grouped import Groups, group_dates
 from bayesspread.kernels.jit import Floats

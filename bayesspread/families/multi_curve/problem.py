@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayesspread.families import credit, curves
-from bayesspread.families.kalman import draw_forecast, draw_path
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
 from bayesspread.families.multi_curve import backtest, page
 from bayesspread.families.multi_curve.layout import Bonds
 from bayesspread.families.multi_curve.market import SPREAD_PARTS, YIELD_PARTS, Market
@@ -14,9 +15,8 @@ from bayesspread.families.multi_curve.portfolio import Portfolio, month_ends
 from bayesspread.families.multi_curve.posterior import Posterior
 from bayesspread.families.multi_curve.readings import Readings
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.parameters import Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.problem import Cell, Quantity, Simulation
+from bayesspread.families.parts import credit, selection
+from bayesspread.families.parts.kalman import draw_forecast, draw_path
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.jit import Floats
 
@@ -30,13 +30,13 @@ class MultiCurveProblem(Posterior):
     @classmethod
     def wants(cls, settings: MultiCurveSettings, role: str, series: str) -> bool:
         issuers = settings.issuers and (*settings.issuers, *filter(None, [settings.reference]))
-        return curves.is_wanted(series, issuers, settings.maturities)
+        return selection.is_wanted(series, issuers, settings.maturities)
 
     @classmethod
     def template(cls, settings: MultiCurveSettings) -> dict[str, pd.DataFrame]:
         issuers = [*filter(None, [settings.reference]), *(settings.issuers or ("SIM1", "SIM2"))]
-        dates = curves.template_dates(settings.data, count=120)
-        return {"yields": curves.template_yields(dates, issuers, settings.maturities or (1, 2, 5, 10))}
+        dates = selection.template_dates(settings.data, count=120)
+        return {"yields": selection.template_yields(dates, issuers, settings.maturities or (1, 2, 5, 10))}
 
     def typical(self) -> Values:
         """A slow level, faster factors that bend the curves, and rates that rise from curve to curve."""

@@ -7,20 +7,20 @@ import pandas as pd
 
 from bayesspread.data import Note, Panel, series_name
 from bayesspread.errors import InputError
-from bayesspread.families import curves
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.settings import MAX_FACTORS
 from bayesspread.families.multi_curve.layout import Layout
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.presentation import listed
-from bayesspread.families.settings import MAX_FACTORS
+from bayesspread.families.parts import selection
 
 
 def _chosen_curves(settings: MultiCurveSettings, panel: Panel) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """The reference comes first. A curve with no values is an error if named, and is left out if not."""
-    reference, source = [settings.reference] if settings.reference else [], curves.source_of(panel)
-    curves.require_issuers(panel, "reference", reference)
-    curves.require_issuers(panel, "issuers", settings.issuers or ())
-    names = dict.fromkeys([*reference, *(settings.issuers or curves.issuers_in(panel))])
-    found = {issuer: curves.curve_of(panel, issuer) for issuer in names}
+    reference, source = [settings.reference] if settings.reference else [], selection.source_of(panel)
+    selection.require_issuers(panel, "reference", reference)
+    selection.require_issuers(panel, "issuers", settings.issuers or ())
+    names = dict.fromkeys([*reference, *(settings.issuers or selection.issuers_in(panel))])
+    found = {issuer: selection.curve_of(panel, issuer) for issuer in names}
     empty = [issuer for issuer, curve in found.items() if curve.columns.empty]
     chosen = {issuer: curve for issuer, curve in found.items() if issuer not in empty}
     cause = f"{listed(empty)} has no yield at the chosen maturities and dates"
@@ -30,12 +30,12 @@ def _chosen_curves(settings: MultiCurveSettings, panel: Panel) -> tuple[dict[str
         raise InputError(f"{source}: {cause}.")
     if list(chosen) == reference:
         raise InputError(f"{source}: spreads need an issuer besides the reference, {settings.reference}.")
-    curves.require_maturities(
+    selection.require_maturities(
         panel, [years for curve in chosen.values() for years in curve], settings.maturities
     )
     for issuer, curve in chosen.items():
-        curves.require_dates(panel, curve, f"The curve of {issuer}")
-    return chosen, [Note(f"Left out, as {cause}.", warning=True)] * bool(empty)
+        selection.require_dates(panel, curve, f"The curve of {issuer}")
+    return chosen, [Note("left_out", f"Left out, as {cause}.", warning=True)] * bool(empty)
 
 
 def _require_maturities(source: str, held: dict[str, int], common: int, own: dict[str, int]) -> None:
@@ -69,15 +69,15 @@ def select(settings: MultiCurveSettings, panel: Panel) -> tuple[pd.DataFrame, La
     if len(chosen) == 1:  # nothing tells a lone curve's own factors from common ones
         common, own = common + settings.factors, dict.fromkeys(own, 0)
     held = {issuer: len(curve.columns) for issuer, curve in chosen.items()}
-    _require_maturities(curves.source_of(panel), held, common, own)
+    _require_maturities(selection.source_of(panel), held, common, own)
     yields = pd.DataFrame(
         {series_name(issuer, years): curve[years] for issuer, curve in chosen.items() for years in curve}
     )
     still = yields.columns[~(np.ptp(yields.ffill().bfill().to_numpy(), axis=0) > 0)]
     if len(still):
         raise InputError(
-            f"{curves.source_of(panel)}: {listed(list(still))} never changes, so its pricing error cannot be "
-            "estimated. Leave it out with `maturities` or `issuers`."
+            f"{selection.source_of(panel)}: {listed(list(still))} never changes, so its pricing error cannot "
+            "be estimated. Leave it out with `maturities` or `issuers`."
         )
     layout = Layout(list(yields), common, own, settings.risk_prices == "shared")
     return yields.rename_axis(columns="series"), layout, notes

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from bayesspread.families.settings import CreditSettings, FactorCount, Issuer, Years, YearsList
+from bayesspread.families.frame.settings import CreditSettings, FactorCount, Issuer, Years, YearsList
 from bayesspread.inference.settings import SamplerSettings
 
 

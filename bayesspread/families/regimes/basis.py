@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.errors import InputError
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
 from bayesspread.families.regimes.sample import Curves
 from bayesspread.families.regimes.settings import Basis, RegimesSettings
 

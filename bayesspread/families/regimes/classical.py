@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.families.regimes import moments
 from bayesspread.families.regimes.layout import Layout
 from bayesspread.families.regimes.system import Assembly

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.parameters import ParameterSet, labels_of
-from bayesspread.families.presentation import Findings
+from bayesspread.families.frame.parameters import ParameterSet, labels_of
+from bayesspread.families.frame.presentation import Findings
 from bayesspread.families.regimes.classical import TwoSteps
 from bayesspread.families.regimes.system import Assembly
 

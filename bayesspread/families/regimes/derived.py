@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesspread.families import credit
+from bayesspread.families.parts import credit
 from bayesspread.families.regimes.layout import Layout
 from bayesspread.families.regimes.settings import RegimesSettings
 from bayesspread.families.regimes.system import Dynamics, Pricing

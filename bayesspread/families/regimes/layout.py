@@ -7,8 +7,8 @@ from scipy import linalg
 from bayesspread.data import PERIODS_PER_YEAR, Note, Panel, series_name
 from bayesspread.data.frequency import period_numbers
 from bayesspread.errors import InputError, nearest
-from bayesspread.families import curves
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.parts import selection
 from bayesspread.families.regimes.basis import check_basis, choose_basis
 from bayesspread.families.regimes.sample import Curves
 from bayesspread.families.regimes.settings import CURVE_FACTORS, RegimesSettings
@@ -27,7 +27,7 @@ class Layout:
     """
 
     def __init__(self, settings: RegimesSettings, held: Curves, yields: Panel) -> None:
-        source = curves.source_of(yields)
+        source = selection.source_of(yields)
         if settings.basis:
             check_basis(settings.basis, held, source)
         self.basis = settings.basis or choose_basis(settings, held, source)
@@ -97,16 +97,16 @@ class Layout:
         if len(lost):
             dates = listed([f"{date:%Y-%m-%d}" for date in lost], 5)
             self.notes.append(
-                Note(f"Left out {dates}: a yield that the factors need is missing.", warning=True)
+                Note("left_out", f"Left out {dates}: a yield that the factors need is missing.", warning=True)
             )
         self.excess = table[complete].set_axis(self.series, axis=1).rename_axis(index="date")
         period = period_numbers(self.excess.index, yields.frequency)
         moves = int(np.sum(np.diff(period) == 1))
-        if moves < curves.FEWEST_DATES - 1:
+        if moves < selection.FEWEST_DATES - 1:
             raise InputError(
-                f"{curves.source_of(yields)}: too few dates. The yields that the factors need, "
+                f"{selection.source_of(yields)}: too few dates. The yields that the factors need, "
                 f"{listed(list(self.series[self.weights.any(axis=0)]))}, are all there on {len(period)}, "
-                f"of which {moves} follow the period before. A fit needs at least {curves.FEWEST_DATES}."
+                f"of which {moves} follow the period before. A fit needs at least {selection.FEWEST_DATES}."
             )
         self.period = period - period[0]
         self.yields = self.excess + np.where(self.base >= 0, self.excess.to_numpy()[:, self.base], 0.0)

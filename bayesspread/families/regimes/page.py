@@ -6,8 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayesspread.data import series_name
-from bayesspread.families import credit, sections
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Caveat,
     Chart,
     Findings,
@@ -18,6 +17,7 @@ from bayesspread.families.presentation import (
     in_words,
     listed,
 )
+from bayesspread.families.parts import credit, sections
 from bayesspread.families.regimes.layout import Layout
 from bayesspread.families.regimes.sample import USUAL_AGENCY
 from bayesspread.families.regimes.settings import RegimesSettings

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bayesspread import graph
 from bayesspread.data import Panel
-from bayesspread.families import credit, curves
-from bayesspread.families.kalman import timeline
-from bayesspread.families.parameters import Parameter, ParameterSet, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.parameters import Parameter, ParameterSet, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.parts import credit, selection
+from bayesspread.families.parts.kalman import timeline
 from bayesspread.families.regimes import classical, comparison, derived, published, sample, standardised
 from bayesspread.families.regimes.layout import Layout
 from bayesspread.families.regimes.page import Page
@@ -33,7 +33,7 @@ class RegimesProblem(Problem[RegimesSettings]):
         super().__init__(settings, data)
         yields = data["yields"]
         held, self.notes = sample.read_curves(settings, yields)
-        self.source = sample.liquidity_source(settings, held, curves.source_of(yields))
+        self.source = sample.liquidity_source(settings, held, selection.source_of(yields))
         self.layout = layout = Layout(settings, held, yields)
         self.surveys, notes = sample.read_surveys(data, layout.series, layout.yields.index)
         self.notes += layout.notes + notes
@@ -63,7 +63,9 @@ class RegimesProblem(Problem[RegimesSettings]):
     @classmethod
     def wants(cls, settings: RegimesSettings, role: str, series: str) -> bool:
         named = (settings.reference, settings.liquidity_reference or settings.reference)
-        return curves.is_wanted(series, settings.issuers and (*named, *settings.issuers), settings.maturities)
+        return selection.is_wanted(
+            series, settings.issuers and (*named, *settings.issuers), settings.maturities
+        )
 
     @classmethod
     def template(cls, settings: RegimesSettings) -> dict[str, pd.DataFrame]:

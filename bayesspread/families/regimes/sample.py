@@ -9,8 +9,8 @@ import pandas as pd
 from bayesspread.data import PERIODS_PER_YEAR, Note, Panel, following_dates, series_name, split_name
 from bayesspread.data.frequency import period_numbers
 from bayesspread.errors import InputError
-from bayesspread.families import curves
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
+from bayesspread.families.parts import selection
 from bayesspread.families.regimes.settings import RegimesSettings
 
 USUAL_AGENCY = "KFW"
@@ -32,22 +32,24 @@ class Curves(NamedTuple):
 
 
 def read_curves(settings: RegimesSettings, yields: Panel) -> tuple[Curves, list[Note]]:
-    source = curves.source_of(yields)
+    source = selection.source_of(yields)
     named = [settings.liquidity_reference] if settings.liquidity_reference else []
     if yields.frequency == "irregular":
         raise InputError(
             f'{source}: regimes switch from period to period, so set data.frequency, as to "monthly".'
         )
-    curves.require_issuers(yields, "liquidity_reference", named)
+    selection.require_issuers(yields, "liquidity_reference", named)
     issuers = settings.issuers and list(dict.fromkeys([*settings.issuers, *named]))
-    spreads, notes = curves.spreads_over(yields, settings.reference, issuers, settings.maturities)
+    spreads, notes = selection.spreads_over(yields, settings.reference, issuers, settings.maturities)
     spreads.columns = pd.MultiIndex.from_tuples(map(split_name, spreads.columns))
-    base = pd.concat({settings.reference: curves.curve_of(yields, settings.reference)}, axis=1)
+    base = pd.concat({settings.reference: selection.curve_of(yields, settings.reference)}, axis=1)
     table = pd.concat([base, spreads], axis=1)
     repeated = pd.Index(period_numbers(table.index, yields.frequency)).duplicated(keep="last")
     if repeated.any():
         dates = listed([f"{date:%Y-%m-%d}" for date in table.index[repeated]])
-        notes.append(Note(f"Left out {dates}: a later date falls in the same {yields.frequency} period."))
+        notes.append(
+            Note("left_out", f"Left out {dates}: a later date falls in the same {yields.frequency} period.")
+        )
     shortest = min(table.columns, key=lambda column: column[1])
     steps = np.rint(table.columns.unique(1) * PERIODS_PER_YEAR[yields.frequency])
     if steps.min() < 1 or steps.has_duplicates:
@@ -85,11 +87,11 @@ def read_surveys(
     if "surveys" not in data:
         return pd.DataFrame(index=dates), []
     surveys, frequency = data["surveys"], data["yields"].frequency
-    source, records = curves.source_of(surveys), surveys.forecasts
+    source, records = selection.source_of(surveys), surveys.forecasts
     if records is None:
         raise InputError(f"{source}: survey forecasts need the columns date, target, series and value.")
     made, periods = period_numbers(records["date"], frequency), period_numbers(dates, frequency)
-    found = map(curves.issuer_and_maturity, records["series"])
+    found = map(selection.issuer_and_maturity, records["series"])
     records = records.assign(
         period=made,
         ahead=period_numbers(records["target"], frequency) - made,
@@ -117,7 +119,11 @@ def read_surveys(
         )
     table = 100 * records[kept].pivot(index="period", columns=["series", "ahead"], values="value")
     order = sorted(table.columns, key=lambda column: (series.get_loc(column[0]), column[1]))
-    notes = [Note(f"Left out forecasts in {source}: {listed(causes)}.", warning=True)] if causes else []
+    notes = (
+        [Note("left_out", f"Left out forecasts in {source}: {listed(causes)}.", warning=True)]
+        if causes
+        else []
+    )
     return table[order].reindex(periods).set_axis(dates), notes
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from bayesspread.families.kalman import error_half_life
-from bayesspread.families.parameters import Parameter
-from bayesspread.families.priors import Prior
-from bayesspread.families.settings import CreditSettings, Issuer, Issuers, Recovery, Years, YearsList
+from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.settings import CreditSettings, Issuer, Issuers, Recovery, Years, YearsList
+from bayesspread.families.parts.kalman import error_half_life
 
 REGIME_NAMES = {1: ["calm"], 2: ["calm", "crisis"], 3: ["calm", "stress", "crisis"]}
 CURVE_FACTORS = ["level", "slope", "curvature"]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesspread import graph
-from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.kernels.jit import Floats
 
 NAME = "standardised"

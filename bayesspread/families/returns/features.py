@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesspread.families.features import Feature, autocorrelation
+from bayesspread.families.frame.features import Feature, autocorrelation
 from bayesspread.kernels.jit import Floats
 
 

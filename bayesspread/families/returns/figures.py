@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from bayesspread.families.presentation import Drawing
+from bayesspread.families.frame.presentation import Drawing
 from bayesspread.families.returns.laws import Law
 from bayesspread.kernels.jit import Floats
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Drawing,
     Findings,
     Listing,

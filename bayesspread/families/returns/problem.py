@@ -11,11 +11,11 @@ import pandas as pd
 from bayesspread import graph
 from bayesspread.data import Panel, series_name
 from bayesspread.errors import InputError
-from bayesspread.families.curves import is_wanted, template_dates
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.priors import Prior
-from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.parts.selection import is_wanted, template_dates
 from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.features import OF_RETURNS
 from bayesspread.families.returns.laws import LAWS

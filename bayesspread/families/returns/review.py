@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from bayesspread.families.presentation import Caveat, Findings, date_in_words, listed
+from bayesspread.families.frame.presentation import Caveat, Findings, date_in_words, listed
 from bayesspread.families.returns.laws import LAWS
 from bayesspread.families.returns.settings import FEWEST_RETURNS, ReturnsSettings
 from bayesspread.families.returns.study import SIGNIFICANCE

@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayesspread.data import Note, Panel
 from bayesspread.errors import InputError
-from bayesspread.families.curves import (
+from bayesspread.families.parts.selection import (
     is_wanted,
     issuer_and_maturity,
     require_issuers,
@@ -32,7 +32,10 @@ def choose_sample(panel: Panel, settings: ReturnsSettings) -> tuple[pd.DataFrame
     faults = {name: fault for name in returns if (fault := _fault(returns[name].dropna(), unchanged[name]))}
     if len(faults) == returns.shape[1]:
         raise InputError(f"{source_of(panel)}: {next(iter(faults.values()), 'no series is left')}.")
-    notes += [Note(f"Left out, as {fault}.", warning=True, series=name) for name, fault in faults.items()]
+    notes += [
+        Note("left_out", f"Left out, as {fault}.", warning=True, series=name)
+        for name, fault in faults.items()
+    ]
     returns, unchanged = (table.drop(columns=list(faults)) for table in (returns, unchanged))
     observed = 100 * returns.dropna(how="all").rename_axis(index="date", columns="series")
     return observed, unchanged, notes + stale_notes(unchanged)

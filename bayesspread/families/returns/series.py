@@ -25,7 +25,11 @@ def holding_returns(yields: pd.DataFrame, frequency: str) -> tuple[pd.DataFrame,
         if hole.any():
             dates = listing(map(day, quotes.index[hole]))
             notes.append(
-                Note(f"{name} has no return on {dates}: the quotes before are missing.", series=name)
+                Note(
+                    "left_out",
+                    f"{name} has no return on {dates}: the quotes before are missing.",
+                    series=name,
+                )
             )
     return pd.DataFrame(returns, yields.index).iloc[1:], notes
 
@@ -58,12 +62,12 @@ def stale_notes(unchanged: pd.DataFrame) -> list[Note]:
             f" {day(longest['first'])} to {day(longest['last'])}. In all, {unchanged[name].sum():,.0f} of its"
             f" {unchanged[name].count():,} quotes repeat the one before. They stay in the sample."
         )
-        notes.append(Note(text, warning=True, series=name))
+        notes.append(Note("frozen", text, warning=True, series=name))
     for name, share in unchanged.mean().items():
         if share > _WORRYING_SHARE:
             text = (
                 f"{name} is unchanged on {share:.0%} of its dates. So many ties make the tails look heavier"
                 " than they are: try a lower data.frequency."
             )
-            notes.append(Note(text, warning=True, series=name))
+            notes.append(Note("frozen", text, warning=True, series=name))
     return notes

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from bayesspread.families.settings import Settings
+from bayesspread.families.frame.settings import Settings
 
 FEWEST_RETURNS = 30
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families.backend import NUMBERS, Backend
-from bayesspread.families.kalman import Timeline, numeric
-from bayesspread.families.parameters import Values
+from bayesspread.families.frame.backend import NUMBERS, Backend
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.parts.kalman import Timeline, numeric
 from bayesspread.families.spreads.settings import SpreadsSettings
 from bayesspread.kernels.dynamics import DISCRETISATION
 from bayesspread.kernels.filters import kalman

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families import credit, sections
-from bayesspread.families.presentation import Caveat, Findings, Listing, Presentation, Section, listed
+from bayesspread.families.frame.presentation import Caveat, Findings, Listing, Presentation, Section, listed
+from bayesspread.families.parts import credit, sections
 from bayesspread.families.spreads.settings import SpreadsSettings
 
 LONG_ERROR_HALF_LIFE = 1.0

@@ -10,13 +10,13 @@ import pandas as pd
 from bayesspread import graph
 from bayesspread.data import Panel, series_name, split_name
 from bayesspread.errors import InputError
-from bayesspread.families import credit, curves
-from bayesspread.families.backend import tensors
-from bayesspread.families.kalman import conditional_terms, draw_forecast, draw_path, timeline
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.problem import Cell, Problem, Quantity, Simulation
-from bayesspread.families.settings import MAX_FACTORS
+from bayesspread.families.frame.backend import tensors
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.settings import MAX_FACTORS
+from bayesspread.families.parts import credit, selection
+from bayesspread.families.parts.kalman import conditional_terms, draw_forecast, draw_path, timeline
 from bayesspread.families.spreads import page
 from bayesspread.families.spreads.group import Group
 from bayesspread.families.spreads.settings import SpreadsSettings, declare
@@ -34,14 +34,14 @@ class SpreadsProblem(Problem[SpreadsSettings]):
         super().__init__(settings, data)
         yields = data["yields"]
         if spreads is None:
-            spreads, self.notes = curves.spreads_over(
+            spreads, self.notes = selection.spreads_over(
                 yields, settings.reference, settings.issuers, settings.maturities
             )
         self.observed = spreads
         owners, self._maturities = map(pd.Index, zip(*map(split_name, spreads.columns), strict=True))
         self._owners, self.issuers = owners, list(owners.unique())
         for issuer in self.issuers:
-            curves.require_dates(yields, spreads.loc[:, owners == issuer], f"The spread of {issuer}")
+            selection.require_dates(yields, spreads.loc[:, owners == issuer], f"The spread of {issuer}")
         self.coords = {
             "issuer": self.issuers,
             "later_issuer": self.issuers[1:],
@@ -65,13 +65,16 @@ class SpreadsProblem(Problem[SpreadsSettings]):
     @classmethod
     def wants(cls, settings: SpreadsSettings, role: str, series: str) -> bool:
         issuers = settings.issuers and (settings.reference, *settings.issuers)
-        return curves.is_wanted(series, issuers, settings.maturities)
+        return selection.is_wanted(series, issuers, settings.maturities)
 
     @classmethod
     def template(cls, settings: SpreadsSettings) -> dict[str, pd.DataFrame]:
         issuers = settings.issuers or (("SIM1", "SIM2") if settings.common_factors else ("SIM",))
-        dates, maturities = curves.template_dates(settings.data), settings.maturities or (1, 2, 3, 5, 7, 10)
-        return {"yields": curves.template_yields(dates, [settings.reference, *issuers], maturities)}
+        dates, maturities = (
+            selection.template_dates(settings.data),
+            settings.maturities or (1, 2, 3, 5, 7, 10),
+        )
+        return {"yields": selection.template_yields(dates, [settings.reference, *issuers], maturities)}
 
     def declare(self) -> dict[str, Parameter]:
         return declare(self.settings, len(self.issuers))
@@ -213,7 +216,7 @@ class SpreadsProblem(Problem[SpreadsSettings]):
     def simulate(self, values: Values, seed: int) -> Simulation:
         """The model has no word on the reference curve, so that stays as it is."""
         spreads, paths = self._simulate_spreads(values, seed)
-        base = curves.curve_of(self.data["yields"], self.settings.reference)
+        base = selection.curve_of(self.data["yields"], self.settings.reference)
         yields = pd.DataFrame(
             base[self._maturities].to_numpy() + spreads, self.observed.index, self.observed.columns
         )

@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayesspread.families.kalman import error_half_life
-from bayesspread.families.parameters import Parameter, Values
-from bayesspread.families.priors import Prior
-from bayesspread.families.settings import CreditSettings, FactorCount, Issuer
+from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.settings import CreditSettings, FactorCount, Issuer
+from bayesspread.families.parts.kalman import error_half_life
 from bayesspread.kernels.jit import Floats
 
 ANY = (-math.inf, math.inf)

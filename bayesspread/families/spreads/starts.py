@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import split_name
-from bayesspread.families.parameters import ParameterSet, Values
+from bayesspread.families.frame.parameters import ParameterSet, Values
 
 
 def starts(

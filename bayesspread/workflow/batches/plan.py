@@ -12,8 +12,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from bayesspread.data import DataSettings, validate
 from bayesspread.errors import InputError
-from bayesspread.families.settings import Issuers
-from bayesspread.families.specification import merged, read_toml
+from bayesspread.families.frame.settings import Issuers
+from bayesspread.families.frame.specification import merged, read_toml
 from bayesspread.inference.settings import Method
 from bayesspread.workflow.ready import ready_models
 

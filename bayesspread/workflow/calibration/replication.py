@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import Panel
-from bayesspread.families.specification import changed
+from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import Convergence
 from bayesspread.kernels.jit import Floats
 from bayesspread.workflow.fit import Fit

@@ -12,17 +12,17 @@ import pandas as pd
 
 from bayesspread.data.wording import counted
 from bayesspread.errors import InputError
-from bayesspread.families.presentation import Caveat, listed
-from bayesspread.families.specification import as_toml, changed
+from bayesspread.families.frame.presentation import Caveat, listed
+from bayesspread.families.frame.specification import as_toml, changed
 from bayesspread.files import write_csv
 from bayesspread.inference.work import Progress
 from bayesspread.report import calibration as page
 from bayesspread.workflow.calibration import uniformity
 from bayesspread.workflow.calibration.replication import UNMIXED_RHAT, Design, replicate
+from bayesspread.workflow.destinations import fingerprint, read_json, require_free, write_json
 from bayesspread.workflow.executor import Failure, Workers
 from bayesspread.workflow.folder import rewriting
 from bayesspread.workflow.model import Model, load_model
-from bayesspread.workflow.outputs import fingerprint, read_json, require_free, write_json
 from bayesspread.workflow.progress import showing
 
 # The chance that a calibrated specification fails, over all its quantities together.

@@ -16,8 +16,8 @@ import pandas as pd
 from bayesspread.data import DataSettings, Panel, validate
 from bayesspread.data.wording import day
 from bayesspread.errors import InputError
-from bayesspread.families.problem import Problem
-from bayesspread.families.specification import changed
+from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
 from bayesspread.inference.work import Progress
 from bayesspread.results.store import pointwise_terms

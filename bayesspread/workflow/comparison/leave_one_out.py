@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.parameters import Values
-from bayesspread.families.problem import Problem
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.problem import Problem
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
 from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesspread.data.wording import counted, day
 from bayesspread.errors import InputError
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
 
 # In percent. A trip through a CSV file or another unit moves a value by less.
 SAME_VALUE = 1e-8

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from bayesspread.families.parameters import Values
-from bayesspread.families.problem import Problem
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.problem import Problem
 from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
 

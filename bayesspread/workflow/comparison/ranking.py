@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesspread.data.wording import counted, day
 from bayesspread.errors import InputError
-from bayesspread.families.presentation import Caveat, listed
+from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.files import write_csv
 from bayesspread.inference.diagnostics import MAX_PARETO_K
 from bayesspread.inference.work import Progress, silent
@@ -24,10 +24,10 @@ from bayesspread.workflow.comparison.leave_one_out import leave_one_out
 from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.scores import ranking_of
 from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilities
+from bayesspread.workflow.destinations import require_free
 from bayesspread.workflow.executor import Workers
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.folder import rewriting
-from bayesspread.workflow.outputs import require_free
 from bayesspread.workflow.progress import showing
 
 METHODS = tuple(page.QUESTIONS)

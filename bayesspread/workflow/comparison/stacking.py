@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.problem import Quantity
+from bayesspread.families.frame.problem import Quantity
 from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
 from bayesspread.results import summaries

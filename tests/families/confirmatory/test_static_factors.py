@@ -7,7 +7,7 @@ from statsmodels.multivariate.pca import PCA
 
 from bayesspread.families.confirmatory import classical
 from bayesspread.families.confirmatory.structure import Structure, partial_correlations
-from bayesspread.kernels.loadings import GROUP_LOADINGS
+from bayesspread.kernels.group_loadings import GROUP_LOADINGS
 from tests.oracles import assert_reverse_pass
 
 STRUCTURE = Structure.of([f"{issuer}_{years}Y" for issuer in ("AT", "BE", "IT") for years in (2, 5, 10)])

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import pandas as pd
 import xarray as xr
 
-from bayesspread.families.parameters import Values
+from bayesspread.families.frame.parameters import Values
 
 type Topic = Literal["data", "convergence", "mode", "predictive", "prior", "model"]
 

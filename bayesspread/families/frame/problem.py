@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import Note, Panel
-from bayesspread.families.features import OF_LEVELS, Feature
-from bayesspread.families.parameters import Parameter, ParameterSet, Values
-from bayesspread.families.presentation import Caveat, Findings, Presentation
-from bayesspread.families.settings import Settings
+from bayesspread.families.frame.features import OF_LEVELS, Feature
+from bayesspread.families.frame.parameters import Parameter, ParameterSet, Values
+from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
+from bayesspread.families.frame.settings import Settings
 from bayesspread.kernels.jit import Floats
 
 
@@ -88,7 +88,11 @@ class Problem[S: Settings](ABC):
 
     @cached_property
     def parameters(self) -> ParameterSet:
-        return ParameterSet(self.declare(), self.coords, self.settings.priors)
+        defaults = self.settings.default_priors
+        declared = {
+            name: each._replace(prior=defaults.get(name, each.prior)) for name, each in self.declare().items()
+        }
+        return ParameterSet(declared, self.coords, self.settings.priors)
 
     @abstractmethod
     def observe(self, variables: Mapping[str, Any]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.presentation import (
+from bayesspread.families.frame.presentation import (
     Caveat,
     Chart,
     Findings,
@@ -15,9 +15,9 @@ from bayesspread.families.presentation import (
     in_words,
     listed,
 )
-from bayesspread.families.priors import Prior
-from bayesspread.families.problem import Cell, Quantity
-from bayesspread.families.settings import CreditSettings
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.problem import Cell, Quantity
+from bayesspread.families.frame.settings import CreditSettings
 from bayesspread.kernels.jit import Floats
 
 MEASURES = ("P", "Q")

@@ -10,9 +10,9 @@ import tomli_w
 from bayesspread.data import validate
 from bayesspread.data.cells.encodings import decode
 from bayesspread.errors import InputError
-from bayesspread.families.priors import Prior
-from bayesspread.families.registry import problem_class
-from bayesspread.families.settings import Settings
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.settings import Settings
 
 MAX_BYTES = 1_000_000
 

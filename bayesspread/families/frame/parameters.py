@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesspread import graph
 from bayesspread.errors import InputError, nearest
-from bayesspread.families.priors import Prior
+from bayesspread.families.frame.priors import Prior
 from bayesspread.kernels.jit import Floats
 
 type Values = Mapping[str, Floats]

@@ -8,7 +8,7 @@ import pandas as pd
 from bayesspread.data import DataSettings, Note, Panel, following_dates, series_name, split_name
 from bayesspread.data.limits import FIRST_YEAR, LAST_YEAR
 from bayesspread.errors import InputError, nearest
-from bayesspread.families.presentation import listed
+from bayesspread.families.frame.presentation import listed
 
 FEWEST_DATES = 24
 
@@ -99,7 +99,10 @@ def spreads_over(
             unmatched.append(issuer)
         elif alone:
             notes.append(
-                Note(f"Left out {listed(alone)}: {reference} has no such maturity on the same dates.")
+                Note(
+                    "left_out",
+                    f"Left out {listed(alone)}: {reference} has no such maturity on the same dates.",
+                )
             )
         columns |= {series_name(issuer, maturity): spreads[maturity] for maturity in spreads}
     if unmatched:
@@ -107,7 +110,7 @@ def spreads_over(
         cause = f"{listed(unmatched)} and the reference {reference} share no maturity{among} on any date"
         if issuers or not columns:
             raise InputError(f"{source_of(panel)}: {cause}.")
-        notes.append(Note(f"Left out, as {cause}.", warning=True))
+        notes.append(Note("left_out", f"Left out, as {cause}.", warning=True))
     require_maturities(panel, [split_name(name)[1] for name in columns], maturities)
     return pd.DataFrame(columns).rename_axis(columns="series"), notes
 

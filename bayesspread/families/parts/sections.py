@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from bayesspread.families.presentation import Chart, Findings, Listing, Section
+from bayesspread.families.frame.presentation import Chart, Findings, Listing, Section
 
 
 def fit_section(findings: Findings, y_label: str, *more: Chart | Listing) -> Section:

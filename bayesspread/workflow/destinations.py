@@ -8,8 +8,8 @@ from typing import Any
 
 from bayesspread.data import Panel
 from bayesspread.errors import InputError
-from bayesspread.families.settings import Settings
-from bayesspread.families.specification import as_table
+from bayesspread.families.frame.settings import Settings
+from bayesspread.families.frame.specification import as_table
 from bayesspread.files import replacing
 from bayesspread.workflow.folder import require_writable
 

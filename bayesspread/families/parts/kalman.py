@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import PERIODS_PER_YEAR, elapsed_years, following_dates
-from bayesspread.families.parameters import Parameter
-from bayesspread.families.priors import Prior
+from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.priors import Prior
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.filters.kalman.deletion import deletion_terms
 from bayesspread.kernels.jit import Floats, Integers

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from bayesspread.data import DataSettings, issuer_code
 from bayesspread.data.names import MAX_MATURITY, parse_maturity
-from bayesspread.families.priors import Prior, as_numbers
+from bayesspread.families.frame.priors import Prior, as_numbers
 from bayesspread.inference.settings import SamplerSettings
 
 MAX_FACTORS = 40
@@ -60,6 +60,7 @@ YearsList = Annotated[
     AfterValidator(lambda years: tuple(sorted(set(years)))),
 ]
 FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS, strict=True)]
+Priors = dict[str, Annotated[Any, PlainValidator(_prior_or_numbers)]]
 Recovery = Annotated[Any, PlainValidator(_recovery)]
 
 
@@ -77,7 +78,9 @@ class Settings(BaseModel):
     maturities: YearsList | None = None
     interval: float = Field(default=0.9, gt=0, lt=1, strict=True)
     data: DataSettings = DataSettings()
-    priors: dict[str, Annotated[Any, PlainValidator(_prior_or_numbers)]] = Field(default_factory=dict)
+    priors: Priors = Field(default_factory=dict)
+    default_priors: Priors = Field(default_factory=dict)
+    """They take the place of the family's defaults. A fit stores here those that it was made with."""
     parameters: dict[str, Annotated[Any, PlainValidator(lambda value: as_numbers(value))]] = Field(
         default_factory=dict
     )

@@ -23,7 +23,11 @@ def every_month(quotes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     quotes = quotes.dropna(how="all")
     monthly = resample(quotes, "monthly", "yields")
     if len(monthly) < len(quotes):
-        notes.append(Note("The model is monthly, so each month keeps the fullest of its last trading days."))
+        notes.append(
+            Note(
+                "converted", "The model is monthly, so each month keeps the fullest of its last trading days."
+            )
+        )
     months = month_numbers(monthly.index)
     dates = period_ends(np.arange(months[0], months[-1] + 1), "monthly").to_numpy().copy()
     dates[months - months[0]] = monthly.index

@@ -1,0 +1,1 @@
+"""What a family implements: the protocols, keys, parameters and priors, and the registry."""
