@@ -7,28 +7,26 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.distribution import SymbolicRandomVariable
-from pymc.logprob.abstract import _logprob
-from pymc.pytensorf import normalize_rng_param
 from pytensor.graph import Variable
 
 from bayesspread.graph.op import KernelOp, kernel_op
+from bayesspread.internals.pymc_graphs import log_density_of, new_generator, printed_as
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import KernelPair
 
 
-class FilteredSeriesRV(SymbolicRandomVariable):
+@printed_as("FilteredSeries")
+class FilteredSeriesRV(pm.SymbolicRandomVariable):
     """A panel of (dates, series). Its log-density has one term for each date, given the dates before."""
 
     name = "filtered_series"
-    _print_name = ("FilteredSeries", "\\operatorname{FilteredSeries}")
 
     def __init__(self, *args: Any, likelihood: KernelOp, **kwargs: Any) -> None:
         self.likelihood = likelihood
         super().__init__(*args, **kwargs)
 
 
-@_logprob.register(FilteredSeriesRV)
+@log_density_of(FilteredSeriesRV)
 def _log_density(
     op: FilteredSeriesRV,
     values: Sequence[Variable],
@@ -56,7 +54,7 @@ def observe(
     missing = np.isnan(values)
     observed = pm.Data(f"{name}_data", np.where(missing, 0.0, values), dims=dims)
     gaps = pytensor.shared(np.where(missing, np.nan, 0.0), name=f"{name}_gaps")
-    inputs = [normalize_rng_param(None), gaps, *map(pt.as_tensor, system)]
+    inputs = [new_generator(), gaps, *map(pt.as_tensor, system)]
     rng, *parameters = (tensor.type() for tensor in inputs)
     next_rng, seed = pt.random.integers(0, 2**32, rng=rng, return_next_rng=True)
     draws = kernel_op(simulation)(seed, *parameters)

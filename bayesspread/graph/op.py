@@ -11,10 +11,9 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType, grad_not_implemented
 from pytensor.graph import Apply, Op, Variable
-from pytensor.link.numba.cache import compile_numba_function_src
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from bayesspread.graph.linking import compiled, external_call
+from bayesspread.internals.numba_linking import external_call, returned_type
+from bayesspread.internals.pytensor_backend import from_source, implements
 from bayesspread.kernels.jit import source_hash
 from bayesspread.kernels.pair import KernelPair, as_argument
 
@@ -52,7 +51,7 @@ class KernelOp(Op):
             tensor.astype("int64" if position < self.constants and "float" not in tensor.dtype else "float64")
             for position, tensor in enumerate(tensors)
         ]
-        returned = compiled(self.kernel, [_numba_type(tensor) for tensor in inputs]).signature.return_type
+        returned = returned_type(self.kernel, [_numba_type(tensor) for tensor in inputs])
         return Apply(self, inputs, [_tensor(output) for output in returned])
 
     def perform(self, node: Apply, inputs: Sequence[Any], storage: list[list[Any]]) -> None:
@@ -82,7 +81,7 @@ class KernelOp(Op):
         ]
 
 
-@register_funcify_and_cache_key(KernelOp)
+@implements(KernelOp)
 def _funcify(op: KernelOp, node: Apply, **_: Any) -> tuple[Callable, str]:
     argument_types = [_numba_type(tensor) for tensor in node.inputs]
     sources = [source_hash(module) for module in (op.kernel.__module__, __name__)]
@@ -96,7 +95,7 @@ def _funcify(op: KernelOp, node: Apply, **_: Any) -> tuple[Callable, str]:
     outputs = ", ".join(f"np.asarray(outputs[{position}])" for position in range(len(node.outputs)))
     source = f"def kernel_op({', '.join(names)}):\n    outputs = call(({arguments}))\n    return {outputs}"
     call = external_call(op.kernel, argument_types, f"bayesspread_{key}")
-    return numba_njit(compile_numba_function_src(source, "kernel_op", globals() | {"call": call})), key
+    return from_source(source, "kernel_op", globals() | {"call": call}), key
 
 
 def _path(kernel: Callable) -> str:

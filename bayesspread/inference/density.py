@@ -15,11 +15,12 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 from filelock import FileLock
-from pymc.pytensorf import rewrite_pregrad
 from pytensor.compile import SharedVariable
 from pytensor.graph import Variable, clone_replace, graph_inputs, graph_replace
 from pytensor.graph.basic import equal_computations
 
+from bayesspread.internals.pymc_graphs import stabilised
+from bayesspread.internals.pytensor_backend import bare_function
 from bayesspread.kernels.jit import Floats, Integers, cache_folder
 
 type Values = Mapping[str, Floats]
@@ -49,8 +50,8 @@ def _compile(inputs: list[Variable], outputs: list[Variable]) -> tuple[Callable,
     else:
         # From a copy, as compiling rewrites a graph in place.
         function = pm.compile(inputs, clone_replace(outputs), mode="NUMBA")
-        function.vm.jit_fn.targetoptions["nogil"] = True
-        graph = _Graph(outputs, leaves, function.vm.jit_fn, list(map(leaves.index, function.get_shared())))
+        data_places = list(map(leaves.index, function.get_shared()))
+        graph = _Graph(outputs, leaves, bare_function(function), data_places)
         _RECENT.appendleft(graph)
     return graph.function, [leaves[place].get_value() for place in graph.data_places]
 
@@ -71,7 +72,7 @@ class Density:
         priors = len(free) + len(model.potentials)
         prior, likelihood = (sum(term.sum() for term in part) for part in (terms[:priors], terms[priors:]))
         prior_weight = pt.dscalar("prior_weight")
-        total = rewrite_pregrad(likelihood + prior_weight * prior)
+        total = stabilised(likelihood + prior_weight * prior)
         gradient = pt.concatenate([part.ravel() for part in pt.grad(total, inputs)])
         described = [*free, *model.deterministics]
         self._described = [variable.name for variable in described]

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import nutpie
-from nutpie.compiled_pyfunc import from_pyfunc
 
 from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.strays import Stray, find_stray
 from bayesspread.inference.work import Progress, cores, in_processes, in_threads
+from bayesspread.internals.nutpie_models import model_of
 from bayesspread.kernels.jit import Floats
 
 LONGEST_THINNING = 4
@@ -78,14 +78,11 @@ def _run(
     def report(chains: list) -> None:
         progress(stage, sum(chain.finished_draws for chain in chains), sum(c.total_draws for c in chains))
 
-    model = from_pyfunc(
+    model = model_of(
         len(centre),
-        lambda: log_density,
-        lambda *_seeds: lambda white: {"point": centre + root @ white},
-        [np.dtype(np.float64)],
-        [centre.shape],
-        ["point"],
-        make_initial_point_fn=lambda seed: white_starts[seed % len(white_starts)].copy(),
+        log_density,
+        point=lambda white: centre + root @ white,
+        start=lambda seed: white_starts[seed % len(white_starts)].copy(),
     )
     # A blocking call would take Ctrl-C for a wish to stop early, and return the draws so far.
     sampler = nutpie.sample(

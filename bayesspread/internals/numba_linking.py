@@ -22,16 +22,20 @@ def _fold[T](kernel: Any, arguments: Sequence[T], pack: Callable[[Sequence[T]], 
     return (*arguments[: code.co_argcount], pack(arguments[code.co_argcount :]))
 
 
-def compiled(kernel: Any, argument_types: Sequence[types.Type]) -> Any:
+def _compiled(kernel: Any, argument_types: Sequence[types.Type]) -> Any:
     """Numba's result of compiling the kernel for these types, from the disk cache if it is there."""
     folded = _fold(kernel, argument_types, types.BaseTuple.from_types)
     kernel.compile(folded)
     return kernel.overloads[folded]
 
 
+def returned_type(kernel: Any, argument_types: Sequence[types.Type]) -> types.Type:
+    return _compiled(kernel, argument_types).signature.return_type
+
+
 def external_call(kernel: Any, argument_types: Sequence[types.Type], symbol: str) -> Callable:
     """A numba function of one tuple of arguments, which calls the kernel as the external `symbol`."""
-    target = compiled(kernel, argument_types)
+    target = _compiled(kernel, argument_types)
     llvmlite.binding.add_symbol(symbol, target.library.get_pointer_to_function(target.fndesc.llvm_func_name))
     return_type, folded_types = target.signature.return_type, target.signature.args
 
