@@ -11,9 +11,10 @@ from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.strays import Stray, find_stray
-from bayesspread.inference.work import Progress, cores, in_processes, in_threads
 from bayesspread.internals.nutpie_models import model_of
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import cores, in_processes, in_threads
+from bayesspread.progress import Progress
 
 LONGEST_THINNING = 4
 # Chains that disagree this much in two runs sit in different modes, and more draws will not join them.

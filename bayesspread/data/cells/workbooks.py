@@ -1,9 +1,6 @@
 """Excel and OpenDocument workbooks, parsed within limits of memory and time."""
 
 import io
-import pickle
-import subprocess
-import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +17,7 @@ from bayesspread.data.limits import (
 )
 from bayesspread.data.wording import listing, quoted
 from bayesspread.errors import InputError
+from bayesspread.parallel import ScriptFailed, run_isolated
 
 _STYLES = "xl/styles.xml"
 _WORKER = Path(__file__).with_name("workbook_worker.py")
@@ -58,15 +56,12 @@ def workbook_grids(source: str, content: bytes, sheet: str | None) -> list[Grid]
 
 
 def _parsed(source: str, content: bytes, sheet: str | None) -> tuple[list[str], dict[str, list], int]:
-    request = pickle.dumps((content, sheet, MAX_CELLS, MAX_WORKBOOK_MEMORY))
-    command = [sys.executable, "-P", str(_WORKER)]
     try:
-        worker = subprocess.run(command, input=request, capture_output=True, timeout=MAX_WORKBOOK_SECONDS)
-    except subprocess.TimeoutExpired:
+        return run_isolated(_WORKER, (content, sheet, MAX_CELLS, MAX_WORKBOOK_MEMORY), MAX_WORKBOOK_SECONDS)
+    except TimeoutError:
         raise over_limit(source, MAX_WORKBOOK_SECONDS, "seconds to unpack") from None
-    if worker.returncode == 0:
-        return pickle.loads(worker.stdout)
-    complaint = worker.stderr.decode(errors="replace").strip()
+    except ScriptFailed as failure:
+        complaint = str(failure)
     if "Cell limit" in complaint:
         raise over_limit(source, MAX_CELLS, "cells")
     if "memory allocation" in complaint or "MemoryError" in complaint:

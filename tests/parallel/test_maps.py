@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bayesspread as bs
-from bayesspread.inference.work import cores, in_processes, in_threads
+from bayesspread.parallel import cores, in_processes, in_threads
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def two_cores(monkeypatch):
     if cores() < 2 or sys.platform != "linux":
         pytest.skip("this needs two cores and a fork")
     # Under xdist a test may run outside the main thread.
-    monkeypatch.setattr("bayesspread.inference.work._can_fork", lambda: True)
+    monkeypatch.setattr("bayesspread.parallel.maps._can_fork", lambda: True)
 
 
 @pytest.mark.parametrize("share", [in_threads, in_processes])

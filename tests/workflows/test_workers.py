@@ -7,8 +7,7 @@ from functools import partial
 import pytest
 
 import bayesspread as bs
-from bayesspread.workflow import executor
-from bayesspread.workflow.executor import Failure, Workers
+from bayesspread.parallel import Failure, Workers
 
 
 def test_a_crash_or_an_error_fails_its_own_job_alone(tmp_path):
@@ -30,7 +29,7 @@ def test_workers_need_no_main_guard_and_end_with_the_program(tmp_path):
     psutil = pytest.importorskip("psutil")
     (tmp_path / "script.py").write_text(
         "import os, time\n"
-        "from bayesspread.workflow.executor import Workers\n"
+        "from bayesspread.parallel import Workers\n"
         "def job():\n"
         "    os.write(1, b'%d\\n' % os.getpid())\n"
         "    time.sleep(120)\n"
@@ -63,7 +62,7 @@ def test_a_cluster_runs_the_jobs_of_a_killed_worker_again(cluster):
 
 def test_an_absent_scheduler_is_named(silent_address, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executor, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("bayesspread.parallel.cluster.CONNECT_SECONDS", 0.3)
     with pytest.raises(bs.InputError, match=f"no Dask scheduler answers at {silent_address}"):
         list(Workers(scheduler=silent_address).run({1: int}, "Running"))
 

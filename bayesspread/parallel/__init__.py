@@ -1,0 +1,24 @@
+"""All use of cores, threads and other processes.
+
+`in_threads` and `in_processes` share the items of one computation. `Workers` runs whole jobs, here or on a
+cluster. `run_isolated` keeps a script that may crash away from this process.
+"""
+
+from bayesspread.parallel.isolation import ScriptFailed, run_isolated
+from bayesspread.parallel.jobs import Failure, Job, attempt
+from bayesspread.parallel.machine import cores, one_blas_thread
+from bayesspread.parallel.maps import in_processes, in_threads
+from bayesspread.parallel.workers import Workers
+
+__all__ = [
+    "Failure",
+    "Job",
+    "ScriptFailed",
+    "Workers",
+    "attempt",
+    "cores",
+    "in_processes",
+    "in_threads",
+    "one_blas_thread",
+    "run_isolated",
+]
