@@ -45,8 +45,8 @@ def errors_of(case: str, floor: str, seed: int) -> dict[str, float]:
     simulated = model.simulate(seed=seed)
     group = model.problem(simulated.data).groups[0]
     system = group.system(simulated.values)
-    terms, tape = kalman.filter_pass(group.y, system)
-    total, means, deviations = particle_filter(group.y, system, truth, seed)
+    terms, tape = kalman.filter_pass(group.filter.y, system)
+    total, means, deviations = particle_filter(group.filter.y, system, truth, seed)
     return {
         "log-likelihood less the exact one": terms.sum() - total,
         "mean error of a filtered factor (bp)": 100 * np.mean(tape.mean - means),

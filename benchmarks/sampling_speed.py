@@ -95,11 +95,11 @@ def graph_overhead(name: str) -> Row:
     problem = _problem(name)
     values = problem.parameters.within_support(next(problem.starts(np.random.default_rng(1))))
     density, group = Density(problem.build(), values), problem.groups[0]
-    point, weights = density.flatten(values), np.ones(len(group.y))
+    point, weights = density.flatten(values), np.ones(len(group.filter.y))
     system = group.system({**problem.parameters.fixed, **values})
 
     def kernels() -> None:
-        LOG_LIKELIHOOD.reverse(group.y, *system, *LOG_LIKELIHOOD.forward(group.y, *system)[1:], weights)
+        LOG_LIKELIHOOD.reverse(group.filter.y, *system, *LOG_LIKELIHOOD.forward(group.filter.y, *system)[1:], weights)
 
     ours = milliseconds(lambda: density.log_posterior(point), 2000)
     return Row(

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple
@@ -11,7 +11,6 @@ import numpy as np
 import pymc as pm
 
 from bayesspread.errors import InputError
-from bayesspread.graph.shell import COORDINATES
 from bayesspread.inference.density import Density, Values
 from bayesspread.inference.diagnostics import smoothed_weights
 from bayesspread.inference.mirrors import one_sided
@@ -108,8 +107,12 @@ def estimate(
     settings: SamplerSettings,
     rng: np.random.Generator,
     progress: Progress,
+    mirrored: Sequence[str] = (),
 ) -> Estimate:
-    """`flatten` turns the model's variables into the values to report, with their order and signs fixed."""
+    """`flatten` turns the model's variables into the values to report, with their order and signs fixed.
+
+    `mirrored` names the free variables whose signs mean nothing.
+    """
     clock = [time.perf_counter()]
     starts = iter(starts)
     first = next(starts)
@@ -130,7 +133,8 @@ def estimate(
     strays: list[Stray] = []
     shape, pareto_k = (settings.chains, settings.draws, len(classical)), None
     if method == "nuts":
-        objective = one_sided(density.log_posterior, mode, density.places(COORDINATES))
+        places = np.array([place for name in mirrored for place in density.places(name)], np.int64)
+        objective = one_sided(density.log_posterior, mode, places)
         sample = sample_nuts(objective, mode, flat_values, settings, rng, progress)
         draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
         strays = sample.strays

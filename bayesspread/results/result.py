@@ -16,6 +16,7 @@ from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import Convergence, convergence, smoothed_weights
 from bayesspread.inference.work import Progress, in_processes, silent
@@ -32,10 +33,12 @@ def _evenly(total: int, count: int) -> np.ndarray:
 class Result:
     """Derived quantities are not stored. Each draw has its own seed, so they come out the same every time."""
 
-    def __init__(self, idata: xr.DataTree, problem: Problem) -> None:
+    def __init__(self, idata: xr.DataTree, problem: Problem, discrepancies: Sequence[str] = ()) -> None:
         self.idata, self._problem = idata, problem
         self._progress: Progress = silent
         self.record = record_of(idata)
+        self.discrepancies = list(dict.fromkeys([*self.record.discrepancies, *discrepancies]))
+        """Warnings from loading: where the stored log-densities are not those that the problem gives."""
 
     @contextmanager
     def reporting_to(self, progress: Progress) -> Iterator[None]:
@@ -48,6 +51,10 @@ class Result:
     @property
     def problem(self) -> Problem:
         return self._problem
+
+    @property
+    def sample(self) -> Sample:
+        return self._problem.sample
 
     @property
     def interval(self) -> float:
@@ -287,7 +294,8 @@ class Result:
     @cached_property
     def caveats(self) -> list[Caveat]:
         problem, tables = self._problem, self._check_tables
-        found = caveats.about_sampling(self.record, self.convergence, problem.parameters.labels)
+        found = [Caveat(text) for text in self.discrepancies]
+        found += caveats.about_sampling(self.record, self.convergence, problem.parameters.labels)
         if self.reweighting and self.refit_due:
             found.insert(0, Caveat(self.reweighting.in_words(), "convergence"))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]

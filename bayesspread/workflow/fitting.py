@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.pymc_model import mirrored_variables
 from bayesspread.inference.settings import METHODS
 from bayesspread.inference.work import Progress, silent
 from bayesspread.results.store import Record, new_tree
@@ -35,6 +36,7 @@ def _estimate(block: Problem, method: Any, rng: np.random.Generator, progress: P
         block.settings.sampler,
         sampler_rng,
         progress,
+        mirrored_variables(block),
     )
 
 

@@ -10,6 +10,7 @@ import bayesspread as bs
 from tests.net.measures import RECORD, STORED, excerpt, log_posteriors, problem_of
 
 YEARS = {"data": {"start": "2010", "end": "2013"}}
+WEEKS = {"data": {"start": "2010", "end": "2010"}}
 MONTHS = {"data": {"start": "2010-01-01", "end": "2010-04-30"}}
 BOUNDED = {"distribution": "Uniform", "lower": -1, "upper": 6}
 CHANNEL = {
@@ -33,8 +34,8 @@ CASES = {
     "vasicek-spreads": [YEARS, YEARS | THREE | {"errors": "iid", "common_factors": 2}],
     "joint-spreads": [YEARS, YEARS | {"factors": 0, "widening_errors": True}],
     "spread-factors": [
-        {"data": {"start": "2010", "end": "2010"}},
-        {"data": {"start": "2010", "end": "2010"}, "changes": True, "priors": {"mean": BOUNDED}},
+        WEEKS,
+        WEEKS | {"changes": True, "priors": {"mean": BOUNDED}, "parameters": {"mean": 0.01}},
     ],
     "two-countries": [
         YEARS,
@@ -62,12 +63,13 @@ CASES = {
 
 
 def case(specification, keys):
+    print(specification, list(keys), flush=True)
     simulated = bs.load_model(specification, **keys).simulate(seed=2)
     rng, data = np.random.default_rng(0), {}
     for role, table in simulated.data.items():
         dated = "date" not in table
         if role == "yields" and specification != "credit-liquidity":
-            table = table.mask(rng.random(table.shape) < 0.03)
+            table = table.mask(rng.random(table.shape) < 0.01)
         table = table.rename_axis("date").reset_index() if dated else table
         data[role] = table.to_csv(index=False, float_format="%.4f")
     made = {"specification": specification, "keys": keys, "data": data}

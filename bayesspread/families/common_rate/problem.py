@@ -15,9 +15,10 @@ from bayesspread.families.common_rate.estimators import ESTIMATORS
 from bayesspread.families.common_rate.market import assemble
 from bayesspread.families.common_rate.outputs import BP, Outputs
 from bayesspread.families.common_rate.settings import CommonRateSettings
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
-from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
 from bayesspread.families.parts.kalman import timeline
 from bayesspread.families.parts.selection import is_wanted
 from bayesspread.kernels.filters import single_factor

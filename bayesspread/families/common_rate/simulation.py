@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesspread.data import series_name, split_name
 from bayesspread.families.common_rate.settings import CommonRateSettings
-from bayesspread.families.parts.selection import template_dates, template_yields
+from bayesspread.families.parts.templates import template_dates, template_yields
 from bayesspread.kernels.jit import Floats
 
 ISSUERS = ("DE", "FR", "NL", "FI", "AT", "BE", "LU", "ES", "IT", "PT", "IE", "GR")

@@ -14,10 +14,11 @@ from bayesspread.families.confirmatory import classical, model, page
 from bayesspread.families.confirmatory.settings import ConfirmatorySettings, declare
 from bayesspread.families.confirmatory.spreads import changes_of, choose_spreads, complete_covariance
 from bayesspread.families.confirmatory.structure import SHARES, Structure
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
-from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
-from bayesspread.families.parts import selection
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
+from bayesspread.families.parts import selection, templates
 from bayesspread.families.parts.kalman import conditional_terms, draw_path, numeric
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.group_loadings import GROUP_LOADINGS
@@ -56,9 +57,9 @@ class SpreadFactors(Problem[ConfirmatorySettings]):
 
     @classmethod
     def template(cls, settings: ConfirmatorySettings) -> dict[str, pd.DataFrame]:
-        dates = selection.template_dates(settings.data, 260, "weekly")
+        dates = templates.template_dates(settings.data, 260, "weekly")
         issuers = [settings.reference, *(settings.issuers or ("AT", "BE", "IT", "NL", "ES"))]
-        yields = selection.template_yields(dates, issuers, settings.maturities or (2, 5, 10))
+        yields = templates.template_yields(dates, issuers, settings.maturities or (2, 5, 10))
         # Spreads that never move would be refused.
         return {"yields": yields + np.random.default_rng(0).normal(0, 0.02, yields.shape)}
 

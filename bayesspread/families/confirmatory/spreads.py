@@ -15,7 +15,8 @@ from bayesspread.kernels.jit import Floats
 
 def choose_spreads(yields: Panel, settings: ConfirmatorySettings) -> tuple[pd.DataFrame, list[Note]]:
     """With one maturity, an issuer's factor cannot be told from its error."""
-    spreads, notes = selection.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
+    found = selection.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
+    spreads, notes = found.observed, list(found.notes)
     source, structure = selection.source_of(yields), Structure.of(spreads.columns)
     counts = np.bincount(structure.issuer_of)
     if lone := [issuer for issuer, count in zip(structure.issuers, counts, strict=True) if count == 1]:

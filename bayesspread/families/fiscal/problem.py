@@ -25,9 +25,10 @@ from bayesspread.families.fiscal.settings import FiscalSettings, declare, typica
 from bayesspread.families.fiscal.starts import starts
 from bayesspread.families.fiscal.template import template
 from bayesspread.families.frame.backend import tensors
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.presentation import Caveat, Findings, Presentation, listed
-from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
 from bayesspread.families.frame.settings import MAX_FACTORS
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
 from bayesspread.families.parts import credit, selection
@@ -55,9 +56,8 @@ class FiscalProblem(Problem[FiscalSettings]):
                 else "only the policy channel takes macro=FILE: set policy_channel = true, or leave it out."
             )
         yields = data["yields"]
-        spreads, self.notes = selection.spreads_over(
-            yields, settings.reference, settings.issuers, settings.maturities
-        )
+        found = selection.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
+        spreads, self.notes = found.observed, list(found.notes)
         self.spreads = every_month(spreads, self.notes)
         owners = np.array([split_name(name)[0] for name in self.spreads])
         self._by_issuer = {

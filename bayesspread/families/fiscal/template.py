@@ -6,7 +6,7 @@ import pandas as pd
 from bayesspread.data import load
 from bayesspread.families.fiscal.settings import NORMAL_GROWTH, FiscalSettings
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
-from bayesspread.families.parts import selection
+from bayesspread.families.parts import templates
 
 MONTHS = 144
 
@@ -36,11 +36,11 @@ def _fundamentals(settings: FiscalSettings, issuers: list[str], years: range) ->
 
 def template(settings: FiscalSettings) -> dict[str, pd.DataFrame]:
     issuers = [issuer for issuer in settings.issuers or ("SIM1", "SIM2") if issuer != settings.reference]
-    dates = selection.template_dates(settings.data.model_copy(update={"frequency": "monthly"}), MONTHS)
+    dates = templates.template_dates(settings.data.model_copy(update={"frequency": "monthly"}), MONTHS)
     maturities = settings.maturities or (2, 5, 10)
     years = range(dates[0].year - 3, dates[-1].year + 1) if len(dates) else range(0)
     tables = {
-        "yields": selection.template_yields(dates, [settings.reference, *issuers], maturities),
+        "yields": templates.template_yields(dates, [settings.reference, *issuers], maturities),
         "fundamentals": _fundamentals(settings, issuers, years),
     }
     if channel := settings.policy_channel:

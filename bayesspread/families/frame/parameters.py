@@ -2,18 +2,31 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesspread import graph
 from bayesspread.errors import InputError, nearest
+from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
+from bayesspread.families.frame.change import Change, Scope
 from bayesspread.families.frame.priors import Prior
 from bayesspread.kernels.jit import Floats
 
 type Values = Mapping[str, Floats]
 """One value of each parameter, or with draws on leading axes."""
+
+ANY, AT_LEAST_ZERO = (-math.inf, math.inf), (0.0, math.inf)
+MOST_PRIOR_DRAWS = 10_000
+
+
+class Weight(NamedTuple):
+    """A factor of at most 1 on the prior, which may depend on several parameters."""
+
+    name: str
+    logarithm: Callable[[Variables, Backend], Any]
 
 
 class Parameter(NamedTuple):
@@ -24,8 +37,9 @@ class Parameter(NamedTuple):
     meaning: str = ""
     bounds: tuple[float, float] | None = None
     """Where the model exists. By default, the support of the default prior."""
+    sampled_as: Change | None = None
+    weight: Weight | None = None
     knee: float | None = None
-    """A positive parameter is sampled in logarithms. With a knee, that holds only below it."""
 
 
 def labels_of(name: str, axes: Sequence[Sequence[Any]]) -> list[str]:
@@ -61,6 +75,7 @@ class ParameterSet:
         if not self.priors:
             raise InputError("priors: every parameter is fixed, so there is nothing to estimate.")
         self._laws = {name: prior.law for name, prior in self.priors.items()}
+        self.weights = [each.weight for each in declared.values() if each.weight]
         self.reported = [name for name in declared if name not in self.fixed]
         ends = itertools.accumulate((math.prod(self.shapes[name]) for name in self.reported), initial=0)
         self.slices = dict(
@@ -162,11 +177,51 @@ class ParameterSet:
             name: flat[where].reshape(self.shapes[name]) for name, where in self.slices.items()
         }
 
+    @cached_property
+    def changes(self) -> dict[Change, list[str]]:
+        """The changes of variable that suit the priors, each with its parameters."""
+        changes: dict[Change, list[str]] = {}
+        for name, parameter in self.declared.items():
+            if (change := parameter.sampled_as) and change.suits(name, self):
+                changes.setdefault(change, []).append(name)
+        return changes
+
+    def scopes(self, values: Values) -> Iterator[tuple[Change, Scope]]:
+        return ((change, Scope(names, self, values, NUMBERS)) for change, names in self.changes.items())
+
     def draw(self, rng: np.random.Generator) -> dict[str, Floats]:
-        drawn = {
-            name: np.asarray(law.rvs(self.shapes[name], random_state=rng)) for name, law in self._laws.items()
+        """From the prior, with its cuts and its weights."""
+        allowed = None
+        for _ in range(MOST_PRIOR_DRAWS):
+            values = self.fixed | {
+                name: np.asarray(law.rvs(self.shapes[name], random_state=rng))
+                for name, law in self._laws.items()
+            }
+            if cut := [scope.names[0] for change, scope in self.scopes(values) if not change.allows(scope)]:
+                continue
+            allowed = values
+            with np.errstate(all="ignore"):
+                if all(math.log1p(-rng.uniform()) < each.logarithm(values, NUMBERS) for each in self.weights):
+                    break
+        if allowed is None:
+            raise InputError(f"priors.{cut[0]} leaves almost no room for values at which the model exists.")
+        return allowed
+
+    def medians(self) -> dict[str, Floats]:
+        return self.filled({name: law.median() for name, law in self._laws.items()})
+
+    def filled(self, values: Mapping[str, Any]) -> dict[str, Floats]:
+        """Those of these values whose parameters are free, in their full shapes."""
+        return {
+            name: np.full(self.shapes[name], values[name], float) for name in self.priors if name in values
         }
-        return self.fixed | drawn
+
+    def settled(self, values: Values) -> dict[str, Floats]:
+        """Starting values, with better ones wherever a change of variable can work them out."""
+        values = dict(values)
+        for change, scope in self.scopes(values):
+            values |= change.settled(scope)
+        return values
 
     def within_support(self, values: Values) -> dict[str, Floats]:
         """Starting values, moved to the prior's median where a user's prior rules them out."""
@@ -176,7 +231,16 @@ class ParameterSet:
         }
 
     def log_prior(self, values: Values) -> dict[str, Floats]:
-        return {name: law.logpdf(values[name]) for name, law in self._laws.items()}
+        """By parameter and by weight. The values may have draws on leading axes."""
+        terms = {name: law.logpdf(values[name]) for name, law in self._laws.items()}
+        name = next(iter(self.priors))
+        draws = np.shape(values[name])[: np.ndim(values[name]) - len(self.shapes[name])]
+        for weight in self.weights:
+            each = (
+                self.fixed | {key: values[key][place] for key in self.priors} for place in np.ndindex(draws)
+            )
+            terms[weight.name] = np.reshape([weight.logarithm(one, NUMBERS) for one in each], draws)
+        return terms
 
     def _pymc(self, name: str) -> tuple[Any, dict[str, Any]]:
         import pymc as pm
@@ -192,6 +256,19 @@ class ParameterSet:
         """Whether it is free and may take any value, as most changes of variable need."""
         return name in self.priors and bool(np.isinf(self.priors[name].law.support()).all())
 
+    def is_positive(self, name: str) -> bool:
+        """Whether it is free and may take any value above zero."""
+        if name not in self.priors:
+            return False
+        lower, upper = self.priors[name].law.support()
+        return bool(np.all((lower == 0) & (upper == math.inf)))
+
+    def variable(self, name: str, **options: Any) -> Any:
+        """Add a free parameter to the current PyMC model."""
+        law, arguments = self._pymc(name)
+        return law(name, **arguments, **options, dims=self.declared[name].dims or None)
+
+    # LEGACY
     def through(self, name: str, value: Any, log_jacobian: Any = 0.0) -> Any:
         """Add a parameter to the current model as a function of other variables, with its own prior."""
         import pymc as pm

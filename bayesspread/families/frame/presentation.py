@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.series import Sample
 
 type Topic = Literal["data", "convergence", "mode", "predictive", "prior", "model"]
 
@@ -21,6 +22,9 @@ class Caveat(NamedTuple):
 
 class Findings(Protocol):
     """A fit, as a family sees it."""
+
+    @property
+    def sample(self) -> Sample: ...
 
     @property
     def interval(self) -> float: ...
@@ -107,7 +111,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Presentation:
-    """The report adds the verdict, the parameters, the checks and the data."""
+    """The report adds the verdict, the warnings of the checks, the parameters, and the data."""
 
     title: str
     answer: str
@@ -115,6 +119,8 @@ class Presentation:
     sections: Sequence[Section]
     assumptions: str = ""
     """What the answer rests on."""
+    caveats: Sequence[Caveat] = ()
+    """The family's own warnings."""
 
 
 def in_words(row: Any, interval: float, unit: str = "", scale: float = 1.0, digits: int = 1) -> str:

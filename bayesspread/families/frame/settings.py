@@ -87,11 +87,17 @@ class Settings(BaseModel):
     sampler: SamplerSettings = SamplerSettings()
 
 
-class FilterSettings(Settings):
+class StateSettings(Settings):
     """For models with pricing errors and hidden states."""
 
     errors: Literal["ar1", "iid"] = "ar1"
+    widening_errors: bool = Field(default=False, strict=True)
     paths: Literal["smoothed", "filtered"] = "smoothed"
+
+
+class FilterSettings(StateSettings):
+    """For those that also forecast."""
+
     forecast_years: float = Field(default=2.0, gt=0, le=30, strict=True)
 
     AFTER_SAMPLING = Settings.AFTER_SAMPLING | {"forecast_years"}

@@ -11,9 +11,10 @@ from bayesspread import graph
 from bayesspread.data import Panel, following_dates
 from bayesspread.errors import InputError
 from bayesspread.families.frame.backend import tensors
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.presentation import Caveat, Findings, Presentation, listed
-from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
 from bayesspread.families.macro_finance import order, outputs, page
 from bayesspread.families.macro_finance.equations import Equations
 from bayesspread.families.macro_finance.series import MACRO_ENDINGS, observed_series
@@ -27,7 +28,7 @@ from bayesspread.families.macro_finance.settings import (
 )
 from bayesspread.families.macro_finance.stability import headroom
 from bayesspread.families.macro_finance.starts import starts
-from bayesspread.families.parts import selection
+from bayesspread.families.parts import selection, templates
 from bayesspread.families.parts.kalman import conditional_terms, draw_forecast, draw_path
 from bayesspread.families.parts.months import in_months
 from bayesspread.kernels.filters import kalman
@@ -67,12 +68,12 @@ class MacroFinanceProblem(Problem[MacroFinanceSettings]):
 
     @classmethod
     def template(cls, settings: MacroFinanceSettings) -> dict[str, pd.DataFrame]:
-        dates = selection.template_dates(settings.data.model_copy(update={"frequency": "monthly"}))
+        dates = templates.template_dates(settings.data.model_copy(update={"frequency": "monthly"}))
         cycle, economy = np.sin(np.arange(len(dates)) / 15), settings.economy or "EA"
         quarterly = np.where(dates.month % 3 == 0, cycle, np.nan)
         macro = {f"{economy}_inflation": 2 + cycle, f"{economy}_output_gap": quarterly}
         return {
-            "yields": selection.template_yields(
+            "yields": templates.template_yields(
                 dates, [settings.reference], settings.maturities or (0.25, 1, 2, 3, 5, 7, 10)
             ),
             "macro": pd.DataFrame(macro, dates),

@@ -11,9 +11,9 @@ import numpy as np
 from bayesspread import graph
 from bayesspread.data import Panel
 from bayesspread.families.frame.backend import tensors
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.priors import Prior
-from bayesspread.families.frame.problem import Problem
 from bayesspread.families.multi_curve import classical
 from bayesspread.families.multi_curve.equations import INTERCEPT, RUN_UP_YEARS, Curves, Equations
 from bayesspread.families.multi_curve.gaps import completed

@@ -15,7 +15,7 @@ from bayesspread.families.multi_curve.portfolio import Portfolio, month_ends
 from bayesspread.families.multi_curve.posterior import Posterior
 from bayesspread.families.multi_curve.readings import Readings
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.parts import credit, selection
+from bayesspread.families.parts import credit, selection, templates
 from bayesspread.families.parts.kalman import draw_forecast, draw_path
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.jit import Floats
@@ -35,8 +35,8 @@ class MultiCurveProblem(Posterior):
     @classmethod
     def template(cls, settings: MultiCurveSettings) -> dict[str, pd.DataFrame]:
         issuers = [*filter(None, [settings.reference]), *(settings.issuers or ("SIM1", "SIM2"))]
-        dates = selection.template_dates(settings.data, count=120)
-        return {"yields": selection.template_yields(dates, issuers, settings.maturities or (1, 2, 5, 10))}
+        dates = templates.template_dates(settings.data, count=120)
+        return {"yields": templates.template_yields(dates, issuers, settings.maturities or (1, 2, 5, 10))}
 
     def typical(self) -> Values:
         """A slow level, faster factors that bend the curves, and rates that rise from curve to curve."""

@@ -1,4 +1,4 @@
-"""What the families on the Kalman filter share: the time steps, the error parameters and the forecasts."""
+"""LEGACY"""
 
 from typing import Any, NamedTuple
 

@@ -1,12 +1,17 @@
-"""One row for each calendar month, as the models of this family and of `fiscal` step through time."""
+"""One row for each calendar month, for models that step through time month by month."""
 
 import numpy as np
 import pandas as pd
 
-from bayesspread.data import Note
+from bayesspread.data import Note, following_dates
 from bayesspread.data.frequency import date_index, period_ends, period_numbers
 from bayesspread.data.resampling import resample
+from bayesspread.families.parts.timeline import Timeline
 from bayesspread.kernels.jit import Integers
+
+MONTH = 1 / 12
+# A rate in percent a year, divided by this, is a fraction a month.
+PERCENT_A_YEAR = 1200.0
 
 
 def month_numbers(dates: pd.Index | pd.Series) -> Integers:
@@ -32,6 +37,12 @@ def every_month(quotes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     dates = period_ends(np.arange(months[0], months[-1] + 1), "monthly").to_numpy().copy()
     dates[months - months[0]] = monthly.index
     return monthly.reindex(date_index(dates))
+
+
+def monthly_timeline(dates: pd.DatetimeIndex, forecast_years: float) -> Timeline:
+    """For dates that `every_month` gave."""
+    future = following_dates(dates[-1], "monthly", int(in_months(forecast_years)))
+    return Timeline(np.zeros(len(dates), np.int64), np.array([MONTH]), future)
 
 
 def on_months(series: pd.Series, dates: pd.Index) -> pd.Series:

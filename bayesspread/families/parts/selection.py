@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 import pandas as pd
 
-from bayesspread.data import DataSettings, Note, Panel, following_dates, series_name, split_name
-from bayesspread.data.limits import FIRST_YEAR, LAST_YEAR
+from bayesspread.data import Note, Panel, series_name, split_name
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.series import Instrument, Sample
+from bayesspread.families.frame.settings import Settings
 
 FEWEST_DATES = 24
 
@@ -33,6 +33,12 @@ def is_wanted(series: str, issuers: Iterable[str] | None, maturities: Sequence[f
     issuer, _ = found
     names = None if maturities is None else [series_name(issuer, maturity) for maturity in maturities]
     return (issuers is None or issuer in issuers) and (names is None or series_name(*found) in names)
+
+
+def is_chosen(series: str, settings: Settings, *references: str | None) -> bool:
+    """By `issuers` and `maturities`. The references need not be named among the issuers."""
+    issuers = settings.issuers and (*filter(None, references), *settings.issuers)
+    return is_wanted(series, issuers, settings.maturities)
 
 
 def issuers_in(panel: Panel) -> list[str]:
@@ -77,9 +83,20 @@ def require_dates(panel: Panel, observed: pd.DataFrame, what: str, fewest: int =
         )
 
 
+def yields_of(panel: Panel, key: str, issuer: str, maturities: Sequence[float] | None) -> Sample:
+    """One issuer's yields by rising maturity. `key` is the setting that names the issuer."""
+    require_issuers(panel, key, [issuer])
+    curve = curve_of(panel, issuer)
+    require_maturities(panel, curve.columns, maturities)
+    curve = curve.rename(columns=lambda years: series_name(issuer, years))
+    return Sample.of(
+        curve[[name for name in curve if is_wanted(name, None, maturities)]], Instrument.ZERO_YIELD
+    )
+
+
 def spreads_over(
     panel: Panel, reference: str, issuers: Sequence[str] | None, maturities: Sequence[float] | None
-) -> tuple[pd.DataFrame, list[Note]]:
+) -> Sample:
     """Spreads in percent, named like the yields, at the maturities that an issuer shares with the reference.
 
     Of all issuers, one that shares none is left out with a warning. Of named ones, that is an error.
@@ -112,35 +129,11 @@ def spreads_over(
             raise InputError(f"{source_of(panel)}: {cause}.")
         notes.append(Note("left_out", f"Left out, as {cause}.", warning=True))
     require_maturities(panel, [split_name(name)[1] for name in columns], maturities)
-    return pd.DataFrame(columns).rename_axis(columns="series"), notes
+    return Sample.of(pd.DataFrame(columns), Instrument.SPREAD, notes)
 
 
-def template_dates(data: DataSettings, count: int = 180, frequency: str = "monthly") -> pd.DatetimeIndex:
-    """The dates of a simulation: from `start` to `end`, or `count` of them where one of those is open."""
-    for key, day in (("start", data.start), ("end", data.end)):
-        if day and not FIRST_YEAR <= day.year <= LAST_YEAR:
-            raise InputError(f"data.{key} is {day}, but simulated dates lie in {FIRST_YEAR} to {LAST_YEAR}.")
-    frequency = data.frequency or frequency
-    days = {"daily": 1, "weekly": 7, "monthly": 28}[frequency]
-    if data.start is None and data.end is not None:
-        end = pd.Timestamp(data.end)
-        dates = following_dates(end - pd.Timedelta(days=2 * days * count), frequency, 2 * count + 1)
-        return dates[dates <= end][-count:]
-    start = pd.Timestamp(data.start or "2005-01-01")
-    steps = count + 2 if data.end is None else (pd.Timestamp(data.end) - start).days // days + 3
-    dates = following_dates(start - pd.Timedelta(days=days), frequency, steps)
-    dates = dates[dates >= start]
-    return dates[:count] if data.end is None else dates[dates <= pd.Timestamp(data.end)]
-
-
-def template_yields(
-    dates: pd.DatetimeIndex, issuers: Iterable[str], maturities: Sequence[float]
-) -> pd.DataFrame:
-    """Plausible, gently moving curves in percent, each a little above the one before."""
-    cycle = 2.0 + np.sin(np.asarray((dates - dates[:1].min()).days) / 700)
-    columns = {
-        series_name(issuer, maturity): cycle + 1.5 * maturity / (maturity + 5) + 0.25 * rank
-        for rank, issuer in enumerate(dict.fromkeys(issuers))
-        for maturity in maturities
-    }
-    return pd.DataFrame(columns, index=dates)
+def yields_from_spreads(panel: Panel, reference: str, spreads: pd.DataFrame) -> pd.DataFrame:
+    """The inverse of `spreads_over`, on the dates of the spreads, with the reference's curve as it is."""
+    base = curve_of(panel, reference).reindex(spreads.index)
+    under = base[[split_name(name)[1] for name in spreads]].to_numpy()
+    return base.rename(columns=lambda years: series_name(reference, years)).join(spreads + under)

@@ -9,9 +9,10 @@ import pandas as pd
 
 from bayesspread import graph
 from bayesspread.data import Panel
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, ParameterSet, Values
 from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
-from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
 from bayesspread.families.parts import credit, selection
 from bayesspread.families.parts.kalman import timeline
 from bayesspread.families.regimes import classical, comparison, derived, published, sample, standardised

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import linalg
 
 from bayesspread.data import series_name
-from bayesspread.families.parts import selection
+from bayesspread.families.parts import templates
 from bayesspread.families.regimes import moments
 from bayesspread.families.regimes.layout import Layout
 from bayesspread.families.regimes.sample import USUAL_AGENCY
@@ -104,7 +104,7 @@ def template(settings: RegimesSettings) -> pd.DataFrame:
         for each in dict.fromkeys([*named, settings.liquidity_reference])
         if each and each != settings.reference
     ]
-    dates, maturities = selection.template_dates(settings.data, MONTHS), settings.maturities or MATURITIES
+    dates, maturities = templates.template_dates(settings.data, MONTHS), settings.maturities or MATURITIES
     intercept, loading = _prices(issuers, source, np.array(maturities))
     phase = np.pi * (np.arange(len(dates)) + 0.5) / max(len(dates), 1)
     waves = np.sqrt(2) * np.cos(np.outer(phase, np.arange(1, 6 + len(loading))))

@@ -11,11 +11,13 @@ import pandas as pd
 from bayesspread import graph
 from bayesspread.data import Panel, series_name
 from bayesspread.errors import InputError
+from bayesspread.families.frame.legacy import Problem
 from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.presentation import Caveat, Findings, Presentation
 from bayesspread.families.frame.priors import Prior
-from bayesspread.families.frame.problem import Cell, Problem, Quantity, Simulation
-from bayesspread.families.parts.selection import is_wanted, template_dates
+from bayesspread.families.frame.problem import Cell, Quantity, Simulation
+from bayesspread.families.parts.selection import is_wanted
+from bayesspread.families.parts.templates import template_dates
 from bayesspread.families.returns.estimation import maximise
 from bayesspread.families.returns.features import OF_RETURNS
 from bayesspread.families.returns.laws import LAWS

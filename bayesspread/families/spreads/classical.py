@@ -1,45 +1,48 @@
-"""Starting values with the size and the volatility of the data."""
+"""Starting values with the size and the volatility of the data.
+
+The paper's estimator is the maximum of the likelihood, which the search finds from them.
+"""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from bayesspread.data import split_name
 from bayesspread.families.frame.parameters import ParameterSet, Values
+from bayesspread.families.frame.series import Sample
+from bayesspread.families.parts.dynamics import Dynamics
 
 
 def starts(
-    spreads: pd.DataFrame, step_years: float, parameters: ParameterSet, rng: np.random.Generator
+    sample: Sample, step_years: float, dynamics: Dynamics, parameters: ParameterSet, rng: np.random.Generator
 ) -> Iterator[Values]:
     """A plain guess, and then random departures from it. Slow and fast factors start apart."""
-    by_issuer = spreads.T.groupby(lambda name: split_name(name)[0], sort=False)
+    by_issuer = sample.observed.T.groupby(sample.series.issuer_of)
     average = by_issuer.mean().T
     convenience = np.maximum(-by_issuer.min().T.quantile(0.02).to_numpy(), 0) + 0.03
     size = np.maximum(average.mean().to_numpy() + convenience, 0.05)
     shock = np.fmax(average.ffill().diff().std().to_numpy() / np.sqrt(step_years), 0.02)
-    square_root = "convenience" in parameters.declared
     common, own = (len(parameters.coords[dim]) for dim in ("common_factor", "factor"))
     mean = size / (common + own)
-    volatility = shock / np.sqrt(size if square_root else common + own)
-    guess = {
+    volatility = dynamics.volatility_for(shock, size, common + own)
+    guess: dict[str, Any] = {
+        "half_life": 2.0,
+        "mean": mean[:, None],
+        "volatility": volatility[:, None],
+        "speed_q": np.linspace(0.0, 0.6, own),
+        "drift_q": 0.0,
+        "common_half_life": 2.0,
+        "common_mean": mean[0],
+        "common_volatility": volatility[0],
+        "common_speed_q": np.linspace(-0.05, 0.4, common),
+        "common_drift_q": 0.0,
+        "loading": (size[1:] / size[0])[:, None],
         "convenience": convenience,
         "level": average.mean().to_numpy(),
-        "loading": (size[1:] / size[0])[:, None],
-    }
-    guess |= {
         "error_sd": np.fmax(0.1 * average.std().to_numpy(), 0.02),
         "error_half_life": 0.2,
         "error_widening": 1.0,
     }
-    guess |= {"half_life": 2.0, "mean": mean[:, None], "volatility": volatility[:, None], "drift_q": 0.0}
-    guess |= {
-        "common_half_life": 2.0,
-        "common_mean": mean[0],
-        "common_volatility": volatility[0],
-        "common_drift_q": 0.0,
-    }
-    guess |= {"speed_q": np.linspace(0.0, 0.6, own), "common_speed_q": np.linspace(-0.05, 0.4, common)}
     scatter = 0.0
     while True:
         values = {}

@@ -1,0 +1,32 @@
+"""A parameter whose position and width depend on the others, so that it lies on a bent ridge."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from bayesspread.families.frame.backend import Backend, Variables
+from bayesspread.families.frame.change import Map, Scope
+from bayesspread.families.frame.parameters import ParameterSet
+from bayesspread.kernels.jit import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Affine(Map):
+    """parameter = shift + scale × the sampler's variable."""
+
+    shift_and_scale: Callable[[Variables, Backend], tuple[Any, Any]]
+    """From the other parameters. The scale is 1 or −1, or else has the parameter's shape."""
+    when: Callable[[ParameterSet], bool] = lambda parameters: True
+    """What it asks of the other priors."""
+
+    def suits(self, name: str, parameters: ParameterSet) -> bool:
+        return parameters.is_unbounded(name) and self.when(parameters)
+
+    def forward(self, free: Any, scope: Scope) -> tuple[dict[str, Any], Any]:
+        (name,), xp = scope.names, scope.backend.xp
+        shift, scale = self.shift_and_scale(scope.values, scope.backend)
+        return {name: shift + scale * free}, xp.log(abs(scale)).sum()
+
+    def inverse(self, scope: Scope) -> Floats:
+        shift, scale = self.shift_and_scale(scope.values, scope.backend)
+        return (scope.values[scope.names[0]] - shift) / scale

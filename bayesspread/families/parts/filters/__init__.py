@@ -1,0 +1,1 @@
+"""Each filter of the kernels, behind the one interface of `frame/likelihood.py`."""

@@ -1,0 +1,85 @@
+"""What follows from one draw of the parameters and of the factors."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.frame.problem import Quantity
+from bayesspread.families.frame.series import Sample
+from bayesspread.families.parts import credit
+from bayesspread.families.spreads.equations import Equations, ShortSpreads
+from bayesspread.families.spreads.settings import SpreadsSettings
+from bayesspread.kernels.jit import Floats
+
+
+def quantities(settings: SpreadsSettings, sample: Sample) -> dict[str, Quantity]:
+    dates, series = sample.observed.index, sample.series
+    components = [
+        "total",
+        "expected_loss",
+        "risk_premium",
+        *(["common", "own"] if settings.common_factors else []),
+    ]
+    split = {"date": dates, "issuer": series.issuers, "maturity": series.maturities, "component": components}
+    return {
+        "decomposition": Quantity(split, "basis points"),
+        **credit.probability_quantities(dates, series.issuers, settings),
+    }
+
+
+def log_survival(
+    group: Equations, values: Values, states: Floats, horizons: Sequence[float], recovery: float
+) -> Floats:
+    """(date, issuer, horizon, measure), for a hazard of the short spread over 1 − recovery."""
+    (factors, weights, constant), issuers = group.short_spreads(values), len(group.series.issuers)
+    hazards = ShortSpreads(factors, weights / (1 - recovery), constant / (1 - recovery))
+    issuer_of, years = np.repeat(np.arange(issuers), len(horizons)), np.tile(horizons, issuers)
+    curves = [group.curve(hazards, measure, issuer_of, years) for measure in credit.MEASURES]
+    logs = [-0.01 * years * (intercept + states @ loading.T) for intercept, loading in curves]
+    return np.stack(logs, axis=-1).reshape(len(states), issuers, len(horizons), len(curves))
+
+
+def components(group: Equations, values: Values, states: Floats) -> Floats:
+    """(date, series, component) in percent: total, expected loss, premium, and perhaps common and own."""
+    short, common_factors = group.short_spreads(values), group.settings.common_factors
+
+    def spread(priced: ShortSpreads, measure: str) -> Floats:
+        intercept, loading = group.curve(priced, measure, group.series.issuer_of, group.series.years)
+        return intercept + states @ loading.T
+
+    total, expected_loss = spread(short, "Q"), spread(short, "P")
+    parts = [total, expected_loss, total - expected_loss]
+    if common_factors:
+        is_common = np.arange(states.shape[1]) < common_factors
+        common = spread(short._replace(weights=short.weights * is_common, constant=0 * short.constant), "Q")
+        parts += [common, spread(short._replace(weights=short.weights * ~is_common), "Q")]
+    return np.stack(parts, axis=-1)
+
+
+def of_draw(
+    settings: SpreadsSettings, sample: Sample, groups: Sequence[tuple[Equations, Values, Floats]], seed: int
+) -> dict[str, Floats]:
+    """Each group comes with its own values and states."""
+    recovery = settings.draw_recovery(seed)
+    parts = np.concatenate([components(*group) for group in groups], axis=1)
+    logs = np.concatenate([log_survival(*group, settings.horizons, recovery) for group in groups], axis=1)
+    return {
+        "fitted": parts[..., 0],
+        "factors": np.hstack([states for *_, states in groups]),
+        "decomposition": sample.series.on_grid(100 * parts, axis=1),
+        **credit.probabilities(logs),
+    }
+
+
+def prediction_errors(draws: Iterable[Floats], series: pd.Index) -> pd.DataFrame:
+    """A summary of the one-step-ahead errors, averaged over their draws."""
+    # The first date is predicted from no data at all.
+    errors = pd.DataFrame(100 * np.mean(list(draws), axis=0), columns=series).dropna(how="all").iloc[1:]
+    figures = {
+        "mean_bp": errors.mean(),
+        "sd_bp": errors.std(),
+        "autocorrelation": errors.corrwith(errors.shift()),
+    }
+    return pd.DataFrame(figures).rename_axis("series").reset_index()
