@@ -7,11 +7,10 @@ import math
 
 import numpy as np
 
+from bayesspread.kernels.constants import LOG_TWO
 from bayesspread.kernels.jit import Floats, kernel
 from bayesspread.kernels.pair import KernelPair
 from bayesspread.kernels.products import inverse, inverse_rev, product, product_rev
-
-LOG_TWO = math.log(2.0)
 
 
 @kernel

@@ -134,6 +134,7 @@ def system(layout: Layout, values: Mapping[str, Any], xp: Any = np) -> FactorSys
         values["error_sd"] ** 2,
         values["error_half_life"],
         widening,
+        xp.zeros(()),
     )
 
 

@@ -9,7 +9,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from bayesspread.kernels.densities import stable_panel, student
-from bayesspread.kernels.densities.scores import sum_scores
+from bayesspread.kernels.densities.score_sums import sum_scores
 from bayesspread.kernels.densities.stable import stable_cdf, stable_quantile
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import KernelPair, as_argument, evaluate

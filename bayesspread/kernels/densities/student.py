@@ -12,7 +12,7 @@ from bayesspread.kernels.jit import Floats, inline, kernel
 
 
 @inline
-def _digamma(x: float) -> float:
+def digamma(x: float) -> float:
     total = 0.0
     while x < 12:
         total -= 1 / x
@@ -27,7 +27,7 @@ def _log_constant(nu: float) -> tuple[float, float]:
     if nu > 1e4:  # where the difference of log-gammas has lost its digits
         return -0.5 * math.log(2 * math.pi) - 0.25 / nu, 0.25 / (nu * nu)
     value = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * nu)
-    return value, 0.5 * (_digamma((nu + 1) / 2) - _digamma(nu / 2) - 1 / nu)
+    return value, 0.5 * (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / nu)
 
 
 @kernel

@@ -13,13 +13,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.constants import LOG_TWO_PI
 from bayesspread.kernels.filters.grouped.groups import Groups
 from bayesspread.kernels.filters.grouped.recursion import Steps, log_expectation
+from bayesspread.kernels.filters.pricing_errors import (
+    persistence,
+    persistence_slope,
+    shock_of,
+    shock_variance,
+    shock_variance_rev,
+)
 from bayesspread.kernels.jit import Floats, kernel, subroutine
 from bayesspread.kernels.matrices import add, add_vector, cholesky, copy_vector, dot
 from bayesspread.kernels.pair import KernelPair
-
-LOG_TWO, LOG_TWO_PI = math.log(2.0), math.log(2.0 * math.pi)
 
 
 class System(NamedTuple):
@@ -60,20 +66,19 @@ def _invert_lower(out: Floats, root: Floats) -> None:
 def _reduce(groups: Groups, system: System, group: int, steps: Steps) -> tuple[float, Reduction]:
     """Fills the group's part of `steps`. Returns the log-density that it would have with x before at zero."""
     first, end, kind = groups.starts[group], groups.starts[group + 1], groups.kinds[group]
-    (n, k), half_life = system.loading.shape, system.error_half_life
-    share = math.exp(-LOG_TWO * groups.years[kind] / half_life) if half_life > 0.0 else 0.0
+    (n, k), share = system.loading.shape, persistence(groups.years[kind], system.error_half_life)
     carry, loading, values = np.zeros(n), np.zeros((k, n)), np.empty((end - first, n))
     variance, shift, seen = np.ones(n), np.zeros(n), 0
     for i in range(n):
         if groups.seen[group, 0, i]:
             seen += 1
             carry[i] = share * groups.seen[group, 1, i]
-            variance[i] = system.error_variance[i] * (1.0 - carry[i] ** 2)
+            variance[i] = shock_variance(system.error_variance[i], carry[i])
             shift[i] = (1.0 - carry[i]) * system.intercept[i]
             copy_vector(loading[:, i], system.loading[i])
     for row in range(first, end):
         for i in range(n):
-            values[row - first, i] = groups.now[row, i] - carry[i] * groups.before[row, i] - shift[i]
+            values[row - first, i] = shock_of(groups.now[row, i], carry[i], groups.before[row, i]) - shift[i]
 
     links, whitening = np.empty((2 * k, n)), np.zeros((n, n))
     np.dot(system.transition[kind].T, loading, links[:k])
@@ -154,15 +159,15 @@ def _reduce_rev(
     for i in range(n):
         if not groups.seen[group, 0, i]:
             continue
-        grad.error_variance[i] += cov_bar[i, i] * (1.0 - carry[i] ** 2)
-        carry_bar = -2.0 * carry[i] * system.error_variance[i] * cov_bar[i, i]
+        variance_bar, carry_bar, _ = shock_variance_rev(cov_bar[i, i], system.error_variance[i], carry[i])
+        grad.error_variance[i] += variance_bar
         for j in range(k):
             grad.loading[i, j] += loading_bar[j, i] - carry[i] * lagged_bar[j, i]
             carry_bar -= lagged_bar[j, i] * loading[j, i]
         carry_bar -= lagged[i] - summed[i] * system.intercept[i]
         grad.intercept[i] -= (1.0 - carry[i]) * summed[i]
-        if carry[i] > 0.0:
-            grad.error_half_life[0] -= carry_bar * carry[i] * math.log(carry[i]) / system.error_half_life
+        slope = persistence_slope(carry[i], groups.years[kind], system.error_half_life)
+        grad.error_half_life[0] += carry_bar * slope
 
 
 @kernel

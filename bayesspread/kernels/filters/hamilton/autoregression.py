@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesspread.kernels.filters.hamilton.tails import log_density
+from bayesspread.kernels.filters.tails import log_density
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel
 from bayesspread.kernels.products import inverse, product
 

@@ -13,7 +13,7 @@ from bayesspread.kernels.filters.hamilton.autoregression import (
     factor_emission_rev,
     factors_of,
 )
-from bayesspread.kernels.filters.hamilton.errors import error_emission, error_emission_rev
+from bayesspread.kernels.filters.hamilton.error_density import error_emission, error_emission_rev
 from bayesspread.kernels.filters.hamilton.recursion import hamilton, hamilton_rev
 from bayesspread.kernels.jit import Floats, kernel
 from bayesspread.kernels.pair import KernelPair, as_argument

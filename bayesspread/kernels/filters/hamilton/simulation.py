@@ -14,7 +14,8 @@ from bayesspread.kernels.filters.hamilton.autoregression import (
     pinned_precision,
 )
 from bayesspread.kernels.filters.hamilton.recursion import pick
-from bayesspread.kernels.filters.hamilton.tails import draw_scale
+from bayesspread.kernels.filters.pricing_errors import clustered, fresh_share
+from bayesspread.kernels.filters.tails import draw_scale
 from bayesspread.kernels.jit import Floats, kernel
 from bayesspread.kernels.matrices import cholesky, copy_vector, transform
 from bayesspread.kernels.pair import KernelPair
@@ -62,7 +63,7 @@ def simulate(template: Floats, system: SwitchingSystem, seed: int, first_regime:
             dimensions += not math.isnan(values[t, i])
             if follows(system.period, t) and not math.isnan(values[t, i] + errors[i]):
                 unrest += (errors[i] / system.error_sd[regimes[t - 1], system.group[i]]) ** 2
-        growth = 1.0 + system.clustering * unrest / max(dimensions, 1)
+        growth = clustered(system.clustering, unrest, dimensions)
         deviations, scale = system.error_sd[regime], math.sqrt(growth) * draw_scale(system.error_tail)
         for i in range(series):
             shocks[i] = scale * deviations[system.group[i]] * np.random.standard_normal()
@@ -74,7 +75,7 @@ def simulate(template: Floats, system: SwitchingSystem, seed: int, first_regime:
                 fitted += system.loading[a, i] * state[a]
                 shocks[i] -= deviations[system.group[i]] ** 2 * solved[a, i] * excess[a]
             rho = system.persistence if follows(system.period, t) and not math.isnan(errors[i]) else 0.0
-            shock = math.sqrt(1.0 - rho * rho) * shocks[i]
+            shock = math.sqrt(fresh_share(rho)) * shocks[i]
             if given or math.isnan(values[t, i]):
                 errors[i] = values[t, i] - fitted
             else:

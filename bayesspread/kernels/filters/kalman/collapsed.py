@@ -8,12 +8,12 @@ the covariances, and the means. In reverse, each part sums over its run of dates
 import math
 from typing import NamedTuple
 
-from bayesspread.kernels.filters.kalman.errors import (
-    LOG_TWO_PI,
+from bayesspread.kernels.constants import LOG_TWO_PI
+from bayesspread.kernels.filters.kalman.differencing import (
     differenced,
     differenced_rev,
-    shock_variance,
-    shock_variance_rev,
+    differenced_variance,
+    differenced_variance_rev,
 )
 from bayesspread.kernels.filters.kalman.prediction import Adjoint
 from bayesspread.kernels.filters.kalman.system import StateSpace, Tape
@@ -55,7 +55,7 @@ def weigh_series(y: Floats, system: StateSpace, tape: Tape, t: int, information:
     for i in range(y.shape[1]):
         tape.precision[t, i] = 0.0
         if not math.isnan(y[t, i]):
-            variance = shock_variance(system, tape, t, i, tape.carry[t])
+            variance = differenced_variance(system, tape, t, i, tape.carry[t])
             tape.precision[t, i] = 1.0 / variance
             add_outer(information, tape.precision[t, i], system.loading[i], system.loading[i])
             total += LOG_TWO_PI
@@ -79,7 +79,7 @@ def weigh_series_rev(
             variance_bar = sums.shock_variance[i] - precision * (
                 0.5 * weight + precision * dot(system.loading[i], work)
             )
-            carry_bar += shock_variance_rev(system, tape, t, i, tape.carry[t], variance_bar, grad)
+            carry_bar += differenced_variance_rev(system, tape, t, i, tape.carry[t], variance_bar, grad)
     clear(sums.information)
     clear_vector(sums.shock_variance)
     return carry_bar

@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from bayesspread.kernels.filters.kalman.errors import LOG_TWO_PI, carry_of
+from bayesspread.kernels.constants import LOG_TWO_PI
+from bayesspread.kernels.filters.kalman.differencing import carry_of
 from bayesspread.kernels.filters.kalman.sequential import sweep_date
 from bayesspread.kernels.filters.kalman.smoother import _absorb, _stacked_transition
 from bayesspread.kernels.filters.kalman.system import EMPTY, FAILED, StateSpace, Sweep, Tape, new_sweep

@@ -14,7 +14,7 @@ from bayesspread.kernels.filters.kalman.collapsed import (
     weigh_series,
     weigh_series_rev,
 )
-from bayesspread.kernels.filters.kalman.errors import carry_rev, persistence
+from bayesspread.kernels.filters.kalman.differencing import carry_rev
 from bayesspread.kernels.filters.kalman.prediction import (
     Adjoint,
     predict_cov,
@@ -38,6 +38,7 @@ from bayesspread.kernels.filters.kalman.system import (
     new_sweep,
     new_tape,
 )
+from bayesspread.kernels.filters.pricing_errors import persistence
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 from bayesspread.kernels.matrices import add, copy_vector, symmetrise
 from bayesspread.kernels.pair import KernelPair
@@ -105,7 +106,7 @@ def _filter(
         if t > 0:
             elapsed += system.step_years[system.step[t]]
         if elapsed != carry_elapsed:
-            carry, carry_elapsed = persistence(system, elapsed), elapsed
+            carry, carry_elapsed = persistence(elapsed, system.error_half_life), elapsed
         tape.anchor[t] = anchor
         _plan_date(y, system, tape, t, carry)
         predict_mean(system, tape, t)
@@ -169,7 +170,7 @@ def _filter_rev(
                 carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, vectors[0])
                 series_weight = 0.0
         if tape.weights_from[t] == t:
-            carry_rev(system, tape.carry[t], carry_bar, grad)
+            carry_rev(system, tape, t, carry_bar, grad)
             carry_bar = 0.0
         if t > 0:
             predict_mean_rev(system, tape, t, bar, grad, vectors[0])

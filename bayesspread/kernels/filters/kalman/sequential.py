@@ -2,13 +2,13 @@
 
 import math
 
-from bayesspread.kernels.filters.kalman.errors import (
-    LOG_TWO_PI,
+from bayesspread.kernels.constants import LOG_TWO_PI
+from bayesspread.kernels.filters.kalman.differencing import (
     carry_of,
     differenced,
     differenced_rev,
-    shock_variance,
-    shock_variance_rev,
+    differenced_variance,
+    differenced_variance_rev,
 )
 from bayesspread.kernels.filters.kalman.prediction import Adjoint
 from bayesspread.kernels.filters.kalman.system import Moments, StateSpace, Sweep, Tape
@@ -57,7 +57,7 @@ def sweep_date(y: Floats, system: StateSpace, tape: Tape, t: int, sweep: Sweep) 
             row[k + j] = -carry * row[j]
             magnitude += row[j] ** 2 * tape.predicted_cov[tape.cov_from[t], j, j]
         transform(gain, state.cov, row)
-        variance = dot(row, gain) + shock_variance(system, tape, t, i, carry)
+        variance = dot(row, gain) + differenced_variance(system, tape, t, i, carry)
         if not variance > 1e-14 * magnitude:  # nothing but rounding is left
             return -math.inf
         innovation = differenced(y, system, tape, t, i, carry) - dot(row, state.mean)
@@ -132,7 +132,7 @@ def update_sequentially_rev(
             if carry > 0.0:
                 carry_bar -= row_bar[k + j] * row[j]
         carry_bar += differenced_rev(y, system, tape, t, i, carry, innovation_bar, grad)
-        carry_bar += shock_variance_rev(system, tape, t, i, carry, variance_bar, grad)
+        carry_bar += differenced_variance_rev(system, tape, t, i, carry, variance_bar, grad)
 
     for i in range(k):
         bar.mean[i], bar.anchor_mean[i] = stacked_bar.mean[i], stacked_bar.mean[k + i]

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesspread.kernels.filters.kalman.errors import persistence
 from bayesspread.kernels.filters.kalman.system import StateSpace, check_shapes
+from bayesspread.kernels.filters.pricing_errors import draw_error, persistence, shock_variance
 from bayesspread.kernels.jit import Floats, inline, kernel
 from bayesspread.kernels.matrices import add_vector, cholesky, copy, copy_vector, dot, transform
 from bayesspread.kernels.pair import KernelPair
@@ -60,22 +60,18 @@ def simulate(template: Floats, system: StateSpace, seed: int, keep_first: int) -
             if system.noise_slope[kind, j] != 0.0:
                 states[t, j] = _square_root_step(constant[j], shock_cov[j, j], remainder[j])
 
-        date_carry, observed = persistence(system, elapsed), False
+        date_carry, observed = persistence(elapsed, system.error_half_life), False
         for i in range(series):
             if np.isnan(template[t, i]):
                 continue
             observed = True
             carry = date_carry if anchor >= 0 and not np.isnan(template[anchor, i]) else 0.0
-            variance = (
-                system.error_variance[i]
-                * (1.0 - carry**2)
-                * (1.0 + system.error_widening * last_seen[i] ** 2)
-            )
+            variance = shock_variance(system.error_variance[i], carry, system.error_widening, last_seen[i])
             signal = system.intercept[i] + dot(system.loading[i], states[t])
             if t == 0 and keep_first:
                 errors[i] = template[0, i] - signal
             else:
-                errors[i] = carry * errors[i] + np.sqrt(variance) * np.random.standard_normal()
+                errors[i] = draw_error(errors[i], carry, variance)
             y[t, i] = last_seen[i] = signal + errors[i]
         if observed:
             anchor, elapsed = t, 0.0

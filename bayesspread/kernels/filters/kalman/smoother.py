@@ -6,7 +6,7 @@ observations. Square-root states keep the noise variances that the filter gave t
 
 import numpy as np
 
-from bayesspread.kernels.filters.kalman.errors import carry_of, differenced, shock_variance
+from bayesspread.kernels.filters.kalman.differencing import carry_of, differenced, differenced_variance
 from bayesspread.kernels.filters.kalman.prediction import state_noise
 from bayesspread.kernels.filters.kalman.sequential import stack_prediction, sweep_date
 from bayesspread.kernels.filters.kalman.simulation import add_gaussian
@@ -110,7 +110,7 @@ def draw_states(y: Floats, system: StateSpace, tape: Tape, seed: int) -> tuple[F
         sweep_date(y, system, tape, t, sweep)
         for i in range(series):
             if not np.isnan(y[t, i]):
-                shock_sd = np.sqrt(shock_variance(system, tape, t, i, carry_of(y, tape, t, i)))
+                shock_sd = np.sqrt(differenced_variance(system, tape, t, i, carry_of(y, tape, t, i)))
                 innovation = dot(sweep.rows[i], error) + shock_sd * np.random.standard_normal()
                 add_vector(error, -innovation / sweep.variances[i], sweep.gains[i])
                 differences[t, i] = sweep.innovations[i] - innovation

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.filters.pricing_errors import last_values
 from bayesspread.kernels.jit import Floats, Integers, kernel
 
 # How a filtered square-root state near zero is kept from giving a negative variance.
@@ -71,7 +72,7 @@ class Tape(NamedTuple):
     """The first date of a run with the same S, which alone writes `precision`."""
     carry: Floats
     """ρ, or zero if no error is carried."""
-    last_seen: Floats
+    last_values: Floats
     """Each series' last value before the date. It has no rows unless errors widen."""
     precision: Floats
     """The diagonal of H⁻¹, zero where a value is missing."""
@@ -127,15 +128,12 @@ def new_sweep(series: int, states: int) -> Sweep:
 def new_tape(y: Floats, system: StateSpace) -> Tape:
     dates, series = y.shape
     k = len(system.initial_mean)
-    last_seen = np.zeros((dates if system.error_widening > 0.0 else 0, series))
-    for t in range(1, len(last_seen)):
-        for i in range(series):
-            last_seen[t, i] = last_seen[t - 1, i] if np.isnan(y[t - 1, i]) else y[t - 1, i]
+    earlier = last_values(y, system.error_widening)
     plan = np.zeros((4, dates), np.int64)
     vectors = np.empty((4, dates, k))
     matrices = np.empty((7, dates, k, k))
     return Tape(
-        plan[0], plan[1], plan[2], plan[3], np.zeros(dates), last_seen, np.empty((dates, series)),
+        plan[0], plan[1], plan[2], plan[3], np.zeros(dates), earlier, np.empty((dates, series)),
         vectors[0], vectors[1], vectors[2], vectors[3],
         matrices[0], matrices[1], matrices[2], matrices[3], matrices[4], matrices[5], matrices[6],
     )  # fmt: skip

@@ -5,14 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from bayesspread.kernels.filters.pricing_errors import (
+    fresh_share,
+    last_value,
+    persistence,
+    persistence_slope,
+    shock_of,
+    shock_of_rev,
+    shock_variance,
+    shock_variance_rev,
+)
 from bayesspread.kernels.filters.single_factor.system import (
     FactorSystem,
     Tape,
     check_shapes,
     factor_decay,
     new_tape,
-    persistence,
-    persistence_slope,
     predict,
 )
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
@@ -46,9 +54,17 @@ def _error(y: Floats, system: FactorSystem, t: int, i: int, factor: float) -> fl
     return y[t, i] - system.offset[t, i] - system.loading[t, i] * factor if t >= 0 else 0.0
 
 
+@inline
+def _variance(system: FactorSystem, t: int, i: int, carry: float, last: float) -> float:
+    """Of the shock to an error, after a last value of `last`."""
+    return (
+        shock_variance(system.error_variance[i], carry, system.error_widening, last) * system.error_scale[t]
+    )
+
+
 @subroutine
 def _filter(y: Floats, system: FactorSystem, tape: Tape, group: int, terms: Floats, work: Floats) -> None:
-    gap, carry, fresh = math.inf, 0.0, 1.0
+    gap, carry = math.inf, 0.0
     for t in range(y.shape[0]):
         size = tape.size[group, t]
         mean, score = tape.mean[group, t, :size], tape.score[group, t, :size]
@@ -68,11 +84,11 @@ def _filter(y: Floats, system: FactorSystem, tape: Tape, group: int, terms: Floa
             if _gap(system, tape, t, i) != gap:
                 gap = _gap(system, tape, t, i)
                 carry = persistence(gap, system.error_half_life)
-                fresh = 1.0 - carry * carry
             earlier, slot = tape.last_seen[t, i], tape.slot[t, i]
-            variance = system.error_variance[i] * fresh * system.widening[t]
+            variance = _variance(system, t, i, carry, last_value(tape.last_values, t, i))
             weight = 1.0 / variance
-            shock = _error(y, system, t, i, mean[0]) - carry * _error(y, system, earlier, i, mean[slot])
+            carried = _error(y, system, earlier, i, mean[slot])
+            shock = shock_of(_error(y, system, t, i, mean[0]), carry, carried)
             now, then = system.loading[t, i], -carry * system.loading[max(earlier, 0), i]
             score[0] += weight * shock * now
             score[slot] += weight * shock * then
@@ -105,7 +121,7 @@ def _predict_rev(
 ) -> None:
     """`bar` and `out` hold the gradients in a covariance, and in their last row those in the mean."""
     decay = factor_decay(system, group, t)
-    grad.factor_variance[group] += bar[0, 0] * (1.0 - decay * decay)
+    grad.factor_variance[group] += bar[0, 0] * fresh_share(decay)
     if t == 0:
         return
     size = tape.size[group, t]
@@ -131,7 +147,7 @@ def _filter_rev(
 ) -> None:
     updated_bar, predicted_bar = work[0], work[1]
     clear(updated_bar)
-    gap, carry, fresh, slope = math.inf, 0.0, 1.0, 0.0
+    gap, carry, slope = math.inf, 0.0, 0.0
     for t in range(y.shape[0] - 1, -1, -1):
         size, date_weight = tape.size[group, t], weights[t]
         mean, score = tape.mean[group, t, :size], tape.score[group, t, :size]
@@ -144,18 +160,19 @@ def _filter_rev(
         multiply(matrix, cov, cov_bar)
         multiply(spread, matrix, cov)
         add(spread, 0.5 * date_weight, cov)
-        widening_bar = 0.0
+        log_scale_bar = 0.0
         for i in range(system.bounds[group], system.bounds[group + 1]):
             if math.isnan(y[t, i]):
                 continue
             if _gap(system, tape, t, i) != gap:
                 gap = _gap(system, tape, t, i)
                 carry = persistence(gap, system.error_half_life)
-                fresh, slope = 1.0 - carry * carry, persistence_slope(carry, gap, system.error_half_life)
+                slope = persistence_slope(carry, gap, system.error_half_life)
             earlier, slot = tape.last_seen[t, i], tape.slot[t, i]
-            weight = 1.0 / (system.error_variance[i] * fresh * system.widening[t])
+            last = last_value(tape.last_values, t, i)
+            weight = 1.0 / _variance(system, t, i, carry, last)
             carried = _error(y, system, earlier, i, mean[slot])
-            shock = _error(y, system, t, i, mean[0]) - carry * carried
+            shock = shock_of(_error(y, system, t, i, mean[0]), carry, carried)
             now, then = system.loading[t, i], -carry * system.loading[max(earlier, 0), i]
             spread_now = spread[0, 0] * now + spread[0, slot] * then
             spread_then = spread[slot, 0] * now + spread[slot, slot] * then
@@ -163,17 +180,23 @@ def _filter_rev(
             shock_bar = weight * (pulled - date_weight * shock)
             weight_bar = shock * (pulled - 0.5 * date_weight * shock) - now * spread_now - then * spread_then
             log_variance_bar = -0.5 * date_weight - weight * weight_bar
-            grad.error_variance[i] += log_variance_bar
-            widening_bar += log_variance_bar
+            unscaled_bar = log_variance_bar * weight * system.error_scale[t]
+            variance_bar, carry_by_variance, widening_bar = shock_variance_rev(
+                unscaled_bar, system.error_variance[i], carry, system.error_widening, last
+            )
+            grad.error_variance[i] += variance_bar
+            grad.error_widening[0] += widening_bar
+            log_scale_bar += log_variance_bar
             grad.offset[t, i] -= shock_bar
             grad.loading[t, i] += weight * (shock * pull[0] - 2.0 * spread_now) - shock_bar * mean[0]
             if earlier >= 0:
                 then_bar = weight * (shock * pull[slot] - 2.0 * spread_then)
-                grad.offset[earlier, i] += carry * shock_bar
-                grad.loading[earlier, i] -= carry * (then_bar - shock_bar * mean[slot])
-                carry_bar = shock_bar * carried + then_bar * system.loading[earlier, i]
-                grad.error_half_life[0] -= slope * (carry_bar + 2.0 * carry * log_variance_bar / fresh)
-        grad.widening[t] += widening_bar / system.widening[t]
+                carry_by_shock, carried_bar = shock_of_rev(carry, carried, shock_bar)
+                grad.offset[earlier, i] -= carried_bar
+                grad.loading[earlier, i] -= carry * then_bar + carried_bar * mean[slot]
+                carry_bar = carry_by_shock + carry_by_variance - then_bar * system.loading[earlier, i]
+                grad.error_half_life[0] += slope * carry_bar
+        grad.error_scale[t] += log_scale_bar / system.error_scale[t]
 
         new_mean_bar, new_cov_bar = predicted_bar[-1, :size], predicted_bar[:size, :size]
         transform(new_mean_bar, shrinkage.T, mean_bar)
@@ -185,8 +208,6 @@ def _filter_rev(
         add_vector(new_mean_bar, 0.5 * date_weight, score)
         symmetrise(new_cov_bar)
         _predict_rev(system, tape, group, t, predicted_bar, updated_bar, grad)
-    for i in range(system.bounds[group], system.bounds[group + 1]):
-        grad.error_variance[i] /= system.error_variance[i]
 
 
 @kernel
@@ -198,14 +219,14 @@ def filter_pass(y: Floats, system: FactorSystem) -> tuple[Floats, Tape]:
     check_shapes(y, system)
     tape, terms = new_tape(y, system), np.zeros(len(y))
     work = np.empty((3, tape.mean.shape[2], tape.mean.shape[2]))
-    valid = system.error_half_life >= 0.0
+    valid = system.error_half_life >= 0.0 and system.error_widening >= 0.0
     for group in range(len(system.factor_variance)):
         valid &= system.factor_variance[group] > 0.0 and system.factor_half_life[group] >= 0.0
         _filter(y, system, tape, group, terms, work)
     for variance in system.error_variance:
         valid &= variance > 0.0
     for t in range(len(y)):
-        valid &= system.widening[t] > 0.0 and math.isfinite(terms[t])
+        valid &= system.error_scale[t] > 0.0 and math.isfinite(terms[t])
     if not valid:
         terms[:] = -np.inf
         tape.size[:] = 0
@@ -222,16 +243,16 @@ def log_likelihood(y: Floats, *fields: Any) -> tuple:
 @kernel
 def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
     """The gradient of the weighted sum of the dates' log-densities. It is zero where the filter failed."""
-    system, tape, weights = FactorSystem(*fields[:9]), Tape(*fields[9:-1]), fields[-1]
+    system, tape, weights = FactorSystem(*fields[:10]), Tape(*fields[10:-1]), fields[-1]
     groups, _, slots = tape.mean.shape
     grad = FactorSystem(
         system.years, system.bounds, np.zeros(y.shape), np.zeros(y.shape),
-        np.zeros(groups), np.zeros(groups), np.zeros(y.shape[1]), np.zeros(1), np.zeros(len(y)),
+        np.zeros(groups), np.zeros(groups), np.zeros(y.shape[1]), np.zeros(1), np.zeros(len(y)), np.zeros(1),
     )  # fmt: skip
     work = np.empty((4, slots + 1, slots))
     for group in range(groups if tape.size[0, 0] else 0):
         _filter_rev(y, system, tape, group, weights, grad, work)
-    return grad[2:-2] + (grad.error_half_life[0], grad.widening)  # noqa: RUF005
+    return grad[2:-3] + (grad.error_half_life[0], grad.error_scale, grad.error_widening[0])  # noqa: RUF005
 
 
 LOG_LIKELIHOOD = KernelPair(log_likelihood, log_likelihood_rev, constants=3, results=1)

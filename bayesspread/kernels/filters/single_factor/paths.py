@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from bayesspread.kernels.filters.pricing_errors import draw_error, fresh_share, persistence, shock_variance
 from bayesspread.kernels.filters.single_factor.system import (
     FactorSystem,
     Tape,
     check_shapes,
     factor_decay,
-    persistence,
     predict,
 )
 from bayesspread.kernels.jit import Floats, kernel, subroutine
@@ -41,7 +41,7 @@ def _draw_backwards(
             invert(precision, predicted)
             for k in range(ahead):
                 surprise[k] = later[k] - (1.0 if k else decay) * state[source[k]]
-            surprise[0] -= noise * math.sqrt(variance * (1.0 - decay * decay)) * np.random.standard_normal()
+            surprise[0] -= noise * math.sqrt(variance * fresh_share(decay)) * np.random.standard_normal()
             for k in range(ahead):
                 pull = (1.0 if k else decay) * dot(precision[k], surprise)
                 for j in range(size):
@@ -84,16 +84,19 @@ def simulate(template: Floats, system: FactorSystem, seed: int) -> tuple[Floats,
         factor = 0.0
         for t in range(dates):
             decay = factor_decay(system, group, t)
-            sd = math.sqrt(system.factor_variance[group] * (1.0 - decay * decay))
+            sd = math.sqrt(system.factor_variance[group] * fresh_share(decay))
             factor = factors[group, t] = decay * factor + sd * np.random.standard_normal()
         for i in range(system.bounds[group], system.bounds[group + 1]):
-            error, last_seen = 0.0, -math.inf
+            error, last, last_seen = 0.0, 0.0, -math.inf
             for t in range(dates):
                 if not math.isnan(template[t, i]):
                     carry = persistence(system.years[t] - last_seen, system.error_half_life)
-                    sd = math.sqrt(system.error_variance[i] * (1.0 - carry * carry) * system.widening[t])
-                    error, last_seen = carry * error + sd * np.random.standard_normal(), system.years[t]
-                    y[t, i] = system.offset[t, i] + system.loading[t, i] * factors[group, t] + error
+                    variance = shock_variance(system.error_variance[i], carry, system.error_widening, last)
+                    error, last_seen = (
+                        draw_error(error, carry, variance * system.error_scale[t]),
+                        system.years[t],
+                    )
+                    y[t, i] = last = system.offset[t, i] + system.loading[t, i] * factors[group, t] + error
     return y, factors
 
 
@@ -103,4 +106,4 @@ def simulate_series(seed: int, template: Floats, *fields: Any) -> tuple[Floats]:
     return (simulate(template, FactorSystem(*fields), seed)[0],)
 
 
-SIMULATION = KernelPair(simulate_series, None, constants=11, results=1)
+SIMULATION = KernelPair(simulate_series, None, constants=12, results=1)

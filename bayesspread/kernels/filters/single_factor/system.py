@@ -15,9 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.filters.pricing_errors import fresh_share, last_values, persistence
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel
-
-LOG_TWO = math.log(2.0)
 
 
 class FactorSystem(NamedTuple):
@@ -39,8 +38,10 @@ class FactorSystem(NamedTuple):
     """(series,) stationary and positive."""
     error_half_life: Any
     """In years. Zero gives independent errors."""
-    widening: Any
+    error_scale: Any
     """(dates,) multiplies the variance of each shock to an error."""
+    error_widening: Any
+    """If positive, that variance is also multiplied by 1 + this × (the series' last value)²."""
 
 
 class Tape(NamedTuple):
@@ -62,17 +63,8 @@ class Tape(NamedTuple):
     shrinkage: Floats
     """(I + predicted covariance × information)⁻¹"""
     information: Floats
-
-
-@inline
-def persistence(years: float, half_life: float) -> float:
-    return math.exp(-LOG_TWO * years / half_life) if half_life > 0.0 else 0.0
-
-
-@inline
-def persistence_slope(value: float, years: float, half_life: float) -> float:
-    """The derivative in the half-life of `value`, a persistence."""
-    return value * LOG_TWO * years / half_life**2 if value > 0.0 else 0.0
+    last_values: Floats
+    """Each series' last value before the date. It has no rows unless errors widen."""
 
 
 @inline
@@ -89,7 +81,7 @@ def predict(mean: Floats, cov: Floats, tape: Tape, group: int, t: int, decay: fl
         for k in range(len(mean)):
             earlier = tape.cov[group, t - 1, source, tape.source[group, t, k]] if t else 0.0
             cov[j, k] = scale * (1.0 if k else decay) * earlier
-    cov[0, 0] += variance * (1.0 - decay * decay)
+    cov[0, 0] += variance * fresh_share(decay)
 
 
 @kernel
@@ -98,7 +90,7 @@ def check_shapes(y: Floats, system: FactorSystem) -> None:
     dates, series = y.shape
     groups = len(system.bounds) - 1
     fits = (
-        len(system.years) == len(system.widening) == dates > 0
+        len(system.years) == len(system.error_scale) == dates > 0
         and system.offset.shape == system.loading.shape == y.shape
         and len(system.factor_variance) == len(system.factor_half_life) == groups > 0
         and len(system.error_variance) == system.bounds[-1] == series
@@ -138,4 +130,6 @@ def new_tape(y: Floats, system: FactorSystem) -> Tape:
                 moved[source[group, t, j]] = 0
             size[group, t], widest = used, max(widest, used)
     vectors, matrices = np.empty((2, groups, dates, widest)), np.empty((3, groups, dates, widest, widest))
-    return Tape(last_seen, slot, size, source, vectors[0], vectors[1], matrices[0], matrices[1], matrices[2])
+    cov, shrinkage, information = matrices[0], matrices[1], matrices[2]
+    earlier = last_values(y, system.error_widening)
+    return Tape(last_seen, slot, size, source, vectors[0], vectors[1], cov, shrinkage, information, earlier)

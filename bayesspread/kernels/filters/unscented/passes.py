@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from bayesspread.kernels.filters.pricing_errors import draw_error, shock_variance
+from bayesspread.kernels.filters.unscented.gram_schmidt import carried, update, update_rev
 from bayesspread.kernels.filters.unscented.points import (
     fit_features,
     fit_features_rev,
@@ -20,7 +22,6 @@ from bayesspread.kernels.filters.unscented.system import (
     new_points,
     new_tape,
 )
-from bayesspread.kernels.filters.unscented.update import carried, update, update_rev
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.lanes import padded
 from bayesspread.kernels.matrices import clear
@@ -116,9 +117,8 @@ def passes_for(measure: Callable, measure_rev: Callable) -> Passes:
                 )
                 for j in range(system.reads.shape[1]):
                     signal += system.loading[i, j] * features[system.reads[i, j], t]
-                widened = 1.0 + system.error_widening * last_seen**2
-                shock_sd = math.sqrt(system.error_variance[i] * (1.0 - carry**2) * widened)
-                error = carry * error + shock_sd * np.random.standard_normal()
+                variance = shock_variance(system.error_variance[i], carry, system.error_widening, last_seen)
+                error = draw_error(error, carry, variance)
                 if t == 0 and keep_first:
                     error = template[0, i] - signal
                 y[t, i] = signal + error

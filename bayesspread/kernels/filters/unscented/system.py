@@ -74,7 +74,7 @@ class Tape(NamedTuple):
     fits: Floats
     """(2, features, c + 1) linear fits of f[t] and of f[t] − ρ f[t-1]: slopes, and then minus the mean."""
     stack: Floats
-    """(c + 1, any) the least-squares problem of the update, solved: see `update`."""
+    """(c + 1, any) the least-squares problem of the update, solved: see `gram_schmidt`."""
     rotation: Floats
     """(k, c) orthonormal rows, from the whitened sources given the data to the whitened state."""
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from bayesspread.kernels.filters.hamilton.autoregression import SwitchingSystem, follows, pinned_precision
-from bayesspread.kernels.filters.hamilton.tails import log_density
+from bayesspread.kernels.filters.pricing_errors import clustered, fresh_share, shock_of
+from bayesspread.kernels.filters.tails import log_density
 from bayesspread.kernels.jit import Floats, kernel
 from bayesspread.kernels.products import product, product_rev
 
@@ -15,7 +16,7 @@ def error_emission(system: SwitchingSystem, values: Floats, factors: Floats) -> 
     """The log-density by date and pair of regimes, and then what `error_emission_rev` needs."""
     (dates, series), (regimes, k) = values.shape, system.drift.shape
     rho, explained = system.persistence, product(factors, system.loading)
-    widening = 1.0 / (1.0 - rho * rho)
+    sharpening = 1.0 / fresh_share(rho)  # of the precision, where an error is carried
     # With the dates last and no branch, the inner loop below runs on vector registers.
     change, last = np.zeros((series, dates)), np.zeros((series, dates))
     carry, inflation = np.zeros((series, dates)), np.zeros((series, dates))
@@ -29,11 +30,11 @@ def error_emission(system: SwitchingSystem, values: Floats, factors: Floats) -> 
                 dimensions[t] += 1
                 if continues and not math.isnan(values[t - 1, i]):
                     last[i, t] = values[t - 1, i] - explained[t - 1, i]
-                    change[i, t] -= rho * last[i, t]
-                    carry[i, t], inflation[i, t] = 1.0, widening
+                    change[i, t] = shock_of(change[i, t], rho, last[i, t])
+                    carry[i, t], inflation[i, t] = 1.0, sharpening
                     carried[t] += 1.0
     squares, constant = np.zeros((regimes * regimes, dates)), np.zeros((regimes, dates))
-    unrest = np.zeros((regimes, dates))
+    unrest, growths = np.zeros((regimes, dates)), np.empty((regimes, dates))
     for now in range(regimes):
         pinned = 0.5 * math.log(pinned_precision(system.weights, system.group, system.error_sd[now])[1])
         for t in range(dates):
@@ -52,15 +53,15 @@ def error_emission(system: SwitchingSystem, values: Floats, factors: Floats) -> 
     scaled, by_unrest = np.zeros((dates, regimes * regimes)), np.zeros((dates, regimes * regimes))
     for t in range(dates):
         for before in range(regimes):
-            unrest[before, t] /= max(dimensions[t], 1)
+            growth = growths[before, t] = clustered(system.clustering, unrest[before, t], dimensions[t])
             for pair in range(before * regimes, (before + 1) * regimes):
-                scaled[t, pair] = squares[pair, t] / (1.0 + system.clustering * unrest[before, t])
+                scaled[t, pair] = squares[pair, t] / growth
     density, weight, slope = log_density(scaled, dimensions, system.error_tail)
-    log_widening = math.log(widening)
+    log_sharpening = math.log(sharpening)
     for t in range(dates):
         for before in range(regimes):
-            growth = 1.0 + system.clustering * unrest[before, t]
-            shared = 0.5 * (carried[t] * log_widening - dimensions[t] * math.log(growth))
+            growth = growths[before, t]
+            shared = 0.5 * (carried[t] * log_sharpening - dimensions[t] * math.log(growth))
             for now in range(regimes):
                 pair = before * regimes + now
                 density[t, pair] += constant[now, t] + shared
@@ -84,7 +85,7 @@ def error_emission_rev(
     """The gradients in the intercept, loading, error_sd, persistence, error_tail and clustering."""
     (dates, series), (regimes, k) = values.shape, system.drift.shape
     rho, intercept = system.persistence, system.intercept
-    widening, rho_bar, tail_bar, clustering_bar = 1.0 / (1.0 - rho * rho), 0.0, 0.0, 0.0
+    sharpening, rho_bar, tail_bar, clustering_bar = 1.0 / fresh_share(rho), 0.0, 0.0, 0.0
     explained_bar, intercept_bar = np.zeros((dates, series)), np.zeros((regimes, series))
     error_sd_bar, scale = np.zeros(system.error_sd.shape), np.zeros((regimes, series))
     log_sd_bar, pinned_bar = np.zeros((regimes, series)), np.zeros(regimes)
@@ -100,7 +101,7 @@ def error_emission_rev(
                 # On most dates one pair of regimes has all the weight, to the last digit.
                 if abs(bar) < 1e-20:
                     continue
-                by_rho, unrest = -k * rho * widening if continues else 0.0, 0.0
+                by_rho, unrest = -k * rho * sharpening if continues else 0.0, 0.0
                 unrest_bar = 2.0 * bar * by_unrest[t, pair] * system.clustering
                 for i in range(series):
                     if math.isnan(values[t, i]):
@@ -109,9 +110,9 @@ def error_emission_rev(
                     score = heavy * scale[now, i] * error
                     if continues and not math.isnan(values[t - 1, i]):
                         last = values[t - 1, i] - explained[t - 1, i] - intercept[before, i]
-                        error -= rho * last
-                        score = heavy * widening * scale[now, i] * error
-                        by_rho += score * last + rho * widening * (1.0 - score * error)
+                        error = shock_of(error, rho, last)
+                        score = heavy * sharpening * scale[now, i] * error
+                        by_rho += score * last + rho * sharpening * (1.0 - score * error)
                         size = scale[before, i] * last
                         last_bar = rho * bar * score + unrest_bar * size
                         explained_bar[t - 1, i] -= last_bar

@@ -13,12 +13,17 @@ it stays positive definite. Each column is stored as a row, and the three parts 
 
 import math
 
+from bayesspread.kernels.constants import LOG_TWO_PI
+from bayesspread.kernels.filters.pricing_errors import (
+    shock_of,
+    shock_of_rev,
+    shock_variance,
+    shock_variance_rev,
+)
 from bayesspread.kernels.filters.unscented.system import NonlinearStateSpace, SigmaPoints, Tape
 from bayesspread.kernels.jit import Floats, inline, subroutine
 from bayesspread.kernels.lanes import add_row, padded, row_dot
 from bayesspread.kernels.matrices import clear, clear_vector
-
-LOG_TWO_PI = math.log(2.0 * math.pi)
 
 
 @inline
@@ -34,9 +39,9 @@ def carried(y: Floats, system: NonlinearStateSpace, t: int, i: int) -> int:
 
 
 @inline
-def _differenced(y: Floats, system: NonlinearStateSpace, t: int, i: int, carry: int) -> float:
-    earlier = system.error_persistence * (y[t - 1, i] - system.intercept[i]) if carry else 0.0
-    return y[t, i] - system.intercept[i] - earlier
+def _carried_from(y: Floats, system: NonlinearStateSpace, t: int, i: int, carry: int) -> tuple[float, float]:
+    """ρ, and the value of the date before less its intercept. Both are zero if the error starts afresh."""
+    return (system.error_persistence, y[t - 1, i] - system.intercept[i]) if carry else (0.0, 0.0)
 
 
 @inline
@@ -55,8 +60,10 @@ def _fill_stack(
     for place in range(tape.seen_count[t]):
         i = tape.seen[t, place]
         carry = carried(y, system, t, i)
-        widened = 1.0 + system.error_widening * tape.last_seen[t, place] ** 2
-        variance = system.error_variance[i] * (1.0 - carry * system.error_persistence**2) * widened
+        rho, earlier = _carried_from(y, system, t, i, carry)
+        variance = shock_variance(
+            system.error_variance[i], rho, system.error_widening, tape.last_seen[t, place]
+        )
         weight = tape.weight[t, place] = 1.0 / math.sqrt(variance)
         log_weights += math.log(weight)
         clear_vector(row)
@@ -64,7 +71,8 @@ def _fill_stack(
             add_row(row, system.loading[i, j], tape.fits[t, carry, system.reads[i, j]], last + 1)
         for j in range(last):
             stack[j, series_at + place] = weight * row[j]
-        stack[last, series_at + place] = weight * (row[last] + _differenced(y, system, t, i, carry))
+        differenced = shock_of(y[t, i] - system.intercept[i], rho, earlier)
+        stack[last, series_at + place] = weight * (row[last] + differenced)
     return log_weights
 
 
@@ -81,22 +89,25 @@ def _fill_stack_rev(
     grad: NonlinearStateSpace,
 ) -> None:
     """For one series. `row_bar` is the gradient in its row before weighting."""
-    i, last, persistence = tape.seen[t, place], 2 * len(system.drift) + 1, system.error_persistence
+    i, last = tape.seen[t, place], 2 * len(system.drift) + 1
     carry = carried(y, system, t, i)
-    log_weight_bar = term_bar + row_bar[last] * _differenced(y, system, t, i, carry)
+    rho, earlier = _carried_from(y, system, t, i, carry)
+    log_weight_bar = term_bar + row_bar[last] * shock_of(y[t, i] - system.intercept[i], rho, earlier)
     for j in range(system.reads.shape[1]):
         feature = system.reads[i, j]
         loading_bar = row_dot(row_bar, tape.fits[t, carry, feature], last + 1)
         add_row(fits_bar[carry, feature], system.loading[i, j], row_bar, last + 1)
         grad.loading[i, j] += loading_bar
         log_weight_bar += loading_bar * system.loading[i, j]
-    grad.intercept[i] -= row_bar[last] * (1.0 - carry * persistence)
-    grad.error_variance[i] -= 0.5 * log_weight_bar / system.error_variance[i]
-    level = tape.last_seen[t, place] ** 2
-    grad.error_widening[0] -= 0.5 * log_weight_bar * level / (1.0 + system.error_widening * level)
-    if carry:
-        grad.error_persistence[0] += log_weight_bar * persistence / (1.0 - persistence**2)
-        grad.error_persistence[0] -= row_bar[last] * (y[t - 1, i] - system.intercept[i])
+    rho_by_value, earlier_bar = shock_of_rev(rho, earlier, row_bar[last])
+    bar = -0.5 * log_weight_bar * tape.weight[t, place] ** 2
+    variance_bar, rho_by_variance, widening_bar = shock_variance_rev(
+        bar, system.error_variance[i], rho, system.error_widening, tape.last_seen[t, place]
+    )
+    grad.intercept[i] -= row_bar[last] + earlier_bar
+    grad.error_variance[i] += variance_bar
+    grad.error_widening[0] += widening_bar
+    grad.error_persistence[0] += rho_by_value + rho_by_variance
 
 
 @inline

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from bayesspread.kernels.densities.student import _digamma
+from bayesspread.kernels.constants import LOG_TWO_PI
+from bayesspread.kernels.densities.student import digamma
 from bayesspread.kernels.jit import Floats, Integers, kernel
 
-LOG_TWO_PI = math.log(2.0 * math.pi)
 # Below this, the difference of two log-gammas has lost more digits than the tail would change.
 NORMAL_BELOW = 1e-7
 
@@ -28,7 +28,7 @@ def log_density(squares: Floats, dimensions: Integers, tail: float) -> tuple[Flo
         power = half + 0.5 * d
         if t == 0 or d != dimensions[t - 1]:
             constant = math.lgamma(power) - math.lgamma(half) + 0.5 * d * math.log(tail / math.pi)
-            constant_slope = 0.5 * (d - (_digamma(power) - _digamma(half)) / tail) / tail
+            constant_slope = 0.5 * (d - (digamma(power) - digamma(half)) / tail) / tail
         for j in range(squares.shape[1]):
             logged, shrink = math.log1p(tail * squares[t, j]), 1.0 / (1.0 + tail * squares[t, j])
             density[t, j], weight[t, j] = constant - power * logged, 2.0 * power * tail * shrink

@@ -14,7 +14,9 @@ from bayesspread.kernels.filters.single_factor import (
 from tests.oracles import assert_reverse_pass
 
 
-def random_case(seed, dates=20, bounds=(0, 3), missing=0.3, factor_half_life=0.4, error_half_life=0.1):
+def random_case(
+    seed, dates=20, bounds=(0, 3), missing=0.3, factor_half_life=0.4, error_half_life=0.1, widening=0.0
+):
     rng = np.random.default_rng(seed)
     series, groups = bounds[-1], len(bounds) - 1
     system = FactorSystem(
@@ -26,7 +28,8 @@ def random_case(seed, dates=20, bounds=(0, 3), missing=0.3, factor_half_life=0.4
         factor_half_life=factor_half_life * rng.uniform(0.5, 2, groups),
         error_variance=rng.uniform(0.05, 0.5, series),
         error_half_life=error_half_life,
-        widening=rng.uniform(0.5, 2, dates),
+        error_scale=rng.uniform(0.5, 2, dates),
+        error_widening=widening,
     )
     template = np.where(rng.random((dates, series)) < missing, np.nan, 0.0)
     return simulate(template, system, seed)[0], system
@@ -49,7 +52,10 @@ def dense_moments(y, system):
                 if last is not None and system.error_half_life:
                     rho = 0.5 ** (apart[t, last] / system.error_half_life)
                     shocks[t, i] = rho * shocks[last, i]
-                shocks[t, i, t, i] = np.sqrt(system.error_variance[i] * (1 - rho**2) * system.widening[t])
+                scale = system.error_scale[t] * (
+                    1 if last is None else 1 + system.error_widening * y[last, i] ** 2
+                )
+                shocks[t, i, t, i] = np.sqrt(system.error_variance[i] * (1 - rho**2) * scale)
                 last = t
     seen = ~np.isnan(y).ravel()
     factors = factors.reshape(groups * dates, -1)
@@ -62,6 +68,13 @@ def dense_log_density(y, system):
     return stats.multivariate_normal(cov=dense_moments(y, system)[1]).logpdf(deviations)
 
 
+def dense_factors(y, system):
+    """Given the data: the mean as (groups, dates), and the covariance of its entries."""
+    factors, cov, cross = dense_moments(y, system)
+    gain = np.linalg.solve(cov, cross.T).T
+    return (gain @ (y - system.offset)[~np.isnan(y)]).reshape(-1, len(y)), factors - gain @ cross.T
+
+
 cases = st.builds(
     random_case,
     seed=st.integers(0, 10**6),
@@ -69,6 +82,7 @@ cases = st.builds(
     missing=st.sampled_from([0.0, 0.2, 0.6]),
     factor_half_life=st.sampled_from([0.0, 0.4, 30.0]),
     error_half_life=st.sampled_from([0.0, 0.1, 2.0]),
+    widening=st.sampled_from([0.0, 0.3]),
 )
 
 
@@ -88,25 +102,24 @@ def test_gradients_equal_finite_differences(case):
 
 
 @given(cases)
-def test_the_smoothed_mean_is_the_dense_one(case):
+def test_the_smoothed_and_filtered_means_are_the_dense_ones(case):
     y, system = case
-    _, cov, cross = dense_moments(y, system)
     smoothed, filtered = draw_factors(system, filter_pass(y, system)[1], 0, 0.0)
-    expected = cross @ np.linalg.solve(cov, (y - system.offset)[~np.isnan(y)])
-    np.testing.assert_allclose(smoothed.ravel(), expected, atol=1e-8)
-    np.testing.assert_allclose(filtered[:, -1], smoothed[:, -1])
+    np.testing.assert_allclose(smoothed, dense_factors(y, system)[0], atol=1e-8)
+    y[12:] = np.nan
+    np.testing.assert_allclose(filtered[:, 11], dense_factors(y, system)[0][:, 11], atol=1e-8)
 
 
 def test_drawn_paths_have_the_dense_covariance():
     y, system = random_case(1, dates=10, missing=0.4)
-    factors, cov, cross = dense_moments(y, system)
     tape = filter_pass(y, system)[1]
     smoothed, filtered = np.array([draw_factors(system, tape, seed, 1.0) for seed in range(6000)])[
         :, :, 0
     ].T.swapaxes(0, 1)
-    root = np.linalg.cholesky(factors - cross @ np.linalg.solve(cov, cross.T))
+    root = np.linalg.cholesky(dense_factors(y, system)[1])
     np.testing.assert_allclose(np.cov(np.linalg.solve(root, smoothed)), np.eye(10), atol=0.06)
-    assert filtered[-1].std() == pytest.approx(smoothed[-1].std(), rel=0.04)
+    y[5:] = np.nan
+    assert filtered[4].std() == pytest.approx(np.sqrt(dense_factors(y, system)[1][4, 4]), rel=0.04)
 
 
 def test_simulated_series_have_the_dense_covariance():
@@ -114,6 +127,18 @@ def test_simulated_series_have_the_dense_covariance():
     draws = np.array([(simulate(y, system, seed)[0] - system.offset)[~np.isnan(y)] for seed in range(6000)])
     whitened = np.linalg.solve(np.linalg.cholesky(dense_moments(y, system)[1]), draws.T)
     np.testing.assert_allclose(whitened @ whitened.T / len(draws), np.eye(len(whitened)), atol=0.06)
+
+
+def test_simulated_shocks_widen_with_the_last_value_across_gaps():
+    y, system = random_case(7, dates=20_000, bounds=(0, 1), widening=0.5)
+    y, (factor,) = simulate(y, system, 1)
+    seen = ~np.isnan(y[:, 0])
+    errors = (y - system.offset - system.loading * factor[:, None])[seen, 0]
+    rho = 0.5 ** (np.diff(system.years[seen]) / system.error_half_life)
+    plain_sd = np.sqrt(system.error_variance * (1 - rho**2) * system.error_scale[seen][1:])
+    shocks = (errors[1:] - rho * errors[:-1]) / plain_sd
+    assert stats.kstest(shocks / np.sqrt(1 + 0.5 * y[seen, 0][:-1] ** 2), "norm").pvalue > 0.001
+    assert stats.kstest(shocks, "norm").pvalue < 1e-6
 
 
 def test_empty_dates_add_nothing_and_still_have_a_factor():
@@ -140,6 +165,8 @@ def test_a_hundred_series_with_errors_of_one_basis_point():
         {"error_variance": np.array([0.1, -0.1, -0.1])},
         {"error_half_life": 1e300},
         {"error_half_life": np.nan},
+        {"error_widening": -1e-3},
+        {"error_widening": np.nan},
     ],
 )
 def test_a_failure_is_minus_infinity_with_no_gradient(change):
