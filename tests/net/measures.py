@@ -31,13 +31,16 @@ def problem_of(case):
 def _densities(model, points):
     """Interpreted, as a few points are not worth compiling for."""
     with pytensor.config.change_flags(mode="FAST_COMPILE"), np.errstate(all="ignore"):
-        value, gradient = model.compile_logp(), model.compile_dlogp()
+        total = sum(term.sum() for term in model.logp(sum=False))
+        outputs = [total, *pytensor.grad(total, model.value_vars)]
+        evaluate = pytensor.function(model.value_vars, outputs, mode=pytensor.compile.Mode("py", None))
         found = []
         for values in points:
             given = {each.name: np.asarray(values[each.name], float) for each in model.free_RVs}
             point = make_initial_point_fn(model=model, overrides=given)(0)
+            value, *gradient = evaluate(*(point[each.name] for each in model.value_vars))
             # Sorted, since the names and the order of the sampler's variables are no promise.
-            found.append([float(value(point)), *np.sort(gradient(point)).tolist()])
+            found.append([float(value), *np.sort(np.concatenate(gradient, axis=None)).tolist()])
     return found
 
 
