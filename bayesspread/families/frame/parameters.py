@@ -189,14 +189,17 @@ class ParameterSet:
     def scopes(self, values: Values) -> Iterator[tuple[Change, Scope]]:
         return ((change, Scope(names, self, values, NUMBERS)) for change, names in self.changes.items())
 
+    def draw_independently(self, rng: np.random.Generator) -> dict[str, Floats]:
+        """Each from its own prior, with no cuts and no weights."""
+        return self.fixed | {
+            name: np.asarray(law.rvs(self.shapes[name], random_state=rng)) for name, law in self._laws.items()
+        }
+
     def draw(self, rng: np.random.Generator) -> dict[str, Floats]:
         """From the prior, with its cuts and its weights."""
         allowed = None
         for _ in range(MOST_PRIOR_DRAWS):
-            values = self.fixed | {
-                name: np.asarray(law.rvs(self.shapes[name], random_state=rng))
-                for name, law in self._laws.items()
-            }
+            values = self.draw_independently(rng)
             if cut := [scope.names[0] for change, scope in self.scopes(values) if not change.allows(scope)]:
                 continue
             allowed = values
