@@ -63,4 +63,8 @@ class StateSpaceProblem[S: StateSettings](Problem[S]):
         system = self.system(values)
         series, states = self.likelihood.simulate(system, seed)
         data = self.as_data(pd.DataFrame(series, self.observed.index, self.observed.columns))
-        return Simulation(data, self.outputs(Realisation(values, system, states, seed)))
+        return Simulation(data, self.truth(Realisation(values, system, states, seed)))
+
+    def truth(self, drawn: Realisation) -> dict[str, Floats]:
+        """The outputs of a simulated path. A family may know there what a fit must settle by a rule."""
+        return self.outputs(drawn)
