@@ -1,16 +1,22 @@
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= $(VENV)/lowest
 
-.PHONY: demo install test test-slow lint benchmark
+# Each test process gets one core, as there are as many processes as cores.
+run_tests = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 BAYESSPREAD_CORES=1 $(1)/bin/pytest -n auto --maxprocesses 4
+
+.PHONY: demo install test test-slow test-lowest lint benchmark
 
 demo: install
 	@$(BIN)/bayesspread demo -o runs/demo
 
 install: $(VENV)/.installed
 
-# Each test process gets one core, as there are as many processes as cores.
 test: $(VENV)/.installed-dev
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 BAYESSPREAD_CORES=1 $(BIN)/pytest -n auto --maxprocesses 4
+	$(call run_tests,$(VENV))
+
+test-lowest: $(LOWEST)/.installed-lowest
+	$(call run_tests,$(LOWEST))
 
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/pytest -m slow
@@ -28,6 +34,10 @@ benchmark: $(VENV)/.installed-dev $(VENV)-peers/.installed
 $(VENV)-peers/.installed: | $(VENV)/.installed-dev
 	$(BIN)/python -m venv $(VENV)-peers
 	$(VENV)-peers/bin/python -m pip install --quiet --disable-pip-version-check dynamax pymc-extras nutpie
+	@touch $@
+
+$(LOWEST)/.installed-lowest: pyproject.toml
+	@bash scripts/environment.sh $(LOWEST) dev lowest
 	@touch $@
 
 $(VENV)/.installed: pyproject.toml

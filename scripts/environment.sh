@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Make a virtual environment with bayesspread in it: environment.sh FOLDER [EXTRAS]
+# Make a virtual environment with bayesspread in it: environment.sh FOLDER [EXTRAS [lowest]]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 folder=$1
@@ -31,5 +31,10 @@ if ! is_new_enough "$folder/bin/python" || ! "$folder/bin/python" -m pip --versi
         exit 1
     fi
 fi
+options=(--quiet --disable-pip-version-check)
+if [[ ${3:-} == lowest ]]; then
+    "$folder/bin/python" scripts/lowest_versions.py >"$folder/constraints.txt"
+    options+=(--constraint "$folder/constraints.txt" --only-binary :all:)
+fi
 echo "Installing bayesspread and what it needs into $folder ..." >&2
-"$folder/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$target"
+"$folder/bin/python" -m pip install "${options[@]}" --editable "$target"
