@@ -19,6 +19,7 @@ class Instrument(StrEnum):
     ZERO_YIELD = "zero yield"
     SPREAD = "spread of zero yields"
     CDS = "CDS premium"
+    BID_ASK = "bid-ask spread"
     ADJUSTED_YIELD = "zero yield less CDS premium"
     RETURN = "return"
     STATISTIC = "economic statistic"
