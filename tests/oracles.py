@@ -82,6 +82,13 @@ def dense_states(y, system):
     return mean + gain @ (y[~np.isnan(y)] - y_mean), cov - gain @ cross.T
 
 
+def dense_forecast(y, system):
+    """The mean and covariance of the later dates' values given those of the first, with none missing."""
+    (_, _, mean, cov, _), n = dense_moments(y, system), y.shape[1]
+    gain = np.linalg.solve(cov[:n, :n], cov[:n, n:]).T
+    return mean[n:] + gain @ (y[0] - mean[:n]), cov[n:, n:] - gain @ cov[:n, n:]
+
+
 def finite_difference(function, point, direction, step=1e-4):
     """The derivative along a direction, to fourth order."""
 
@@ -92,10 +99,14 @@ def finite_difference(function, point, direction, step=1e-4):
 
 
 def assert_reverse_pass(pair, arguments, rng, *, rtol=1e-6, step=1e-4, rounding=1e-13):
-    """Each gradient of a random sum of the results equals finite differences, along a random direction."""
+    """Each gradient of a random sum of the results equals finite differences, along a random direction.
+
+    Each entry moves in proportion to its size, so the gradient in an entry of zero is not checked.
+    """
     outputs = pair.forward(*arguments)
     cotangents = [rng.normal(size=np.shape(result)) for result in outputs[: pair.results]]
     gradients = pair.reverse(*arguments, *outputs[pair.results :], *cotangents)
+    assert list(map(np.shape, gradients)) == list(map(np.shape, arguments[pair.constants :]))
     for position, gradient in enumerate(gradients, start=pair.constants):
 
         def objective(value, position=position):

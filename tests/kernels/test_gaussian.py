@@ -84,6 +84,11 @@ def test_other_gradients_equal_finite_differences():
     assert_reverse_pass(PLACE, (np.array([[0, -1, 1], [1, 2, -1]]), np.ones((2, 3)), rng.normal(size=3)), rng)
 
 
+def test_values_are_added_where_the_mask_names_them():
+    (matrix,) = evaluate(PLACE, [[0, -1, 1], [1, 2, -1]], np.ones((2, 3)), [10.0, 20.0, 30.0])
+    np.testing.assert_array_equal(matrix, [[11, 1, 21], [21, 31, 1]])
+
+
 def test_wrong_shapes_are_refused():
     with pytest.raises(ValueError, match="known maturity and curve"):
         evaluate(GAUSSIAN_YIELDS, MATURITIES, MATURITY_OF, CURVE_OF, np.eye(3), np.ones((1, 3)))

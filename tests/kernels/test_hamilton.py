@@ -224,10 +224,16 @@ def test_a_forecast_starts_from_the_given_date_and_regime():
     rng = np.random.default_rng(6)
     system = random_system(rng, np.arange(3))
     start = hm.simulate(np.zeros((3, 5)), system, 0, -1)[0]
-    values, regimes, _ = hm.simulate(start, system, 1, 1)
-    np.testing.assert_allclose(values[0], start[0])
-    assert regimes[0] == 1
-    assert not np.isclose(values[1:], start[1:]).any()
+    draws = [hm.simulate(start, system, seed, 1) for seed in range(4000)]
+    values, regimes, _ = map(np.array, zip(*draws, strict=True))
+    np.testing.assert_allclose(values[0, 0], start[0])
+    assert (regimes[:, 0] == 1).all()
+
+    excess, chances = values - np.where(system.base >= 0, values[..., system.base], 0.0), system.transition[1]
+    error = excess[0, 0] - system.intercept[1] - system.first @ system.loading
+    factors = chances @ system.drift + system.feedback @ system.first
+    expected = chances @ system.intercept + factors @ system.loading + system.persistence * error
+    assert np.abs(stats.ttest_1samp(excess[:, 1], expected[None]).statistic).max() < 4
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,14 @@ from hypothesis import strategies as st
 
 from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.filters.kalman.system import COLLAPSED, EMPTY, SEQUENTIAL, STEADY
-from tests.oracles import assert_reverse_pass, dense_log_density, dense_moments, dense_states, random_system
+from tests.oracles import (
+    assert_reverse_pass,
+    dense_forecast,
+    dense_log_density,
+    dense_moments,
+    dense_states,
+    random_system,
+)
 
 
 def case(seed=0, dates=20, series=3, states=2, missing=(), **options):
@@ -111,6 +118,20 @@ def test_a_series_with_little_or_no_error(variance, half_life):
     assert_gradient(y, system, step=1e-3, rounding=1e-11)
 
 
+@pytest.mark.parametrize("half_life", [0.0, 0.2])
+def test_the_gradient_in_a_variance_of_zero_is_the_dense_one(half_life):
+    y, system = case(half_life=half_life)
+    system.error_variance[0] = 0.0
+    mean, cov = dense_moments(y, system)[2:4]
+    # The covariance is linear in each variance.
+    slope = dense_moments(y, system._replace(error_variance=system.error_variance + np.eye(3)[0]))[3] - cov
+    score = np.linalg.solve(cov, y.ravel() - mean)
+    expected = 0.5 * (score @ slope @ score - np.trace(np.linalg.solve(cov, slope)))
+    _, *saved = kalman.LOG_LIKELIHOOD.forward(y, *system)
+    gradient = kalman.StateSpace(*system[:3], *kalman.LOG_LIKELIHOOD.reverse(y, *system, *saved, np.ones(20)))
+    assert gradient.error_variance[0] == pytest.approx(expected, rel=1e-8)
+
+
 def test_more_exact_series_than_states_is_impossible():
     y, system = case()
     assert total(y, system._replace(error_variance=np.zeros(3))) == -np.inf
@@ -212,6 +233,13 @@ def test_simulated_series_have_the_dense_law():
     y, system = case(dates=8, kinds=2, missing=[np.s_[3], np.s_[5, 1]])
     draws = np.array([kalman.simulate(y, system, seed, 0)[0][~np.isnan(y)] for seed in range(20_000)])
     assert_standard_normal(draws, *dense_moments(y, system)[2:4])
+
+
+def test_a_forecast_carries_and_widens_the_errors_of_the_given_date():
+    y, system = case(dates=2, widening=0.5)
+    y[0], system = y[0] + 2.0, system._replace(initial_cov=np.zeros((2, 2)))
+    draws = np.array([kalman.simulate(y, system, seed, 1)[0][1] for seed in range(5000)])
+    assert_standard_normal(draws, *dense_forecast(y, system))
 
 
 def test_prediction_errors_equal_dense_conditioning():

@@ -141,6 +141,28 @@ def test_regimes_rise_in_volatility_and_average_to_the_long_run_mean(seed, regim
     np.testing.assert_allclose(stationary @ drift + feedback @ mean, mean, atol=1e-10)
 
 
+def test_over_short_steps_the_ladder_has_its_stated_waits_and_lengths():
+    wait, length, years = np.array([4.0, 2.0]), np.array([1.0, 0.25]), 1e-6
+    rates = np.diag(1 / wait, 1) + np.diag(1 / length, -1)
+    transition, _ = evaluate(dynamics.LADDER, years, wait, length)
+    np.testing.assert_allclose(
+        (transition - np.eye(3)) / years, rates - np.diag(rates.sum(axis=1)), rtol=1e-4
+    )
+
+
+def test_each_regime_has_its_stated_volatilities_and_comovement():
+    rng = np.random.default_rng(3)
+    volatility, surge = rng.lognormal(size=3), rng.lognormal(size=2)
+    tilt, comovement = rng.normal(size=(2, 3)), rng.normal(size=(3, 3))
+    roots = np.linalg.cholesky(evaluate(dynamics.COVARIANCES, YEARS, volatility, surge, tilt, comovement)[0])
+    own = np.diagonal(roots, axis1=1, axis2=2)
+    np.testing.assert_allclose(own[0], volatility * np.sqrt(YEARS))
+    growth = np.log1p(surge)[:, None] + tilt - tilt.mean(axis=1, keepdims=True)
+    np.testing.assert_allclose(np.diff(np.log(own), axis=0), growth)
+    regressions = -own[..., None] * np.linalg.inv(roots)
+    np.testing.assert_allclose(regressions[:, *np.tril_indices(3, -1)], comovement)
+
+
 def arguments_by_pair(rng, regimes, own):
     def normal(*shape):
         return rng.normal(size=shape)

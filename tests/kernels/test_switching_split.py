@@ -47,6 +47,6 @@ def test_the_widest_split_equals_a_linear_programme(seed, offset):
     limits = np.vstack([rows, -rows]), np.concatenate([np.maximum(total, 0), -np.minimum(total, 0)])
     best = [
         -optimize.linprog(-row, *limits, bounds=[(None, None), (0, None)]).fun
-        for row in [*rows[:3], np.eye(2)[1]]
+        for row in [*rows, np.eye(2)[1]]
     ]
-    np.testing.assert_allclose([*ceiling[:3], largest], best, atol=1e-7)
+    np.testing.assert_allclose([*ceiling, largest], best, atol=1e-7)

@@ -8,7 +8,14 @@ from bayesspread.kernels.filters import kalman
 from bayesspread.kernels.filters.unscented import NonlinearStateSpace, draw_states, passes_for, smooth
 from bayesspread.kernels.filters.unscented.quadratic import LOG_LIKELIHOOD, filter_pass, simulate
 from bayesspread.kernels.jit import subroutine
-from tests.oracles import assert_reverse_pass, dense_moments, dense_states, finite_difference, random_system
+from tests.oracles import (
+    assert_reverse_pass,
+    dense_forecast,
+    dense_moments,
+    dense_states,
+    finite_difference,
+    random_system,
+)
 
 seeds = st.integers(0, 2**31)
 
@@ -195,7 +202,14 @@ def test_simulated_series_follow_the_dense_normal(small_linear_model):
     y, linear, system = small_linear_model
     draws = np.array([simulate(y, system, seed, 0)[0][~np.isnan(y)] for seed in range(4000)])
     assert_moments(draws, *dense_moments(y, linear)[2:4])
-    np.testing.assert_allclose(simulate(y, system, 0, 1)[0][0], y[0])
+
+
+def test_a_forecast_carries_and_widens_the_errors_of_the_given_date():
+    linear = random_system(np.random.default_rng(3), 2, 3, 2, widening=0.5)
+    system, y = as_nonlinear(linear)._replace(initial_root=np.zeros((2, 2))), np.full((2, 3), 2.0)
+    draws = np.array([simulate(y, system, seed, 1)[0] for seed in range(4000)])
+    np.testing.assert_allclose(draws[:, 0], 2.0)
+    assert_moments(draws[:, 1], *dense_forecast(y, linear._replace(initial_cov=np.zeros((2, 2)))))
 
 
 @subroutine
