@@ -1,4 +1,4 @@
-"""What the speed benchmarks share: a timer, a row of results, and calls into the peers' environment."""
+"""What the speed benchmarks share: timers, a row of results, and calls into the peers' environment."""
 
 import json
 import os
@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,6 +35,11 @@ def milliseconds(work: Callable, repeats: int) -> float:
         work()
         times.append(time.process_time() - start)
     return 1e3 * min(times)
+
+
+def least_in_turns(timers: Sequence[Callable[[], float]], rounds: int) -> list[float]:
+    """The least time that each timer gives. They take turns, so that a busy spell falls on all alike."""
+    return np.min([[timer() for timer in timers] for _ in range(rounds)], axis=0).tolist()
 
 
 def in_peer_environment(function: Callable[[dict], dict], arrays: Mapping[str, Any]) -> dict:
