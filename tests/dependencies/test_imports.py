@@ -88,7 +88,8 @@ def test_the_declared_dependencies_are_those_imported(trees):
         canonicalize_name(providers.get(module, [module])[0])
         for module in modules - sys.stdlib_module_names - {"bayesspread"}
     }
-    requirements = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dask"]
+    extras = PROJECT["optional-dependencies"]
+    requirements = PROJECT["dependencies"] + extras["dask"] + extras["testing"]
     assert {
         canonicalize_name(Requirement(each).name) for each in requirements
     } == imported | NEEDED_INDIRECTLY
