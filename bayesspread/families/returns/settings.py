@@ -1,12 +1,16 @@
-"""The keys of a `returns` specification."""
+"""The family's keys, and its parameters with their default priors."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.settings import Settings
 
 FEWEST_RETURNS = 30
+SIGNIFICANCE = 0.01
+"""At which a test splits the sample or raises a warning."""
 
 _SPELLINGS = {"student_t": "t", "skewed_t": "skew_t", "skewt": "skew_t", "gaussian": "normal"}
 
@@ -44,3 +48,27 @@ class ReturnsSettings(Settings):
     @property
     def headline_level(self) -> float:
         return min(self.levels, key=lambda level: abs(level - 0.99))
+
+
+_BY_SERIES = ("series",)
+PARAMETERS = {
+    "location": Parameter(Prior("Normal", sigma=0.5), _BY_SERIES, "percent", "centre of the returns"),
+    "scale": Parameter(Prior("LogNormal", median=0.3, sigma=2), _BY_SERIES, "percent", "width of the law"),
+    "nu": Parameter(
+        Prior("Gamma", alpha=2, beta=0.1), _BY_SERIES, "", "degrees of freedom; few mean heavy tails"
+    ),
+    "skew": Parameter(
+        Prior("Uniform", lower=-1, upper=1), _BY_SERIES, "", "negative if losses reach further"
+    ),
+    "alpha": Parameter(
+        Prior("Uniform", lower=0.4, upper=2),
+        _BY_SERIES,
+        "",
+        "tail index; 2 is the normal law",
+        bounds=(0.1, 2),
+    ),
+    "beta": Parameter(
+        Prior("Uniform", lower=-1, upper=1), _BY_SERIES, "", "negative if losses reach further"
+    ),
+}
+"""Of all the laws. Each law names its own."""

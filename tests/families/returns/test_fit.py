@@ -9,6 +9,7 @@ from scipy import stats
 
 import bayesspread as bs
 from bayesspread.errors import InputError
+from bayesspread.families.returns.classical.breaks import period_prior
 
 DATES = pd.bdate_range("2020-01-01", periods=400, name="date")
 QUICK = {"simulations": 99, "sampler": {"chains": 2, "draws": 200}}
@@ -76,6 +77,32 @@ def test_each_series_is_fitted_alone_with_its_own_dates_and_prior():
     assert_allclose(both.classical["scale"][1], alone.classical["scale"][0], rtol=1e-4)
     assert list(both.table("backtest")["series"].unique()) == ["DE_10Y"]
     assert any("no backtest for IT_10Y" in text for text in both.summary["warnings"])
+
+
+def problem_of(returns, **keys):
+    return bs.load_model("returns", **keys).problem({"returns": returns})
+
+
+def test_each_date_has_the_density_of_its_own_returns_whatever_their_names():
+    returns = returns_of("fund", "DE_10Y")[:40]
+    returns.iloc[3, 0] = np.nan
+    problem = problem_of(returns)
+    values = {"location": np.array([0.0, 0.1]), "scale": np.array([0.4, 0.5]), "nu": np.array([3.0, 6.0])}
+    law = stats.t(values["nu"], values["location"], values["scale"])
+    expected = np.nansum(law.logpdf(returns[problem.series.names]), axis=1)
+    assert_allclose(problem.log_likelihood(values), expected)
+    assert_allclose(problem.likelihood.conditional_terms(problem.system(values)), expected)
+    assert problem.series.maturities == [10]
+
+
+def test_the_periods_of_a_break_take_their_series_prior_or_else_the_default_of_the_run():
+    returns = returns_of("DE_10Y", "IT_10Y")
+    priors = {"location": bs.Prior("Normal", sigma=[1, 2]), "nu": 4.0}
+    problem = problem_of(returns, priors=priors, default_priors={"nu": bs.Prior("Exponential", lam=0.2)})
+    expected = stats.norm(0, 2).logpdf(0.1) + stats.lognorm(2, 0, 0.3).logpdf(0.5) + np.log(0.2) - 0.2 * 3
+    assert_allclose(period_prior(problem.parameters, 1)(np.array([[0.1, 0.5, 3.0, 0.0]])), expected)
+    with pytest.raises(InputError, match="give the number as priors"):
+        period_prior(problem_of(returns, default_priors={"nu": 4.0}).parameters, 0)
 
 
 def test_a_short_series_of_yields_with_stale_quotes():

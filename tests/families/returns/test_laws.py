@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
-from bayesspread.families.returns.estimation import maximise
-from bayesspread.families.returns.laws import LAWS
-from bayesspread.families.returns.risk import predictive_risk, risk_measures
+from bayesspread.families.returns.classical.estimation import information, maximise, to_coordinates
+from bayesspread.families.returns.equations.laws import LAWS
+from bayesspread.families.returns.equations.risk import predictive_risk, risk_measures
 from bayesspread.kernels.pair import evaluate
 
 POINTS = {
@@ -85,7 +85,7 @@ def test_the_distribution_function_integrates_the_density_and_describes_the_draw
 @given(st.floats(0.4, 2.0), st.floats(-0.999, 0.999), st.floats(1e-6, 1 - 1e-6))
 def test_the_quantile_inverts_the_distribution_function(name, tail, skew, probability):
     law = LAWS[name]
-    point = np.array(law.entries(dict(zip(law.names, [0.1, 0.5, tail, skew], strict=False))))
+    point = law.points(dict(zip(law.names, np.array([[0.1], [0.5], [tail], [skew]]), strict=False)))[0]
     assert law.cdf(law.quantile([probability], point), point)[0] == pytest.approx(probability, rel=1e-7)
 
 
@@ -126,9 +126,13 @@ def test_fits_to_real_returns_reach_the_peers(shared_data):
 def test_the_stable_fit_recovers_its_parameters_from_any_start(alpha):
     law, truth = LAWS["stable"], np.array([0.1, 0.5, alpha, -0.3])
     values = law.draw(4000, truth, np.random.default_rng(2))
-    cold, warm = maximise(law, values), maximise(law, values, truth)
-    assert cold.log_likelihood == pytest.approx(warm.log_likelihood, abs=1e-4)
+    cold = maximise(law, values)
+    for start in (truth, np.array([1.0, 2.0, 1.3, 0.6])):
+        assert cold.log_likelihood == pytest.approx(maximise(law, values, start).log_likelihood, abs=1e-4)
     assert_allclose(cold.point[:3], truth[:3], atol=0.06)
+    # Near α = 2 the data say little about β, so all four are judged by Wald's statistic.
+    error = to_coordinates(law, cold.point) - to_coordinates(law, truth)
+    assert stats.chi2.sf(error @ information(law, values, truth) @ error, 4) > 0.001
 
 
 def test_the_stable_fit_to_light_tails_is_the_normal_law():

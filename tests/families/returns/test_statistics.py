@@ -9,12 +9,12 @@ from scipy import special, stats
 from statsmodels.stats.diagnostic import lilliefors as peer_lilliefors
 from statsmodels.stats.stattools import jarque_bera as peer_jarque_bera
 
-from bayesspread.families.returns.backtest import coverage_tests, rolling_value_at_risk
-from bayesspread.families.returns.breaks import break_posterior, quandt_test
-from bayesspread.families.returns.estimation import maximise
-from bayesspread.families.returns.goodness import chi_square, jarque_bera, lilliefors, moments
-from bayesspread.families.returns.laws import LAWS
-from bayesspread.families.returns.series import holding_returns, stale_notes, stale_runs, unchanged_quotes
+from bayesspread.families.returns.classical.breaks import break_posterior, quandt_test
+from bayesspread.families.returns.classical.estimation import maximise
+from bayesspread.families.returns.classical.goodness import chi_square, jarque_bera, lilliefors, moments
+from bayesspread.families.returns.classical.violations import coverage_tests, rolling_value_at_risk
+from bayesspread.families.returns.equations.laws import LAWS
+from bayesspread.families.returns.sample import holding_returns, stale_notes, stale_runs, unchanged_quotes
 
 NORMAL, T = LAWS["normal"], LAWS["t"]
 

@@ -2,26 +2,43 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.presentation import Drawing
-from bayesspread.families.returns.laws import Law
 from bayesspread.kernels.jit import Floats
 
 _COLUMNS = 3
 
 
+class DrawnLaw(Protocol):
+    """What the page needs of a law: its name, and its curves at points that are already known."""
+
+    @property
+    def title(self) -> str: ...
+
+    def points(self, values: Values) -> Floats: ...
+
+    def log_density(self, values: Floats, point: Floats) -> tuple[Floats, Floats]: ...
+
+    def cdf(self, values: Floats, point: Floats) -> Floats: ...
+
+    def quantile(self, probabilities: Floats, point: Floats) -> Floats: ...
+
+
 class Fitted(NamedTuple):
     """One series: its returns in rising order, and points drawn from its posterior."""
 
-    law: Law
+    law: DrawnLaw
     returns: Floats
     draws: Floats
     interval: float
+    normal: tuple[float, float] | None
+    """The mean and the standard deviation of a normal law to draw beside it."""
 
     def band(self, curve: Callable[[Floats], Floats]) -> Floats:
         half = self.interval / 2
@@ -52,7 +69,8 @@ def density(axes: Any, fitted: Fitted) -> None:
     axes.stairs(shares / np.diff(edges), edges, fill=True, color="0.8", label="Returns")
     x = np.linspace(edges[0], edges[-1], 200)
     _draw_band(axes, x, fitted.band(lambda point: np.exp(fitted.law.log_density(x, point)[0])))
-    _draw_normal(axes, x, scipy.stats.norm.pdf(x, fitted.returns.mean(), fitted.returns.std()), fitted)
+    if fitted.normal:
+        _draw_normal(axes, x, scipy.stats.norm.pdf(x, *fitted.normal))
     axes.set(xlabel="Return, %", ylabel="Density")
 
 
@@ -79,7 +97,8 @@ def tail(axes: Any, fitted: Fitted) -> None:
     ranks = _ranks(count)
     x = np.linspace(fitted.returns[0] - 0.1 * np.ptp(fitted.returns), np.median(fitted.returns), 60)
     _draw_band(axes, -x, 100 * fitted.band(lambda point: fitted.law.cdf(x, point)))
-    _draw_normal(axes, -x, 100 * scipy.stats.norm.cdf(x, fitted.returns.mean(), fitted.returns.std()), fitted)
+    if fitted.normal:
+        _draw_normal(axes, -x, 100 * scipy.stats.norm.cdf(x, *fitted.normal))
     axes.plot(
         -fitted.returns[ranks], 100 * (ranks + 1) / count, ".", color="0.15", markersize=3, label="Returns"
     )
@@ -114,6 +133,5 @@ def _draw_band(axes: Any, x: Floats, band: Floats) -> None:
     axes.plot(x, band[1], color="C0", label="Fitted law")
 
 
-def _draw_normal(axes: Any, x: Floats, y: Floats, fitted: Fitted) -> None:
-    if len(fitted.law.names) > 2:
-        axes.plot(x, y, color="C1", linestyle="--", linewidth=1, label="Normal law")
+def _draw_normal(axes: Any, x: Floats, y: Floats) -> None:
+    axes.plot(x, y, color="C1", linestyle="--", linewidth=1, label="Normal law")

@@ -7,7 +7,7 @@ the shortfall finite for laws without a mean.
 import numpy as np
 import scipy
 
-from bayesspread.families.returns.laws import Law
+from bayesspread.families.returns.equations.laws import Law
 from bayesspread.kernels.jit import Floats
 
 MEASURES = ("var", "shortfall")

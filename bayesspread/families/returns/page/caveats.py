@@ -3,26 +3,26 @@
 from collections.abc import Iterable, Iterator
 
 from bayesspread.families.frame.presentation import Caveat, Findings, date_in_words, listed
-from bayesspread.families.returns.laws import LAWS
-from bayesspread.families.returns.settings import FEWEST_RETURNS, ReturnsSettings
-from bayesspread.families.returns.study import SIGNIFICANCE
+from bayesspread.families.returns.settings import FEWEST_RETURNS, SIGNIFICANCE, ReturnsSettings
 
 _FEWEST_EFFECTIVE_DRAWS = 50
 
 
-def review(settings: ReturnsSettings, findings: Findings) -> list[Caveat]:
-    faults = ((list(series), text) for series, text in _faults(settings, findings))
+def caveats(findings: Findings, settings: ReturnsSettings, law_title: str) -> list[Caveat]:
+    faults = ((list(series), text) for series, text in _faults(findings, settings, law_title))
     return [Caveat(text.format(listed(series))) for series, text in faults if series]
 
 
-def _faults(settings: ReturnsSettings, findings: Findings) -> Iterator[tuple[Iterable[str], str]]:
+def _faults(
+    findings: Findings, settings: ReturnsSettings, law_title: str
+) -> Iterator[tuple[Iterable[str], str]]:
     """The series that have each fault, and a text with a place for them."""
     periods, breaks, backtest = map(findings.table, ("periods", "break", "backtest"))
     whole, after = (periods[periods["period"] == period] for period in ("whole", "after"))
     backtest = backtest[backtest["level"] == settings.headline_level]
     yield (
         whole.loc[whole["p_value"] <= SIGNIFICANCE, "series"],
-        f"The χ² test rejects the {LAWS[settings.distribution].title} law for {{}}. "
+        f"The χ² test rejects the {law_title} law for {{}}. "
         "`bayesspread compare` ranks it against fits of the other laws.",
     )
     yield (

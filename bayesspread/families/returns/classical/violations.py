@@ -6,10 +6,10 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from bayesspread.families.returns.estimation import maximise
-from bayesspread.families.returns.goodness import Verdict
-from bayesspread.families.returns.laws import Law
-from bayesspread.families.returns.risk import value_at_risk
+from bayesspread.families.returns.classical.estimation import maximise
+from bayesspread.families.returns.classical.goodness import Verdict
+from bayesspread.families.returns.equations.laws import Law
+from bayesspread.families.returns.equations.risk import value_at_risk
 from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
 

@@ -10,9 +10,18 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from bayesspread.families.returns.estimation import information, maximise, slopes, to_coordinates, to_point
-from bayesspread.families.returns.goodness import Verdict
-from bayesspread.families.returns.laws import Law
+from bayesspread.errors import InputError
+from bayesspread.families.frame.parameters import ParameterSet
+from bayesspread.families.frame.priors import Prior
+from bayesspread.families.returns.classical.estimation import (
+    information,
+    maximise,
+    slopes,
+    to_coordinates,
+    to_point,
+)
+from bayesspread.families.returns.classical.goodness import Verdict
+from bayesspread.families.returns.equations.laws import Law
 from bayesspread.kernels.jit import Floats
 
 type LogPrior = Callable[[Floats], Floats]
@@ -57,6 +66,26 @@ def quandt_test(
     statistics = chow(centred)
     simulated = [chow(random.permutation(centred)).max() for _ in range(simulations)]
     return Verdict.from_simulations(statistics.max(), simulated), int(positions[statistics.argmax()])
+
+
+def period_prior(parameters: ParameterSet, column: int) -> LogPrior:
+    """Each period has the model's prior for this series. A parameter that is fixed takes its default one."""
+    laws = []
+    for name, declared in parameters.declared.items():
+        prior = parameters.priors.get(name, declared.prior)
+        if not isinstance(prior, Prior):
+            raise InputError(
+                f"default_priors.{name} is a number, but the posterior of a break needs a distribution. "
+                f"To fix {name}, give the number as priors.{name}."
+            )
+        laws.append(prior.law)
+
+    def log_prior(points: Floats) -> Floats:
+        # A prior has one set of arguments for all series, or one for each.
+        terms = (law.logpdf(values[:, None]) for law, values in zip(laws, points.T, strict=False))
+        return np.sum([each[:, min(column, each.shape[1] - 1)] for each in terms], axis=0)
+
+    return log_prior
 
 
 def break_posterior(

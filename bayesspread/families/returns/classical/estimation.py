@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from bayesspread.families.returns.laws import Law
+from bayesspread.families.returns.equations.laws import Law
 from bayesspread.kernels.jit import Floats
 
 _MOST_SKEW = 0.999

@@ -1,4 +1,4 @@
-"""The report of a fit to returns."""
+"""The answer, and the sections that bear it out."""
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,10 @@ from bayesspread.families.frame.presentation import (
     in_words,
     listed,
 )
-from bayesspread.families.returns import figures
-from bayesspread.families.returns.laws import LAWS
-from bayesspread.families.returns.settings import ReturnsSettings
-from bayesspread.families.returns.study import SIGNIFICANCE
+from bayesspread.families.returns.page import drawings
+from bayesspread.families.returns.page.caveats import caveats
+from bayesspread.families.returns.page.drawings import DrawnLaw, Fitted
+from bayesspread.families.returns.settings import SIGNIFICANCE, ReturnsSettings
 
 _PERIOD = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
 _MOST_PANELS = 12
@@ -40,10 +40,8 @@ _WORDS = {
 }
 
 
-def present(
-    settings: ReturnsSettings, observed: pd.DataFrame, frequency: str, findings: Findings
-) -> Presentation:
-    law, level, period = LAWS[settings.distribution], settings.headline_level, _PERIOD[frequency]
+def present(findings: Findings, settings: ReturnsSettings, law: DrawnLaw, frequency: str) -> Presentation:
+    level, period = settings.headline_level, _PERIOD[frequency]
     rows = findings.bands("value_at_risk", level=level, measure="var")
     amounts = [
         f"{in_words(row, findings.interval, '%', digits=2 + 2 * (row['median'] < 0.1))} for {row['series']}"
@@ -51,9 +49,9 @@ def present(
     ]
     sections = [
         _risk(findings),
-        _fit(settings, observed, findings),
+        _fit(findings, settings, law),
         _breaks(findings) if len(findings.table("break")) else None,
-        _backtest(settings, findings) if len(findings.table("backtest")) else None,
+        _backtest(findings, settings) if len(findings.table("backtest")) else None,
     ]
     return Presentation(
         f"Bond returns under the {law.title} law",
@@ -61,6 +59,7 @@ def present(
         [section for section in sections if section],
         "Returns are taken as independent draws from one law. So this is the risk of an average "
         f"{period} of the sample, whether markets are calm or turbulent today.",
+        caveats(findings, settings, law.title),
     )
 
 
@@ -95,25 +94,34 @@ def _risk(findings: Findings) -> Section:
     )
 
 
-def _fit(settings: ReturnsSettings, observed: pd.DataFrame, findings: Findings) -> Section:
-    law = LAWS[settings.distribution]
-    draws = np.array([np.transpose(law.entries(values)) for values in findings.each_draw(_BAND_DRAWS)])
+def _normal_laws(findings: Findings) -> dict[str, tuple[float, float]]:
+    """Each series' mean and standard deviation, with the divisor of maximum likelihood."""
+    rows = findings.table("moments").itertuples()
+    return {row.series: (row.mean, row.sd * np.sqrt(1 - 1 / row.returns)) for row in rows}
+
+
+def _fit(findings: Findings, settings: ReturnsSettings, law: DrawnLaw) -> Section:
+    observed = findings.sample.observed
+    normal = {} if settings.distribution == "normal" else _normal_laws(findings)
+    draws = np.array([law.points(values) for values in findings.each_draw(_BAND_DRAWS)])
     fitted = {
-        name: figures.Fitted(law, np.sort(observed[name].dropna()), draws[:, index], findings.interval)
+        name: Fitted(
+            law, np.sort(observed[name].dropna()), draws[:, index], findings.interval, normal.get(name)
+        )
         for index, name in enumerate(observed.columns[:_MOST_PANELS])
     }
     band = f"{100 * findings.interval:g}%"
     items: list[Drawing | Listing] = [
-        figures.panels(
-            "density", "The central 98% of the returns, and the fitted law.", figures.density, fitted
+        drawings.panels(
+            "density", "The central 98% of the returns, and the fitted law.", drawings.density, fitted
         ),
-        figures.panels(
+        drawings.panels(
             "quantiles",
             f"QQ plot. Under the fitted law, each point lies in the band with a chance of {band}.",
-            figures.quantiles,
+            drawings.quantiles,
             fitted,
         ),
-        figures.panels("tail", f"The tail of losses, with the law's {band} band.", figures.tail, fitted),
+        drawings.panels("tail", f"The tail of losses, with the law's {band} band.", drawings.tail, fitted),
         _listing("Moments of the returns, in percent.", findings.table("moments")),
         _listing("Tests of normality.", findings.table("tests").query("not test.str.startswith('qlr')")),
         _listing(
@@ -145,17 +153,17 @@ def _breaks(findings: Findings) -> Section:
                 f"The date of the break, if there is one, with its {100 * findings.interval:g}% band.",
                 findings.table("break").drop(columns="effective_draws"),
             ),
-            figures.panels(
+            drawings.panels(
                 "break_date",
                 "The posterior of the date of the break: its central 99%.",
-                figures.break_date,
+                drawings.break_date,
                 _by_series(findings.table("break_date")),
             ),
         ],
     )
 
 
-def _backtest(settings: ReturnsSettings, findings: Findings) -> Section:
+def _backtest(findings: Findings, settings: ReturnsSettings) -> Section:
     paths = findings.table("rolling_var")
     return Section(
         "Backtest",
@@ -163,10 +171,10 @@ def _backtest(settings: ReturnsSettings, findings: Findings) -> Section:
         f"every {settings.refit_every}. Kupiec's test asks whether the number of violations is right, and "
         "Christoffersen's whether one violation makes the next more likely.",
         [
-            figures.panels(
+            drawings.panels(
                 "backtest",
                 f"Losses against the rolling {100 * settings.headline_level:g}% value at risk.",
-                figures.backtest,
+                drawings.backtest,
                 _by_series(paths[paths["level"] == settings.headline_level]),
                 columns=2,
             ),

@@ -1,6 +1,6 @@
 """The four laws behind one interface. A `point` holds location, scale, tail and skew, in that order."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
 from bayesspread.kernels.densities import stable_panel, student
 from bayesspread.kernels.densities.score_sums import sum_scores
 from bayesspread.kernels.densities.stable import stable_cdf, stable_quantile
@@ -29,10 +30,10 @@ class Law:
     standard_cdf: Callable[[Floats, float, float], Floats]
     standard_quantile: Callable[[Floats, float, float], Floats]
 
-    def entries(self, parameters: Mapping[str, Any]) -> list[Any]:
-        """The four entries, from arrays or tensors of one shape by name."""
-        free = [parameters[name] for name in self.names]
-        return free + [0 * free[0] + value for value in self.usual[len(free) :]]
+    def points(self, values: Variables, backend: Backend = NUMBERS) -> Any:
+        """A row for each series."""
+        free = [values[name] for name in self.names]
+        return backend.xp.stack(free + [0 * free[0] + value for value in self.usual[len(free) :]], axis=1)
 
     def log_density(self, values: Floats, point: Floats) -> tuple[Floats, Floats]:
         """Of each value, and its gradient in the law's own parameters."""

@@ -1,4 +1,4 @@
-"""The tables about one series that do not come from single posterior draws."""
+"""The tables that do not come from single posterior draws. Each series is studied alone."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import PERIODS_PER_YEAR
-from bayesspread.families.returns import goodness
-from bayesspread.families.returns.backtest import coverage_tests, rolling_value_at_risk
-from bayesspread.families.returns.breaks import LogPrior, break_posterior, quandt_test
-from bayesspread.families.returns.estimation import maximise
-from bayesspread.families.returns.laws import LAWS, Law
-from bayesspread.families.returns.risk import MEASURES, predictive_risk, risk_measures
-from bayesspread.families.returns.settings import FEWEST_RETURNS, ReturnsSettings
+from bayesspread.families.frame.parameters import ParameterSet
+from bayesspread.families.frame.presentation import Findings
+from bayesspread.families.returns.classical import goodness
+from bayesspread.families.returns.classical.breaks import LogPrior, break_posterior, period_prior, quandt_test
+from bayesspread.families.returns.classical.estimation import maximise
+from bayesspread.families.returns.classical.violations import coverage_tests, rolling_value_at_risk
+from bayesspread.families.returns.equations.laws import LAWS, Law
+from bayesspread.families.returns.equations.risk import MEASURES, predictive_risk, risk_measures
+from bayesspread.families.returns.sample import Returns, stale_runs
+from bayesspread.families.returns.settings import FEWEST_RETURNS, SIGNIFICANCE, ReturnsSettings
 from bayesspread.kernels.jit import Floats
 
-SIGNIFICANCE = 0.01
+_MIXTURE_DRAWS = 400
 
 # The tables that a short series has no rows in.
 _OPTIONAL_TABLES = {
@@ -34,7 +37,7 @@ def shortest_period(frequency: str) -> int:
 
 
 @dataclass(frozen=True)
-class Study:
+class SeriesStudy:
     """`returns` has no gaps, and `draws` holds points from the posterior."""
 
     returns: pd.Series
@@ -146,7 +149,7 @@ class Study:
         return {"backtest": pd.DataFrame(verdicts), "rolling_var": pd.concat(paths)}
 
 
-def joined_tables(studies: list[Study]) -> dict[str, pd.DataFrame]:
+def _joined(studies: list[SeriesStudy]) -> dict[str, pd.DataFrame]:
     """Each table over all series."""
     parts: dict[str, dict[str, pd.DataFrame]] = {}
     for study in studies:
@@ -157,3 +160,23 @@ def joined_tables(studies: list[Study]) -> dict[str, pd.DataFrame]:
         name: pd.concat(each, names=["series"]).reset_index(level=0).reset_index(drop=True)
         for name, each in parts.items()
     }
+
+
+def tables(
+    findings: Findings, settings: ReturnsSettings, sample: Returns, parameters: ParameterSet
+) -> dict[str, pd.DataFrame]:
+    law = LAWS[settings.distribution]
+    draws = np.array([law.points(values) for values in findings.each_draw(_MIXTURE_DRAWS)])
+    studies = [
+        SeriesStudy(
+            returns.dropna(),
+            sample.frequency,
+            settings,
+            draws[:, column],
+            period_prior(parameters, column),
+            np.random.default_rng(findings.seed),
+        )
+        for column, (_, returns) in enumerate(sample.observed.items())
+    ]
+    returns = sample.observed.stack().dropna().rename("return").reset_index()
+    return _joined(studies) | {"returns": returns, "stale_runs": stale_runs(sample.unchanged)}

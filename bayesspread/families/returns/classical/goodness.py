@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from bayesspread.families.returns.estimation import maximise
-from bayesspread.families.returns.laws import Law
+from bayesspread.families.returns.classical.estimation import maximise
+from bayesspread.families.returns.equations.laws import Law
 from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
 
