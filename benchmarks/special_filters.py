@@ -123,6 +123,25 @@ def as_general(system: single_factor.FactorSystem, group: int) -> kalman.StateSp
     )
 
 
+def with_errors_as_states(system: kalman.StateSpace) -> kalman.StateSpace:
+    """The general filter's one way to carry an error across a gap in its series."""
+    series = len(system.intercept)
+    carry = np.outer(0.5 ** (system.step_years / system.error_half_life), np.ones(series))
+    decay = np.hstack([system.transition[:, 0], carry])
+    variance = np.append(system.initial_cov, system.error_variance)
+    return system._replace(
+        drift=np.zeros(decay.shape),
+        transition=decay[:, None] * np.eye(1 + series),
+        noise=(variance * (1 - decay**2))[:, None] * np.eye(1 + series),
+        noise_slope=np.zeros(decay.shape),
+        initial_mean=np.zeros(1 + series),
+        initial_cov=np.diag(variance),
+        loading=np.hstack([system.loading, np.eye(series)]),
+        error_variance=np.zeros(series),
+        error_half_life=0.0,
+    )
+
+
 def single_factor_case(dates: int, issuers: int, maturities: int, errors: str, gaps: bool) -> Case:
     """The general filter takes one maturity at a time, which is its quickest way."""
     series, rng = issuers * maturities, np.random.default_rng(1)
@@ -140,6 +159,8 @@ def single_factor_case(dates: int, issuers: int, maturities: int, errors: str, g
     )
     y = single_factor.simulate(template(dates, series, gaps, rng), system, 1)[0]
     parts = [(part.copy(), as_general(system, group)) for group, part in enumerate(np.hsplit(y, maturities))]
+    if carried := gaps and system.error_half_life > 0:
+        parts = [(part, with_errors_as_states(own)) for part, own in parts]
     special = partial(value_and_gradient, single_factor.LOG_LIKELIHOOD, y, *system)
 
     def general() -> list[tuple[float, kalman.StateSpace]]:
@@ -150,6 +171,9 @@ def single_factor_case(dates: int, issuers: int, maturities: int, errors: str, g
     check("value", value, sum(values), 1e-8)
     check("intercept", found.offset.sum(axis=0), np.hstack([each.intercept for each in gradients]))
     check("loading", found.loading.sum(axis=0), np.hstack([each.loading[:, 0] for each in gradients]))
+    case = Case(labels("single_factor", (dates, series, maturities), "daily", errors, gaps), special, general)
+    if carried:  # the other gradients are then in other terms
+        return case
     check("error_variance", found.error_variance, np.hstack([each.error_variance for each in gradients]))
     check("error_half_life", found.error_half_life, sum(each.error_half_life for each in gradients))
     for group, ((_, part), gradient) in enumerate(zip(parts, gradients, strict=True)):
@@ -165,7 +189,7 @@ def single_factor_case(dates: int, issuers: int, maturities: int, errors: str, g
             found.factor_half_life[group],
             -by_decay @ (decay * np.log(decay)) / system.factor_half_life[group],
         )
-    return Case(labels("single_factor", (dates, series, maturities), "daily", errors, gaps), special, general)
+    return case
 
 
 def labels(name: str, size: tuple[int, int, int], spacing: str, errors: str, gaps: bool) -> tuple[str, ...]:
@@ -177,9 +201,8 @@ def cases() -> Iterator[Case]:
         for errors, gaps in itertools.product(HALF_LIVES, (False, True)):
             yield grouped_case(size, spacing, errors, gaps, vanishing=False)
         yield grouped_case(size, spacing, "AR(1)", gaps=False, vanishing=True)
-    # With AR(1) errors and gaps the models differ: only `single_factor` carries an error across a gap.
     for maturities in (1, 4):
-        for errors, gaps in (("iid", False), ("iid", True), ("AR(1)", False)):
+        for errors, gaps in itertools.product(HALF_LIVES, (False, True)):
             yield single_factor_case(1050, 12, maturities, errors, gaps)
 
 
