@@ -2,7 +2,6 @@
 
 import io
 import json
-import tomllib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
@@ -19,12 +18,13 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.parameters import ParameterSet
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import problem_class
-from bayesspread.families.frame.specification import as_toml, changed, settings_of
 from bayesspread.files import replacing
 from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
+from bayesspread.results import format_1
+from bayesspread.results.assumptions import as_attributes, from_attributes, resolved
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PRIOR_DRAWS = 1000
 # Past this many pointwise terms they are kept in single precision, which halves the file.
 MANY_TERMS = 10_000_000
@@ -60,6 +60,8 @@ class Record:
     seconds: dict[str, float] = field(default_factory=dict)
     sampled_until: str | None = None
     """After an update, the last date that the sampler saw."""
+    discrepancies: list[str] = field(default_factory=list)
+    """Those of the run that was updated. Its terms are replaced, so loading cannot find them again."""
 
 
 def _by_draw(parameters: ParameterSet, values: Mapping[str, Floats]) -> xr.Dataset:
@@ -105,7 +107,7 @@ def _panel(role: str, dataset: xr.Dataset) -> Panel:
         forecasts = pd.DataFrame({key: date_index(dataset[f"forecast_{key}"]) for key in ("date", "target")})
         forecasts["series"] = list(map(str, dataset["forecast_series"].values))
         forecasts["value"] = dataset["forecast_value"].to_numpy()
-    notes = tuple(Note(**{"kind": "suspect"} | note) for note in about["notes"])
+    notes = tuple(Note(**note) for note in about["notes"])
     texts = {key: tuple(about[key]) for key in ("sources", "available", "reading")}
     return Panel(values, role, about["frequency"], notes, forecasts=forecasts, **texts)
 
@@ -123,10 +125,15 @@ def pointwise_terms(problem: Problem, draws: Floats, progress: Progress = silent
     return terms.reshape(*draws.shape[:2], -1)
 
 
+def prior_terms(problem: Problem, draws: Floats) -> dict[str, Floats]:
+    """The log prior by parameter or potential, with chains and draws in front."""
+    return problem.log_prior(problem.parameters.fixed | problem.parameters.unflatten(draws))
+
+
 def _groups_of_data(problem: Problem, terms: Floats, record: Record) -> dict[str, xr.Dataset]:
     attrs = {
         "format_version": FORMAT_VERSION,
-        "specification": as_toml(changed(problem.settings, problem.pinned(), "the pinned keys")),
+        **as_attributes(resolved(problem)),
         "record": json.dumps(asdict(record)),
         "versions": json.dumps({package: metadata.version(package) for package in _PACKAGES}),
     }
@@ -149,14 +156,13 @@ def new_tree(
 ) -> xr.DataTree:
     """`draws` has the shape (chains, draws, labels). `classical` is estimates and standard errors."""
     parameters, rng = problem.parameters, np.random.default_rng([record.seed, 1])
-    posterior = parameters.unflatten(draws)
     count = min(PRIOR_DRAWS, draws.shape[0] * draws.shape[1])
     prior = np.array([[parameters.flatten(problem.draw_prior(rng)) for _ in range(count)]])
     estimates = {"estimate": ("parameter", classical[0]), "standard_error": ("parameter", classical[1])}
     groups = {
-        "posterior": _by_draw(parameters, posterior),
+        "posterior": _by_draw(parameters, parameters.unflatten(draws)),
         "prior": _by_draw(parameters, parameters.unflatten(prior)),
-        "log_prior": _by_draw(parameters, problem.log_prior(parameters.fixed | posterior)),
+        "log_prior": _by_draw(parameters, prior_terms(problem, draws)),
         "classical": xr.Dataset(estimates, {"parameter": parameters.labels}),
         **_groups_of_data(problem, pointwise_terms(problem, draws, progress), record),
     }
@@ -191,7 +197,7 @@ def record_of(tree: xr.DataTree) -> Record:
 
 
 def problem_of(tree: xr.DataTree, source: str) -> Problem:
-    settings = settings_of(tomllib.loads(tree.attrs["specification"]), source)
+    settings = from_attributes(tree.attrs, source)
     data = {str(role): _panel(str(role), node.to_dataset()) for role, node in tree["inputs"].children.items()}
     return problem_class(settings.family, source)(settings, data)
 
@@ -217,6 +223,7 @@ def write_tree(tree: xr.DataTree, path: Path) -> None:
 
 
 def read_tree(path: Path) -> xr.DataTree:
+    """In the present format, whichever the file has."""
     damaged = f"{path} is damaged, or is no bayesspread fit. Restore it from a copy, or fit again."
     try:
         with xr.open_datatree(path, engine="h5netcdf") as opened:
@@ -234,4 +241,6 @@ def read_tree(path: Path) -> xr.DataTree:
     groups = {"posterior", "prior", "log_prior", "log_likelihood", "classical", "inputs"}
     if not (groups <= set(tree.children) and {"specification", "record"} <= set(tree.attrs)):
         raise InputError(damaged)
+    if version == 1:
+        format_1.migrate(tree, str(path))
     return tree

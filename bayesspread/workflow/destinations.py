@@ -8,9 +8,9 @@ from typing import Any
 
 from bayesspread.data import Panel
 from bayesspread.errors import InputError
-from bayesspread.families.frame.settings import Settings
-from bayesspread.families.frame.specification import as_table
+from bayesspread.families.frame.problem import Problem
 from bayesspread.files import replacing
+from bayesspread.results.format_1 import abridged
 from bayesspread.workflow.folder import require_writable
 
 _MARKS = {"run": "fit.nc", "comparison": "comparison.csv", "calibration": "design.json", "batch": "jobs.csv"}
@@ -24,9 +24,10 @@ def require_free(folder: Path, kind: str) -> None:
             raise InputError(f"{folder} holds a {other}; write the {kind} to another folder.")
 
 
-def fingerprint(settings: Settings, data: Mapping[str, Panel]) -> str:
-    """It changes with any key or value, and not with the place of a file."""
-    table = as_table(settings)
+def fingerprint(problem: Problem, data: Mapping[str, Panel]) -> str:
+    """It changes with any key, default in force or value in `data`, and not with the place of a file."""
+    # Abridged, so that the folders of earlier releases keep their fingerprints while their defaults hold.
+    table = abridged(problem)
     table["data"].pop("files")
     digest = hashlib.sha256(json.dumps(table, sort_keys=True, default=str).encode())
     for role, panel in sorted(data.items()):

@@ -9,9 +9,10 @@ from typing import Any
 import xarray as xr
 
 from bayesspread.errors import InputError
-from bayesspread.families.frame.specification import as_toml
 from bayesspread.files import write_csv
 from bayesspread.inference.work import Progress
+from bayesspread.results.assumptions import as_attributes, resolved
+from bayesspread.results.discrepancies import discrepancies
 from bayesspread.results.result import Result, revised
 from bayesspread.results.store import problem_of, read_tree, write_tree
 from bayesspread.workflow.folder import STAGING, finish_interrupted, rewriting
@@ -38,8 +39,8 @@ class Fit(Result):
     def with_settings(self, **changes: Any) -> "Fit":
         """The same draws under other `horizons`, `recovery`, `interval` or `paths`."""
         problem, idata = revised(self.problem, changes), self.idata.copy()
-        idata.attrs = {**idata.attrs, "specification": as_toml(problem.settings)}
-        return Fit(idata, problem)
+        idata.attrs = {**idata.attrs, **as_attributes(resolved(problem))}
+        return Fit(idata, problem, self.discrepancies)
 
     def save(
         self, folder: str | os.PathLike, *, progress: bool | Progress = False, short: bool = False
@@ -80,7 +81,7 @@ def _publish_draws(idata: xr.DataTree, staging: Path, folder: Path) -> None:
 
 
 def load(folder: str | os.PathLike) -> Fit:
-    """Open a run folder, or its `fit.nc`."""
+    """Open a run folder, or its `fit.nc`. If its draws no longer mean what they did, the fit warns."""
     path = Path(folder)
     if path.is_dir():
         finish_interrupted(path)
@@ -89,14 +90,13 @@ def load(folder: str | os.PathLike) -> Fit:
         unfinished = path.parent / STAGING
         hint = f" An unfinished one is in {unfinished}." if (unfinished / "fit.nc").is_file() else ""
         raise InputError(f"{folder} holds no run: there is no file {path}.{hint}")
-    idata = read_tree(path)
     try:
-        fit = Fit(idata, problem_of(idata, str(path)))
-        fit.flat_draws()
+        idata = read_tree(path)
+        problem = problem_of(idata, str(path))
+        return Fit(idata, problem, discrepancies(idata, problem, Fit(idata, problem).flat_draws()))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f"{path} is damaged: its parts do not fit each other. Restore it from a copy, or fit again."
         ) from None
-    return fit

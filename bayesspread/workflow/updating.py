@@ -16,8 +16,9 @@ from bayesspread.data.wording import counted, day
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.specification import as_table, merged, settings_of
+from bayesspread.families.frame.specification import changed
 from bayesspread.inference.work import Progress
+from bayesspread.results.assumptions import resolved
 from bayesspread.results.store import pointwise_terms, updated_tree
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.model import Model
@@ -32,9 +33,10 @@ def _reading(fit: Fit, changes: Mapping[str, Any]) -> Model:
     """The fit's model, with no end to its dates and no files of its own."""
     if fixed := [key for key in _FIXED_KEYS if key in changes]:
         raise InputError(f"'data.{fixed[0]}' cannot change without a new fit.")
-    table = merged(as_table(fit.problem.settings), fit.problem.pinned())
-    table["data"] = {key: each for key, each in table["data"].items() if key not in ("end", "files")}
-    return Model(settings_of(merged(table, {"data": changes}), "the update"), "the update")
+    settings = resolved(fit.problem)
+    data = settings.data.model_copy(update={"end": None, "files": {}})
+    open_ended = settings.model_copy(update={"data": data})
+    return Model(changed(open_ended, {"data": changes}, "the update"), "the update")
 
 
 def _read(model: Model, role: str, table: Any, stored: Mapping[str, Panel]) -> Panel:
@@ -71,9 +73,8 @@ def _extended_problem(
         if ignored:
             notes.append(f"The update left out {listed(ignored)}, which the fit does not have.")
     problem, revisions = model.family(model.settings, data), pd.concat(parts, ignore_index=True)
-    if problem.parameters.labels != old.parameters.labels or not problem.observed.columns.equals(
-        old.observed.columns
-    ):
+    same_series = problem.observed.columns.equals(old.observed.columns)
+    if not same_series or problem.parameters.labels != old.parameters.labels:
         raise InputError("with the new data the model has other series or parameters; fit it again.")
     return problem, revisions, [*notes, *([_revision_note(revisions)] if len(revisions) else [])]
 
@@ -105,6 +106,7 @@ def update(
         max_log_likelihood=math.nan,
         sampled_until=fit.record.sampled_until or day(had[-1]),
         caveats=[[note, "data"] for note in notes],
+        discrepancies=fit.discrepancies,
     )
     with showing(progress) as show, threadpool_limits(1), np.errstate(all="ignore"):
         started = time.perf_counter()

@@ -106,8 +106,9 @@ def _work_of(job: Job, folder: Path) -> partial[dict[str, bytes]] | None:
     """The data are read here, and travel with the job. None if the folder has this very run."""
     require_free(folder, "run")
     model = load_model(job.specification, **job.changes)
-    data = dict(model.problem(job.files).data)
-    mark = f"{fingerprint(model.settings, data)}-{job.method}-{job.seed}"
+    problem = model.problem(job.files)
+    data = dict(problem.data)
+    mark = f"{fingerprint(problem, data)}-{job.method}-{job.seed}"
     return None if _is_done(folder, mark) else partial(_run, model, data, job.method, job.seed, mark)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import Panel
-from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import Convergence
 from bayesspread.kernels.jit import Floats
+from bayesspread.results.assumptions import resolved
 from bayesspread.workflow.fit import Fit
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.model import Model
@@ -77,8 +77,7 @@ def replicate(design: Design, number: int) -> dict[str, Any]:
     simulated = simulate(source, data_seed, from_prior=not source.settings.parameters)
 
     # The simulated tables are in customary units and under their standard names.
-    pinned = model.family(model.settings, design.data).pinned()
-    settings = changed(model.settings, pinned, model.source)
+    settings = resolved(model.family(model.settings, design.data))
     span = settings.data.model_dump(include={"start", "end", "frequency"})
     plain = settings.model_copy(update={"data": type(settings.data)(simulated=True, **span)})
     fit = fit_problem(Model(plain, model.source).problem(simulated.data), design.method, fit_seed)

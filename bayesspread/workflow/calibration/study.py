@@ -228,9 +228,10 @@ def _design(
 def _resumed(folder: Path, design: Design, numbers: range) -> dict[int, dict[str, Any]]:
     """The replications that the folder holds already."""
     require_free(folder, "calibration")
+    fitted, truth = (each.family(each.settings, design.data) for each in (design.model, design.truth))
     mark = {
-        "specification": fingerprint(design.model.settings, design.data),
-        "truth": fingerprint(design.truth.settings, {}),
+        "specification": fingerprint(fitted, design.data),
+        "truth": fingerprint(truth, {}),
         "method": design.method,
         "seed": design.seed,
     }

@@ -7,6 +7,7 @@ k grows too high, it is fitted again.
 import bisect
 import datetime
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,9 +18,9 @@ from bayesspread.data import DataSettings, Panel, validate
 from bayesspread.data.wording import day
 from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
 from bayesspread.inference.work import Progress
+from bayesspread.results.assumptions import resolved
 from bayesspread.results.store import pointwise_terms
 from bayesspread.workflow.comparison.draws import usable
 from bayesspread.workflow.comparison.scores import SCORE_COLUMNS, log_mean
@@ -44,9 +45,10 @@ def before(problem: Problem, date: pd.Timestamp) -> Problem:
     if empty := [role for role, panel in data.items() if panel.values.empty]:
         raise InputError(f"there are no {empty[0]} yet.")
     earlier = type(problem)(problem.settings, data)
-    if earlier.parameters.labels != problem.parameters.labels:
-        raise InputError("some of the series have not begun.")
-    return earlier
+    with suppress(InputError):  # a prior with an entry for each series does not fit fewer
+        if earlier.parameters.labels == problem.parameters.labels:
+            return earlier
+    raise InputError("some of the series have not begun.")
 
 
 def _scores(model: Model, data: Mapping[str, Panel], method: str, seed: int, dates: pd.Index) -> pd.DataFrame:
@@ -95,11 +97,8 @@ def leave_future_out(
     fits: Mapping[str, Fit], dates: pd.Index, start: object, workers: Workers, progress: Progress
 ) -> dict[str, pd.DataFrame]:
     """The SCORE_COLUMNS of each fit, on `dates` from `start` on. Each model is one job."""
-    # Pinned, so that the draws of a shorter sample mean the same on the whole one.
-    models = {
-        name: Model(changed(fit.problem.settings, fit.problem.pinned(), name), name)
-        for name, fit in fits.items()
-    }
+    # Resolved, so that the draws of a shorter sample mean the same on the whole one, and on any worker.
+    models = {name: Model(resolved(fit.problem), name) for name, fit in fits.items()}
     problems = {name: each.family(each.settings, fits[name].problem.data) for name, each in models.items()}
     dates = _from_start(problems, dates, start)
     jobs = {

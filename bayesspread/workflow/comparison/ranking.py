@@ -72,7 +72,7 @@ class Comparison:
 
     @cached_property
     def caveats(self) -> list[Caveat]:
-        caveats = []
+        caveats = [Caveat(f"{name}: {text}") for name, fit in self.fits.items() for text in fit.discrepancies]
         if failed := [name for name, fit in self.fits.items() if not fit.converged]:
             text = f"The convergence checks failed for {listed(failed)}, so the ranking may be wrong."
             caveats.append(Caveat(text, "convergence"))
