@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import bayesspread as bs
 
@@ -24,13 +25,35 @@ def truth():
     return bs.load_model("credit-liquidity", issuers=["KFW", "SIM1", "SIM2"]).simulate(seed=1).truth
 
 
+def total_hazards(fit, truth):
+    return fit.table("hazard").merge(truth["hazard"]).query("component == 'total'")
+
+
 def test_the_example_finds_the_regimes_in_both_ways_and_the_hazards(example, truth):
     for name, column in (("regimes", "mean"), ("two_step_regimes", "probability")):
         table = example.table(name).merge(truth["regimes"])
         assert (table[column].round() == table["value"]).mean() >= 0.9
-    hazards = example.table("hazard").merge(truth["hazard"]).query("component == 'total'")
-    assert hazards["value"].between(hazards["lower"], hazards["upper"]).mean() >= 0.7
     assert not any("does not show" in text for text in example.summary["warnings"])
+    hazards = total_hazards(example, truth)
+    # Bonferroni's bound holds however the errors depend on each other.
+    bound = stats.norm.isf(0.005 / len(hazards))
+    assert ((hazards["mean"] - hazards["value"]) / hazards["sd"]).abs().max() < bound
+    by_issuer = hazards.groupby("issuer", observed=True)
+    assert (by_issuer["sd"].mean() < 0.5 * by_issuer["value"].std()).all()
+
+
+@pytest.mark.slow
+def test_the_bands_hold_nine_in_ten_of_the_true_hazards():
+    """The hazards of one sample err together, so the samples are the independent cases."""
+    sampler = {"chains": 2, "draws": 200, "starts": 2}
+    model = bs.load_model("credit-liquidity", issuers=["KFW", "SIM1", "SIM2"], horizons=[5], sampler=sampler)
+    shares = []
+    for seed in range(30):
+        simulated = model.simulate(seed=seed)
+        fit = model.fit(**simulated.data, method="laplace", seed=seed, progress=False)
+        hazards = total_hazards(fit, simulated.truth)
+        shares.append(hazards["value"].between(hazards["lower"], hazards["upper"]).mean())
+    assert stats.ttest_1samp(shares, 0.9).pvalue > 0.002, np.mean(shares)
 
 
 def test_the_two_steps_agree_with_the_joint_posterior(example):

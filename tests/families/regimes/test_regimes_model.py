@@ -8,14 +8,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from pytensor.graph import Constant, graph_inputs
+from pytensor.graph.basic import equal_computations
+from scipy import stats
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 import bayesspread as bs
 from bayesspread.errors import InputError
-from bayesspread.families.regimes import classical, derived, published, standardised
-from bayesspread.kernels.filters import hamilton
+from bayesspread.families.frame.pymc_model import sampled_model, to_sampled
+from bayesspread.families.frame.series import Instrument
+from bayesspread.families.frame.state_space import Realisation
+from bayesspread.families.parts.filters.hamilton import RegimePath
+from bayesspread.families.regimes.classical.second_step import newey_west
+from bayesspread.families.regimes.settings import monfort_renne
 
 ISSUERS = ["KFW", "SIM1", "SIM2"]
+PATHS = 20_000
 
 
 def model(**changes):
@@ -36,19 +44,41 @@ def problem(table=None, surveys=None, **changes):
     return model(**simulated().problem.pinned() | changes).problem(tables)
 
 
-def draw_of(found, values):
-    system, pricing = found.model(values)
-    regimes = simulated().simulation.truth["regimes"].argmax(axis=1)
-    return derived.Draw(found.layout, system, pricing, regimes, found.layout.factors)
+def along_true_regimes(found):
+    """The true parameters and regimes, and the outputs at them."""
+    values, chances = simulated().values, simulated().simulation.truth["regimes"]
+    states = RegimePath(chances.argmax(axis=1), chances, found.sample.factors.values)
+    drawn = Realisation(values, found.system(values), states, 1)
+    return drawn, found.outputs(drawn)
+
+
+def summed_rates(found, drawn, hazard, measure, date):
+    """Simulated two-year integrals of the short rate and of a hazard, which is given by date in bp."""
+    system, states, rng = drawn.system, drawn.states, np.random.default_rng(0)
+    prices = found.equations.prices(drawn.values, system.shock_cov)
+    motion = prices.motion if measure == "Q" else system
+    # The hazard is affine in the regime and the observed factors, so a regression gives it exactly.
+    design = np.hstack([np.eye(2)[states.regimes], states.factors])
+    levels, loadings = np.split(np.linalg.lstsq(design, hazard / 1e4)[0], [2])
+    shift, roots = prices.shift * (measure == "Q"), np.linalg.cholesky(motion.shock_cov)
+    regime, factors = np.full(PATHS, states.regimes[date]), states.factors[date]
+    interest = loss = 0.0
+    for _ in range(24):
+        interest += (prices.levels[regime, 0] + (factors - prices.shift[regime]) @ prices.loadings[0]) / 1200
+        carried = (factors - shift[regime]) @ motion.feedback.T
+        regime = (rng.random(PATHS) < motion.transition[regime, 1]).astype(int)
+        shocks = np.matvec(roots[regime], rng.normal(size=carried.shape))
+        factors = motion.drift[regime] + carried + shocks + shift[regime]
+        loss += (levels[regime] + factors @ loadings) / 12
+    return interest, loss
 
 
 @settings(max_examples=12)
 @given(st.integers(0, 2**32 - 1), st.integers(1, 3), st.integers(1, 3), st.integers(1, 3))
 def test_any_parameters_price_their_own_factors_and_order_the_regimes(seed, regimes, curve, spread):
     found = problem(basis=None, regimes=regimes, curve_factors=curve, spread_factors=spread)
-    values = found.draw_prior(np.random.default_rng(seed))
-    values["spread_speed_q"] *= 0.2  # wildly explosive prices overflow
-    system = found.model(values)[0]
+    values = found.parameters.draw(np.random.default_rng(seed))
+    system = found.system(values)
     assert_allclose(system.weights @ system.loading.T, np.eye(curve + spread), atol=1e-8)
     assert_allclose(system.intercept @ system.weights.T, np.tile(system.centre, (regimes, 1)), atol=1e-7)
     assert np.all(np.diff(np.linalg.slogdet(system.shock_cov)[1]) > 0)
@@ -66,8 +96,8 @@ def test_the_total_of_the_split_is_the_fitted_spread_and_the_agency_has_no_credi
 
 def test_the_simulated_hazards_have_the_published_loadings():
     truth = simulated()
-    intercept, loading = published._prices(ISSUERS, "KFW", np.array(published.MATURITIES))
-    system = truth.problem.model(truth.values)[0]
+    intercept, loading = monfort_renne.prices(ISSUERS, "KFW", np.array(monfort_renne.MATURITIES))
+    system = truth.problem.system(truth.values)
     wanted = loading.reshape(-1, 5)
     assert_allclose(system.loading.T @ system.weights @ wanted, wanted, atol=0.01)
     assert_allclose(system.intercept.mean(axis=0), intercept.mean(axis=0).ravel(), atol=0.1)
@@ -75,53 +105,68 @@ def test_the_simulated_hazards_have_the_published_loadings():
 
 @pytest.mark.parametrize("measure", ["P", "Q"])
 def test_default_probabilities_equal_a_monte_carlo_mean_of_the_credit_hazard(measure):
-    found, values, rng, paths = (
-        problem(horizons=[2], recovery=0.3),
-        simulated().values,
-        np.random.default_rng(0),
-        20000,
-    )
-    draw = draw_of(found, values)
-    result = derived.credit_and_liquidity(draw, found.settings, 0, 0.3)
+    found = problem(horizons=[2], recovery=0.3)
+    drawn, result = along_true_regimes(found)
     probabilities = result["default_probability"][:, 1, 0, "PQ".index(measure)]
     date = probabilities.argmax()
-    # The credit hazard is affine in the regime and the observed factors, so a regression gives it exactly.
-    design = np.hstack([np.eye(2)[draw.regimes], draw.factors])
-    levels, loadings = np.split(np.linalg.lstsq(design, result["hazard"][:, 2, 1] / 1e4)[0], [2])
-    transition, drift, feedback, shock_cov = draw.dynamics(measure)
-    shift = draw.pricing.shift * (measure == "Q")
-    regime, total = np.full(paths, draw.regimes[date]), 0.0
-    state = draw.factors[date] - shift[regime]
-    for _ in range(24):
-        regime = (rng.random(paths) < transition[regime, 1]).astype(int)
-        shocks = np.matvec(np.linalg.cholesky(shock_cov)[regime], rng.normal(size=state.shape))
-        state = drift[regime] + state @ feedback.T + shocks
-        total += (levels[regime] + (state + shift[regime]) @ loadings) / 12 / 0.7
-    losses = -np.expm1(-total)
+    losses = -np.expm1(-summed_rates(found, drawn, result["hazard"][:, 2, 1], measure, date)[1] / 0.7)
     assert probabilities[date] > 0.001  # so the floor at zero plays no part
-    assert probabilities[date] == pytest.approx(losses.mean(), abs=4 * losses.std() / np.sqrt(paths))
+    assert probabilities[date] == pytest.approx(losses.mean(), abs=4 * stats.sem(losses))
+
+
+def test_each_part_of_a_spread_is_the_monte_carlo_price_of_its_own_hazard():
+    found = problem()
+    drawn, result = along_true_regimes(found)
+    hazards = dict(zip(("total", "credit", "liquidity"), result["hazard"][:, 2].T, strict=True))
+    date = np.abs(hazards["credit"] * hazards["liquidity"]).argmax()
+
+    def spread(name, measure):
+        """At two years in bp, and its standard error."""
+        interest, loss = summed_rates(found, drawn, hazards[name], measure, date)
+        weights = np.exp(-interest) / np.exp(-interest).mean()
+        price = np.mean(weights * np.exp(-loss))
+        return -5000 * np.log(price), 5000 * stats.sem(weights * (np.exp(-loss) / price - 1))
+
+    expected = {name: spread(name, "Q") for name in hazards} | {"expected_loss": spread("credit", "P")}
+    (priced, error), (real, real_error) = expected["credit"], expected["expected_loss"]
+    expected["risk_premium"] = priced - real, error + real_error
+    components = found.quantities()["decomposition"].coords["component"]
+    for name, part in zip(components, result["decomposition"][date, 2, 1], strict=True):
+        value, error = expected[name]
+        assert abs(value) > 8 * error, name  # or a part of zero would pass
+        assert part == pytest.approx(value, abs=4 * error), name
+
+
+def test_a_simulation_has_the_published_split_for_its_truth():
+    truth = simulated().simulation.truth
+    assert_allclose(truth["liquidity_sensitivity"][:, :2], [[-0.22, 1.09], [-0.067, 0.23]])
+    assert_allclose(truth["hazard"][:, 1, 2], -22 + 1.09 * truth["liquidity_intensity"])
 
 
 def test_with_no_crisis_the_same_standard_shocks_drive_the_calm_dynamics():
-    draw = draw_of(problem(), simulated().values)
-    _, drift, feedback, shock_cov = draw.dynamics("P")
+    (_, system, states, _), result = along_true_regimes(problem())
 
     def standard_shocks(factors, regimes):
-        shocks = factors[1:] - factors[:-1] @ feedback.T - drift[regimes[1:]]
-        return np.linalg.solve(np.linalg.cholesky(shock_cov)[regimes[1:]], shocks[..., None])
+        shocks = factors[1:] - factors[:-1] @ system.feedback.T - system.drift[regimes[1:]]
+        return np.linalg.solve(np.linalg.cholesky(system.shock_cov)[regimes[1:]], shocks[..., None])
 
-    assert draw.regimes.any()
-    calm = standard_shocks(derived.without_crisis(draw), 0 * draw.regimes)
-    assert_allclose(calm, standard_shocks(draw.factors, draw.regimes), atol=1e-8)
+    curves = result["no_crisis"].reshape(-1, 4, 4)
+    excess = np.hstack([curves[:, 0], (curves[:, 1:] - curves[:, :1]).reshape(-1, 12)])
+    calm = standard_shocks(excess @ system.weights.T - system.centre, 0 * states.regimes)
+    assert states.regimes.any()
+    assert_allclose(calm, standard_shocks(states.factors, states.regimes), atol=1e-8)
 
 
-def test_forecast_regimes_tend_to_the_stationary_ones_and_paths_switch():
+def test_regimes_last_as_long_as_their_parameters_say_and_forecasts_tend_to_their_shares():
     values = simulated().values | {"wait": np.array([1.5]), "length": np.array([0.5])}
     found = problem(forecast_years=10)
-    system = found.model(values)[0]
-    assert_allclose(found.derive(values, 1)["regime_forecast"][-1], system.initial, atol=1e-6)
-    assert system.initial[1] == pytest.approx(0.27, abs=0.01)
-    assert np.count_nonzero(np.diff(hamilton.simulate(yields().to_numpy().copy(), system, 1, 0)[1])) > 3
+    # A spell has its first month, and then a mean of 18 or 6 more.
+    assert_allclose(found.derive(values, 1)["regime_forecast"][-1], [19 / 26, 7 / 26], atol=1e-6)
+    system = found.system(values)
+    paths = np.array([found.likelihood.simulate(system, seed)[1].regimes for seed in range(100)])
+    for regime, months in enumerate((19, 7)):
+        ends = np.diff(paths)[paths[:, :-1] == regime] != 0
+        assert stats.binomtest(ends.sum(), len(ends), 1 / months).pvalue > 0.001
 
 
 def test_the_terms_and_filtered_regimes_of_a_date_do_not_depend_on_later_dates():
@@ -143,8 +188,8 @@ def test_gaps_cost_a_date_only_where_a_factor_needs_the_value():
     table = yields().assign(SIM3_1Y=lambda each: each["SIM2_1Y"] + 0.1, SIM3_5Y=lambda each: each["SIM2_5Y"])
     table.loc[: table.index[60], ["SIM3_1Y", "SIM3_5Y"]] = np.nan
     late = problem(table, basis=None)
-    assert (len(late.observed), late.layout.issuers[-1]) == (len(table), "SIM3")
-    assert "SIM3" not in late.layout.basis.components
+    assert (len(late.observed), late.series.issuers[-1]) == (len(table), "SIM3")
+    assert "SIM3" not in late.pinned()["basis"]["components"]
 
 
 def test_a_survey_is_fitted_by_the_mean_of_simulated_yields():
@@ -160,7 +205,9 @@ def test_a_survey_is_fitted_by_the_mean_of_simulated_yields():
     )
     found = problem(surveys=surveys, forecast_years=1)
     assert any("1 of a series that is not among the yields" in note.text for note in found.notes)
-    values |= {"error_half_life": np.array(0.01), "error_sd": np.array([0.1] * 4 + [0.2])}
+    forecasts = [(row.issuer, row.maturity) for row in found.series.where(instrument=Instrument.FORECAST)]
+    assert forecasts == [("DE", 10), ("SIM1", 10)]
+    values = values | {"error_half_life": np.array(0.01), "error_sd": np.array([0.1] * 4 + [0.2])}
     draws = [found.derive(values, seed) for seed in range(300)]
     paths = np.array(
         [each["forecast"][-1, table.columns.get_indexer(["DE_10Y", "SIM1_10Y"])] for each in draws]
@@ -170,20 +217,51 @@ def test_a_survey_is_fitted_by_the_mean_of_simulated_yields():
     assert list(found.simulate(values, 1).data["surveys"]["series"]) == ["DE_10Y", "SIM1_10Y"]
 
 
-def test_the_standardised_vector_has_the_priors_of_the_parameters():
-    parameters, rng = problem().parameters, np.random.default_rng(0)
-    vectors = [
-        standardised.of_values(parameters, parameters.draw(rng))[standardised.NAME] for _ in range(200)
-    ]
-    assert_allclose(np.mean(vectors, axis=0), 0, atol=0.3)
-    assert_allclose(np.std(vectors, axis=0), 1, atol=0.2)
-    other = problem(priors={"length": {"distribution": "Gamma", "alpha": 4, "beta": 2}})
-    assert "length" in other.to_sampled(simulated().values)
+def test_forecasts_for_neighbouring_weeks_are_different_series():
+    table = yields().set_axis(pd.date_range("2010-01-01", periods=len(yields()), freq="W-FRI"))
+    targets = [table.index[-1] + pd.Timedelta(weeks=weeks) for weeks in (520, 521, 522)]
+    surveys = pd.DataFrame({"date": table.index[-1], "target": targets, "series": "DE_10Y", "value": 4.0})
+    found = problem(table, surveys, data={"frequency": "weekly"})
+    assert len(set(found.quantities()["survey_fit"].coords["series"])) == 3
+
+
+def test_the_standardised_vector_is_standard_normal_under_the_priors():
+    found, rng = problem(), np.random.default_rng(0)
+    vectors = np.array([to_sampled(found, found.parameters.draw(rng))["standardised"] for _ in range(400)])
+    assert vectors.shape[1] == len(found.parameters.labels)
+    assert stats.kstest(vectors, "norm").pvalue.min() > 0.001 / vectors.shape[1]
+
+
+def test_the_standardised_vector_gives_way_to_a_prior_of_another_law():
+    found = problem(priors={"length": {"distribution": "Gamma", "alpha": 4, "beta": 2}})
+    assert {each.name for each in sampled_model(found).free_RVs} == set(found.parameters.priors)
+
+
+def test_one_graph_serves_models_that_lack_or_fix_parameters():
+    def graph(found):
+        built = sampled_model(found)
+        outputs = [*built.logp(sum=False), *built.replace_rvs_by_values(built.deterministics)]
+        return outputs, [leaf for leaf in graph_inputs(outputs) if not isinstance(leaf, Constant)]
+
+    full, leaves = graph(problem())
+    small, other_leaves = graph(problem(basis=None, regimes=1, curve_factors=1, tails="normal", errors="iid"))
+    assert equal_computations(full, small, leaves, other_leaves)
+
+
+def test_the_starts_take_the_default_priors_of_a_stored_run():
+    found = problem(default_priors={"wait_q": {"distribution": "LogNormal", "median": 3.0, "sigma": 0.5}})
+    assert_allclose(next(found.starts(np.random.default_rng(0)))["wait_q"], 3.0)
+
+
+def test_errors_cannot_be_made_to_widen():
+    assert "error_widening" not in problem(widening_errors=False).parameters.declared
+    with pytest.raises(InputError, match=r"widening_errors.*grow with the regime.*cluster"):
+        model(widening_errors=True)
 
 
 def test_newey_west_equals_statsmodels():
     scores = np.random.default_rng(0).normal(size=(50, 3)).cumsum(axis=0)
-    assert_allclose(classical.newey_west(scores, 5), S_hac_simple(scores, nlags=4))
+    assert_allclose(newey_west(scores, 5), S_hac_simple(scores, nlags=4))
 
 
 @pytest.mark.parametrize(

@@ -4,5 +4,6 @@ from bayesspread.families.parts.changes.affine import Affine
 from bayesspread.families.parts.changes.knee import Knee
 from bayesspread.families.parts.changes.regression import LeastSquares, Regression
 from bayesspread.families.parts.changes.shells import Shells, ShellShape
+from bayesspread.families.parts.changes.standardised import Standardised
 
-__all__ = ["Affine", "Knee", "LeastSquares", "Regression", "ShellShape", "Shells"]
+__all__ = ["Affine", "Knee", "LeastSquares", "Regression", "ShellShape", "Shells", "Standardised"]

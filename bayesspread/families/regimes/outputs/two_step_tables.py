@@ -6,18 +6,18 @@ import pandas as pd
 from bayesspread.families.frame.parameters import ParameterSet, labels_of
 from bayesspread.families.frame.presentation import Findings
 from bayesspread.families.regimes.classical import TwoSteps
-from bayesspread.families.regimes.system import Assembly
+from bayesspread.families.regimes.equations import Equations
 
 DRAWS = 400
 
 
-def tables(
-    findings: Findings, assembly: Assembly, parameters: ParameterSet, estimate: TwoSteps
+def two_step_tables(
+    findings: Findings, equations: Equations, parameters: ParameterSet, estimate: TwoSteps
 ) -> dict[str, pd.DataFrame]:
     draws = []
     for values in findings.each_draw(DRAWS):
-        moves = assembly.under_p(values)[0]
-        draws.append({**values, "feedback": moves.feedback, "period_drift": moves.drift})
+        motion = equations.under_p(values)[0]
+        draws.append({**values, "feedback": motion.feedback, "period_drift": motion.drift})
     factors, regimes = parameters.coords["factor"], parameters.coords["regime"]
     axes = {name: parameters.axes(name) for name in parameters.declared}
     axes |= {"feedback": [factors, factors], "period_drift": [regimes, factors]}
@@ -37,7 +37,7 @@ def tables(
         if name in axes
     ]
     smoothed = pd.DataFrame(
-        estimate.first.smoothed, assembly.layout.excess.index, pd.Index(regimes, name="regime")
+        estimate.first.smoothed, equations.sample.observed.index, pd.Index(regimes, name="regime")
     )
     return {
         "two_step": pd.concat(parts, ignore_index=True),

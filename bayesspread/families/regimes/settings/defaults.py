@@ -1,63 +1,20 @@
-"""The family's keys, and its parameters with their default priors."""
+"""The parameters, with their default priors."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.parameters import Parameter, Values
 from bayesspread.families.frame.priors import Prior
-from bayesspread.families.frame.settings import CreditSettings, Issuer, Issuers, Recovery, Years, YearsList
-from bayesspread.families.parts.kalman import error_half_life
+from bayesspread.families.parts.changes import Standardised
+from bayesspread.families.parts.pricing_errors import PricingErrors, error_sd, tail
+from bayesspread.families.regimes.settings.keys import SURVEYS, RegimesSettings
 
-REGIME_NAMES = {1: ["calm"], 2: ["calm", "crisis"], 3: ["calm", "stress", "crisis"]}
-CURVE_FACTORS = ["level", "slope", "curvature"]
-SURVEYS = "surveys"
+type Coords = Mapping[str, Sequence[Any]]
 
-Weight = Annotated[float, Field(gt=0, le=1e6, strict=True)]
-
-
-class Basis(BaseModel):
-    """What a fit takes from the sample before it estimates anything. The parameters are relative to it."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    curve_maturities: YearsList
-    spread_maturities: YearsList
-    components: dict[Issuer, tuple[float, ...]]
-    """Each issuer's weight in each spread factor."""
-    usual: tuple[float, ...] = ()
-    """The sample means of the factors, and then of the yardsticks."""
-    covariance: tuple[tuple[float, ...], ...] = ()
-
-
-class RegimesSettings(CreditSettings):
-    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"split_horizon", "credit_penalty", "liquidity_penalty"}
-
-    reference: Issuer = "DE"
-    liquidity_reference: Issuer | None = None
-    recovery: Recovery = 0.5
-    regimes: int = Field(default=2, ge=1, le=3, strict=True)
-    tails: Literal["t", "normal"] = "t"
-    curve_factors: int | None = Field(default=None, ge=1, le=3, strict=True)
-    spread_factors: int | None = Field(default=None, ge=1, le=8, strict=True)
-    factor_issuers: Issuers | None = None
-    factor_maturities: YearsList | None = None
-    long_run_means: dict[str, float] = Field(default_factory=dict)
-    split_horizon: Years = 5.0
-    credit_penalty: Weight = 4.0
-    liquidity_penalty: Weight = 1.0
-    basis: Basis | None = None
-
-    @model_validator(mode="after")
-    def _two_references(self) -> Self:
-        if self.liquidity_reference == self.reference:
-            raise ValueError(
-                f"liquidity_reference is the reference itself, {self.reference}; "
-                "it must name another issuer, as safe and less liquid"
-            )
-        return self
+# The reference's curve has as many of these as it has factors.
+CURVE_SPEEDS = ("level_speed_q", "slope_speed_q", "speed_split_q")
 
 
 def _normal(sigma: Any) -> Prior:
@@ -112,18 +69,17 @@ def _under_p() -> dict[str, Parameter]:
     }
 
 
-def _under_q(coords: Mapping[str, Sequence[Any]]) -> dict[str, Parameter]:
-    curve_factors, later = len(coords["factor"]) - len(coords["spread_factor"]), ("later_regime",)
+def under_q(coords: Coords) -> dict[str, Parameter]:
+    """Those that prices alone depend on, whether or not these data have them."""
+    later = ("later_regime",)
     # The first yardstick is a reference yield, which the factors all but determine.
     scale = np.array([0.2] + [1.0] * (len(coords["yardstick"]) - 1))
-    speeds = {
+    return {
         "level_speed_q": Parameter(
             _normal(0.05), (), "per year", "Slowest reversion of the reference curve, under Q"
         ),
         "slope_speed_q": Parameter(_positive(0.5, 0.5), (), "per year", "Mean of its other speeds under Q"),
         "speed_split_q": Parameter(_normal(0.25), (), "", "Those speeds are slope_speed_q × (1 ± √this)"),
-    }
-    return dict(list(speeds.items())[:curve_factors]) | {
         "spread_speed_q": Parameter(
             _normal(0.2),
             ("spread_factor", "factor"),
@@ -147,31 +103,44 @@ def _under_q(coords: Mapping[str, Sequence[Any]]) -> dict[str, Parameter]:
     }
 
 
-def declare(settings: RegimesSettings, coords: Mapping[str, Sequence[Any]]) -> dict[str, Parameter]:
+def _of_noise(settings: RegimesSettings, coords: Coords) -> dict[str, Parameter]:
     medians = [0.25 if group == SURVEYS else 0.05 for group in coords["error_group"]]
-    parameters = _under_p() | _under_q(coords)
-    tail = _positive(0.15, 0.8) if settings.tails == "t" else 0.0
-    parameters |= {
-        "shock_tail": Parameter(
-            tail, (), "", "1 / (degrees of freedom − 2) of the shocks under P", (0, np.inf)
-        ),
-        "error_tail": Parameter(tail, (), "", "The same, of the pricing errors' shocks", (0, np.inf)),
-        "error_sd": Parameter(
-            _positive(medians, 1),
-            ("error_group",),
-            "percent",
-            "Of an error in the reference's yields, a spread or a survey, when all is calm",
-        ),
+    sd = error_sd(("error_group",), _positive(medians, 1))._replace(
+        meaning="Of an error in the reference's yields, a spread or a survey, when all is calm"
+    )
+    persistent, heavy = settings.errors == "ar1", settings.tails == "t"
+    errors = PricingErrors(persistent, widening=None, tails=heavy, clustering=persistent).declare(sd)
+    # Stored runs and seeded draws rest on this order.
+    return {
+        "shock_tail": tail(heavy, "1 / (degrees of freedom − 2) of the shocks under P"),
+        "error_tail": errors["error_tail"],
+        "error_sd": errors["error_sd"],
         "error_ratio": Parameter(
             _positive(1.7, 0.4), ("later_regime",), "", "Errors' size over that in calm times"
         ),
-        "error_clustering": Parameter(
-            _positive(1, 1) if settings.errors == "ar1" else 0.0,
-            (),
-            "",
-            "Large errors breed large shocks, and so raise their mean variance by 1 + this",
-            (0, np.inf),
-        ),
+        "error_clustering": errors["error_clustering"],
+        "error_half_life": errors["error_half_life"],
     }
-    parameters["error_half_life"] = error_half_life(settings.errors)
-    return {name: each for name, each in parameters.items() if all(len(coords[dim]) for dim in each.dims)}
+
+
+def _every(settings: RegimesSettings, coords: Coords) -> dict[str, Parameter]:
+    return _under_p() | under_q(coords) | _of_noise(settings, coords)
+
+
+def stand_ins(settings: RegimesSettings, coords: Coords) -> Values:
+    """Values for the parameters that a model with one regime, few factors or few issuers lacks."""
+    zeros = {
+        name: np.zeros([len(coords[dim]) for dim in each.dims])
+        for name, each in _every(settings, coords).items()
+    }
+    spare_speeds = CURVE_SPEEDS[len(coords["factor"]) - len(coords["spread_factor"]) :]
+    return {name: value for name, value in zeros.items() if not value.size or name in spare_speeds}
+
+
+def declare(settings: RegimesSettings, coords: Coords) -> dict[str, Parameter]:
+    change = Standardised(stand_ins(settings, coords))
+    return {
+        name: each._replace(sampled_as=change)
+        for name, each in _every(settings, coords).items()
+        if name not in change.stand_ins
+    }

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import listed
-from bayesspread.families.regimes.sample import Curves
+from bayesspread.families.regimes.sample.held_curves import HeldCurves
 from bayesspread.families.regimes.settings import Basis, RegimesSettings
 
 
@@ -20,7 +20,7 @@ def _best_covered(table: pd.DataFrame, fewest: int) -> list:
     return list(table.columns[table[dates].notna().all()])
 
 
-def _curve_maturities(settings: RegimesSettings, held: Curves, source: str) -> list[float]:
+def _curve_maturities(settings: RegimesSettings, held: HeldCurves, source: str) -> list[float]:
     curve = held.table[held.reference]
     # By default one maturity is left over, or nothing would show how the curve moves under Q.
     count = settings.curve_factors or min(3, curve.shape[1] - 1)
@@ -34,7 +34,7 @@ def _curve_maturities(settings: RegimesSettings, held: Curves, source: str) -> l
 
 
 def _spread_series(
-    settings: RegimesSettings, held: Curves, count: int, source: str
+    settings: RegimesSettings, held: HeldCurves, count: int, source: str
 ) -> tuple[tuple, pd.DataFrame]:
     """The maturities and the mean spreads that keep the most dates, and then the most series."""
     every = tuple(sorted(held.table[held.issuers].columns.unique(1)))
@@ -66,7 +66,7 @@ def _spread_series(
     return max(chosen.items(), key=lambda item: (len(item[1]), item[1].shape[1], len(item[0])))
 
 
-def choose_basis(settings: RegimesSettings, held: Curves, source: str) -> Basis:
+def choose_basis(settings: RegimesSettings, held: HeldCurves, source: str) -> Basis:
     """The factors' weights. Their moments are left for the caller to fill in."""
     candidates = settings.factor_issuers or held.issuers
     count = settings.spread_factors or min(2, len(candidates))
@@ -88,7 +88,7 @@ def choose_basis(settings: RegimesSettings, held: Curves, source: str) -> Basis:
     )
 
 
-def check_basis(basis: Basis, held: Curves, source: str) -> None:
+def check_basis(basis: Basis, held: HeldCurves, source: str) -> None:
     """A basis from a specification or an earlier fit must suit these data."""
     needed = [(held.reference, maturity) for maturity in basis.curve_maturities]
     needed += [(issuer, maturity) for issuer in basis.components for maturity in basis.spread_maturities]

@@ -1,0 +1,71 @@
+"""Expectations and spreads of any hazards, along one path of the regimes and factors."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesspread.families.frame.state_space import Realisation
+from bayesspread.families.parts.filters.hamilton import SwitchingMotion
+from bayesspread.families.regimes.equations import Equations, SwitchingPrices
+from bayesspread.families.regimes.sample import RegimesSample
+from bayesspread.kernels.jit import Floats, Integers
+from bayesspread.kernels.pair import evaluate
+from bayesspread.kernels.pricing.switching.recursions import POWER_SUMS, price
+
+BASIS_POINTS = 100
+
+
+class PricedPath(NamedTuple):
+    """A rate is a row of coefficients on the regime's indicators, then on the factors (shifted, under Q)."""
+
+    sample: RegimesSample
+    under_p: SwitchingMotion
+    prices: SwitchingPrices
+    regimes: Integers
+    factors: Floats
+
+    @classmethod
+    def of(cls, equations: Equations, drawn: Realisation) -> "PricedPath":
+        system, states = drawn.system, drawn.states
+        under_p = SwitchingMotion(system.transition, system.drift, system.feedback, system.shock_cov)
+        prices = equations.prices(drawn.values, system.shock_cov)
+        return cls(equations.sample, under_p, prices, states.regimes, states.factors)
+
+    def motion(self, measure: str) -> SwitchingMotion:
+        return self.under_p if measure == "P" else self.prices.motion
+
+    def states(self, measure: str) -> Floats:
+        shift = self.prices.shift[self.regimes] if measure == "Q" else 0.0
+        return np.hstack([np.eye(len(self.prices.shift))[self.regimes], self.factors - shift])
+
+    def rates(self, under_q: Floats, measure: str) -> Floats:
+        if measure == "Q":
+            return under_q
+        levels, loadings = np.hsplit(under_q, [len(self.prices.shift)])
+        return np.hstack([levels - loadings @ self.prices.shift.T, loadings])
+
+    def expected(self, hazards: Floats, measure: str, steps: int) -> Floats:
+        """(issuers, dates): the expected mean of the hazards over the periods to come."""
+        transition, drift, feedback, _ = self.motion(measure)
+        count, size = len(drift), sum(drift.shape)
+        joint = np.zeros((size, size))
+        joint[:count, :count], joint[count:, :count], joint[count:, count:] = (
+            transition.T,
+            (transition @ drift).T,
+            feedback,
+        )
+        mean = evaluate(POWER_SUMS, steps, joint)[0][:, steps] @ joint / steps
+        return self.rates(hazards, measure) @ mean @ self.states(measure).T
+
+    def spreads(self, short: Floats, hazards: Floats, measure: str, years: Sequence[float]) -> Floats:
+        """(dates, issuers, maturities), in percent."""
+        steps, position = np.unique(self.sample.grid.periods(years), return_inverse=True)
+        levels, loadings = np.hsplit(
+            self.rates(np.vstack([short, hazards]), measure), [len(self.prices.shift)]
+        )
+        intercept, loading = price(
+            evaluate, steps, self.sample.grid.period_years, *self.motion(measure), levels.T, loadings
+        )
+        rows = np.concatenate([np.moveaxis(intercept, 0, -1), loading], axis=-1)[1:, position]
+        return np.inner(self.states(measure), rows)
