@@ -1,6 +1,6 @@
 """Default probabilities: their table, and the words and pictures that every credit model shows them with."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -29,20 +29,25 @@ NOTABLE_FALL = 0.001
 
 
 def probability_quantities(
-    dates: pd.Index, issuers: Sequence[str], settings: CreditSettings
+    dates: pd.Index, issuers: Sequence[str], settings: CreditSettings, measures: Sequence[str] = MEASURES
 ) -> dict[str, Quantity]:
-    coords = {"date": dates, "issuer": issuers, "horizon": settings.horizons, "measure": MEASURES}
+    coords = {"date": dates, "issuer": issuers, "horizon": settings.horizons, "measure": measures}
     return {
         "default_probability": Quantity(coords, "fraction of 1"),
-        "floored": Quantity({"issuer": issuers, "measure": MEASURES}, "share of dates and horizons"),
+        "floored": Quantity({"issuer": issuers, "measure": measures}, "share of dates and horizons"),
     }
 
 
-def probabilities(log_survival: Floats) -> dict[str, Floats]:
-    """`probability_quantities` from the log of survival, of shape (date, issuer, horizon, measure)."""
+def probabilities(log_survival: Floats, *, never_falling: bool = False) -> dict[str, Floats]:
+    """`probability_quantities` from the log of survival, of shape (date, issuer, horizon, measure).
+
+    It is NaN where an issuer has no price. `never_falling` raises a probability to those of shorter horizons.
+    """
+    known = (~np.isnan(log_survival)).sum(axis=(0, 2))
+    kept = np.minimum.accumulate(log_survival, axis=2) if never_falling else log_survival
     return {
-        "default_probability": 0.0 - np.expm1(np.minimum(log_survival, 0.0)),
-        "floored": (log_survival > 0).mean(axis=(0, 2)),
+        "default_probability": 0.0 - np.expm1(np.minimum(kept, 0.0)),
+        "floored": (log_survival > 0).sum(axis=(0, 2)) / np.where(known, known, np.nan),
     }
 
 
@@ -98,13 +103,14 @@ def probability_caveats(findings: Findings) -> list[Caveat]:
     return _floored(findings) + _falling(findings)
 
 
-def probability_assumptions(settings: CreditSettings, reference: str) -> str:
+def probability_assumptions(settings: CreditSettings, reference: str, proviso: str = "") -> str:
+    """`proviso` says, in whole sentences, what else the family's probabilities rest on."""
     recovery = settings.recovery
     rate = f"drawn from {recovery}" if isinstance(recovery, Prior) else f"of {100 * recovery:g}%"
     return (
         f"Default probabilities are relative to {reference}, taken as free of risk, "
-        f"and assume a recovery rate {rate}."
-    )
+        f"and assume a recovery rate {rate}. {proviso}"
+    ).strip()
 
 
 def probability_answer(findings: Findings, settings: CreditSettings) -> str:
@@ -127,8 +133,23 @@ def probability_answer(findings: Findings, settings: CreditSettings) -> str:
     )
 
 
-def probability_section(findings: Findings, settings: CreditSettings, reference: str) -> Section:
-    horizon, assumptions = headline_horizon(settings), probability_assumptions(settings, reference)
+def _about_measures(measures: Collection[str]) -> str:
+    real_world = (
+        "The real-world one (P) takes that charge out. It rests on how spreads drift over the years, which "
+        "data pin down poorly, so its band is the wider."
+        if "P" in measures
+        else "This model gives no real-world probability."
+    )
+    return (
+        "The risk-neutral probability (Q) is the one that prices imply, and includes what investors charge "
+        f"for bearing the risk. {real_world}"
+    )
+
+
+def probability_section(
+    findings: Findings, settings: CreditSettings, reference: str, proviso: str = ""
+) -> Section:
+    horizon, assumptions = headline_horizon(settings), probability_assumptions(settings, reference, proviso)
     history = findings.bands("default_probability", horizon=horizon)
     last = history["date"].max()
     latest = findings.bands("default_probability", date=last)
@@ -149,11 +170,7 @@ def probability_section(findings: Findings, settings: CreditSettings, reference:
 
     return Section(
         "Default probabilities",
-        "The risk-neutral probability (Q) is the one that prices imply, "
-        "and includes what investors charge for "
-        "bearing the risk. The real-world one (P) takes that charge out. "
-        "It rests on how spreads drift over the "
-        "years, which data pin down poorly, so its band is the wider.",
+        _about_measures(set(latest["measure"])),
         [
             chart(
                 "default_probability",
