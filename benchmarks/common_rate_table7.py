@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.common_rate.estimators import ESTIMATORS
+from bayesspread.families.common_rate.classical.estimators import ESTIMATORS
 
 REPLICATIONS, DATES, TOLERANCE = 10_000, 1_000, 0.005
 LOADING, ERROR_SD = 1 + np.arange(12) / 10, 0.2 + np.arange(12) / 10

@@ -3,17 +3,17 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize
+from scipy import optimize, stats
 from statsmodels.multivariate.factor import Factor
 
 from bayesspread.errors import InputError
-from bayesspread.families.common_rate.classical import classical_fit, factor_series
-from bayesspread.families.common_rate.estimators import (
+from bayesspread.families.common_rate.classical.estimators import (
     ESTIMATORS,
     expectation_maximisation,
     longitudinal,
     principal_component,
 )
+from bayesspread.families.common_rate.classical.rate_steps import classical_fit, factor_series
 
 
 def panel(seed=0, dates=400, loading=(1.0, 0.8, 1.2, 1.5, 0.9), error_sd=(0.1, 0.15, 0.2, 0.4, 0.1)):
@@ -129,15 +129,16 @@ def test_the_level_comes_from_the_benchmarks_regression_on_bid_ask_spreads():
 
 
 def test_posterior_draws_in_rolling_windows_cover_the_truth():
-    data, rate = panel(dates=3000)
-    rng = np.random.default_rng(0)
-    fits = [classical_fit(data, "A", window=60, rng=rng) for _ in range(60)]
-    for draws, truth in (
-        ([fit.rate for fit in fits], rate),
-        ([fit.loading for fit in fits], [1, 0.8, 1.2, 1.5, 0.9]),
-    ):
-        lower, upper = np.quantile(draws, [0.05, 0.95], axis=0)
-        assert 0.83 < np.mean((lower <= truth) & (truth <= upper)) < 0.96
+    """The range of 19 draws is a 90% band, and windows that do not overlap are independent cases."""
+    windows, length = 200, 60
+    data, rate = panel(dates=windows * length)
+    rng, ends = np.random.default_rng(0), slice(length - 1, None, length)
+    fits = (classical_fit(data, "A", window=length, rng=rng) for _ in range(19))
+    draws = np.array([np.column_stack([fit.rate, fit.loading.drop(columns="A")])[ends] for fit in fits])
+    truth = np.column_stack([rate[ends], np.tile([0.8, 1.2, 1.5, 0.9], (windows, 1))])
+    held = ((draws.min(axis=0) < truth) & (truth < draws.max(axis=0))).sum(axis=0)
+    fewest, most = stats.binom.interval(0.999, windows, 0.9)
+    assert ((fewest <= held) & (held <= most)).all(), held
 
 
 def test_a_date_with_most_markets_shut_has_no_rate():

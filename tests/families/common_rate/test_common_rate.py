@@ -1,10 +1,17 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bayesspread as bs
-from bayesspread.families.common_rate.caveats import about_data
-from bayesspread.families.common_rate.market import without_stale
+from bayesspread.data import elapsed_years
+from bayesspread.families.common_rate.classical.starts import estimated
+from bayesspread.families.common_rate.outputs import classical_tables
+from bayesspread.families.common_rate.page.caveats import about_data
+from bayesspread.families.common_rate.sample.staleness import without_stale
+from bayesspread.families.frame.pymc_model import plain_model, sampled_model, to_sampled
 from examples import common_rate
 
 SMALL = {"issuers": ["FR", "NL", "IT"], "data": {"start": "2007-01-01", "end": "2007-12-31"}}
@@ -37,12 +44,44 @@ def problem_of(tables, **settings):
 
 
 def drawn(problem, seed=0):
-    return problem.draw_prior(np.random.default_rng(seed))
+    return problem.parameters.draw(np.random.default_rng(seed))
 
 
-def test_the_bands_hold_the_truth_and_beat_the_principal_component(fit, simulated):
+def assert_nine_in_ten(held):
+    """Of independent cases."""
+    fewest, most = stats.binom.interval(0.999, len(held), 0.9)
+    assert fewest <= np.sum(held) <= most
+
+
+def test_the_bands_of_the_rate_hold_it_nine_times_in_ten_at_the_true_parameters():
+    """The range of 19 draws is a 90% band. Dates that are five half-lives apart are independent cases."""
+    keys = SMALL | {"data": {"start": "2000-01-01", "end": "2019-12-31"}}
+    market = bs.load_model("common-rate", **keys, parameters=TRUE | {"error_half_life": 0.01}).simulate(
+        seed=1
+    )
+    problem = problem_of(market.data)
+    draws = np.array([problem.derive(market.values, seed)["common_rate"][::13, 0] for seed in range(19)])
+    truth = market.truth["common_rate"]["value"].to_numpy()[::13]
+    assert_nine_in_ten((draws.min(axis=0) < truth) & (truth < draws.max(axis=0)))
+
+
+@pytest.mark.slow
+def test_the_bands_of_a_fit_hold_the_rate_and_gamma_in_nine_markets_of_ten():
+    sampler = {"chains": 2, "draws": 100, "starts": 1}
+    model = bs.load_model("common-rate", **SMALL, parameters=TRUE, horizons=[5], sampler=sampler)
+    held = {"common_rate": [], "liquidity_sensitivity": []}
+    for seed in range(80):
+        market = model.simulate(seed=seed)
+        fit = model.fit(**market.data, method="laplace", seed=seed, progress=False)
+        for table, cases in held.items():
+            last = fit.table(table).merge(market.truth[table]).iloc[-1]
+            cases.append(last["lower"] <= last["value"] <= last["upper"])
+    for cases in held.values():
+        assert_nine_in_ten(cases)
+
+
+def test_a_fit_finds_the_parameters_and_beats_the_principal_component(fit, simulated):
     rate = fit.table("common_rate").merge(simulated.truth["common_rate"])
-    assert rate["value"].between(rate["lower"], rate["upper"]).mean() > 0.7
     component = fit.table("classical_rate").query("method == 'pc'")["rate"].to_numpy()
     assert ((rate["mean"] - rate["value"]) ** 2).mean() < 0.5 * ((component - rate["value"]) ** 2).mean()
     parameters = fit.table("parameters").merge(simulated.truth["parameters"]).set_index("parameter")
@@ -50,11 +89,34 @@ def test_the_bands_hold_the_truth_and_beat_the_principal_component(fit, simulate
     assert parameters.loc["gamma[10Y]", "sd"] < 0.2
 
 
-def test_each_yield_is_the_rate_plus_credit_plus_liquidity(fit, data):
-    rate, parts = fit.draws("common_rate"), fit.draws("decomposition")
+def test_a_market_built_by_hand_is_split_into_the_premia_that_it_was_built_from():
+    rng, dates = np.random.default_rng(0), pd.bdate_range("2007-01-01", periods=60)
+    names, gamma = ["DE_10Y", "FR_10Y", "IT_10Y"], 1.5
+    rate = 3 + 0.05 * rng.normal(size=(60, 1)).cumsum(axis=0)
+    credit = rng.uniform(20, 200, (60, 3))
+    bond_bid_ask, cds_bid_ask = rng.uniform(1, 6, (2, 60, 3))
+    tables = {
+        "yields": rate + (credit + gamma * bond_bid_ask) / 100,
+        "cds": credit + gamma * cds_bid_ask,
+        "bond_bid_ask": bond_bid_ask,
+        "cds_bid_ask": cds_bid_ask,
+    }
+    problem = problem_of({role: pd.DataFrame(table, dates, names) for role, table in tables.items()})
+    exact = {"alpha": 3, "gamma": gamma, "loading": 1, "basis": 0, "error_sd": 1e-5}
+    derived = problem.derive(drawn(problem) | problem.parameters.filled(exact), 0)
+
+    np.testing.assert_allclose(derived["common_rate"], rate, atol=1e-4)
+    parts = np.stack([credit, gamma * bond_bid_ask, credit + gamma * bond_bid_ask], axis=-1)
+    np.testing.assert_allclose(derived["decomposition"][:, :, 0], parts, atol=0.01)
+    np.testing.assert_allclose(derived["bond_against_cds"][..., 2], 0, atol=0.01)
+    hazard = credit[..., None] / 1e4 / 0.6
     np.testing.assert_allclose(
-        parts.sel(component=["credit", "liquidity"]).sum("component"), parts.sel(component="total"), atol=1e-9
+        derived["default_probability"][..., 0], 1 - np.exp(-hazard * [1, 3, 5, 10]), atol=2e-5
     )
+
+
+def test_each_draw_of_the_premia_goes_with_that_draw_of_the_rate_and_of_gamma(fit, data):
+    rate, parts = fit.draws("common_rate"), fit.draws("decomposition")
     italy = parts.sel(issuer="IT", maturity=10).isel(chain=1, draw=7)
     np.testing.assert_allclose(
         rate[1, 7, :, 0] + italy.sel(component="total") / 100, data["yields"]["IT_10Y"]
@@ -65,6 +127,34 @@ def test_each_yield_is_the_rate_plus_credit_plus_liquidity(fit, data):
     np.testing.assert_allclose(
         probability, 1 - np.exp(-5 * italy.sel(component="credit").clip(0) / 1e4 / 0.6)
     )
+
+
+@pytest.mark.parametrize("errors", ["ar1", "iid"])
+def test_widening_errors_have_the_dense_density(data, errors):
+    data = {role: data[role].iloc[:40].copy() for role in ("yields", "cds")}
+    data["yields"].iloc[[7, 8, 20], 2] = np.nan
+    problem = problem_of(data, errors=errors, widening_errors=True)
+    values = drawn(problem) | {"error_widening": np.array(0.3)}
+    assert "error_widening" in problem.parameters.priors.keys() & problem.typical().keys()
+    assert next(problem.starts(np.random.default_rng(0)))["error_widening"] > 0
+
+    # Each shock's variance rests on earlier values alone, so the density is the normal one with those.
+    y, years = problem.observed.to_numpy(), elapsed_years(problem.observed.index, "daily")
+    effects = np.zeros(2 * y.shape)
+    for i, sd in enumerate(values["error_sd"]):
+        seen = np.flatnonzero(~np.isnan(y[:, i]))
+        effects[0, i, 0, i] = sd
+        for before, now in pairwise(seen):
+            kept = 0.5 ** ((years[now] - years[before]) / values["error_half_life"]) if errors == "ar1" else 0
+            effects[now, i] = kept * effects[before, i]
+            effects[now, i, now, i] = sd * np.sqrt((1 - kept**2) * (1 + 0.3 * y[before, i] ** 2))
+    effects, loading = effects.reshape(y.size, -1), np.append(1, values["loading"])
+    rate = values["beta"] ** 2 * 0.5 ** (np.abs(years[:, None] - years) / values["rate_half_life"])
+    cov = np.kron(rate, np.outer(loading, loading)) + effects @ effects.T
+    centred = (y - values["alpha"] - np.append(0, values["basis"])).ravel()
+    known = ~np.isnan(centred)
+    expected = stats.multivariate_normal(cov=cov[np.ix_(known, known)]).logpdf(centred[known])
+    assert problem.log_likelihood(values).sum() == pytest.approx(expected, rel=1e-8)
 
 
 def test_the_safest_issuer_is_the_benchmark(fit):
@@ -105,7 +195,7 @@ def test_what_missing_bid_ask_spreads_leave_unidentified_is_said(data, roles, co
     assert problem.quantities()["decomposition"].coords["component"] == components
     assert problem.derive(drawn(problem), 0)["decomposition"].shape[-1] == len(components)
     assert ("gamma" in problem.parameters.priors) == bool(roles)
-    assert words in about_data(problem.market)[0]
+    assert words in about_data(problem.quotes)[0].text
 
 
 def test_unequal_maturities_are_refused_unless_accepted(data):
@@ -118,7 +208,12 @@ def test_unequal_maturities_are_refused_unless_accepted(data):
     with pytest.raises(bs.InputError, match="`cds_maturity` is 3"):
         problem_of(data, cds_maturity=3)
     accepted = problem_of(data, cds_maturity=5)
-    assert "5-year CDS premia are taken off yields of 10 years" in about_data(accepted.market)[0]
+    assert "5-year CDS premia are taken off yields of 10 years" in about_data(accepted.quotes)[0].text
+    italy = [row for sample in accepted.quotes.by_role.values() for row in sample.series.where(issuer="IT")]
+    assert [(row.maturity, row.instrument, row.role) for row in italy] == [
+        (10, "zero yield", "yields"),
+        (5, "CDS premium", "cds"),
+    ]
 
 
 def test_fewer_than_three_issuers_are_refused(data):
@@ -141,7 +236,7 @@ def test_a_crisis_outside_the_sample_is_refused(data):
 def test_an_issuer_with_no_cds_is_left_out_unless_it_was_named(data):
     data["cds"] = data["cds"].drop(columns="NL_10Y")
     problem = problem_of(data)
-    assert problem.outputs.issuers == ["DE", "FR", "IT"]
+    assert problem.series.issuers == ["DE", "FR", "IT"]
     assert any(note.warning and "NL_10Y" in note.text for note in problem.notes)
     with pytest.raises(bs.InputError, match="NL"):
         problem_of(data, issuers=["FR", "NL", "IT"])
@@ -152,13 +247,15 @@ def test_a_frozen_cds_counts_as_missing_and_is_reported(data):
     frozen.iloc[101:130, 3], absent.iloc[101:130, 3] = frozen.iloc[100, 3], np.nan
     problem = problem_of(data | {"cds": frozen})
     pd.testing.assert_frame_equal(problem.observed, problem_of(data | {"cds": absent}).observed)
-    assert problem.market.stale.to_numpy().tolist() == [
+    assert problem.quotes.stale.to_numpy().tolist() == [
         ["cds", "IT_10Y", frozen.index[101], frozen.index[129], 29]
     ]
     assert any(note.warning and "IT_10Y (29)" in note.text for note in problem.notes)
-    assert not any("kept" in note.text for note in problem.all_notes())
+    assert not any(note.kind == "frozen" for note in problem.notes)
     assert np.isfinite(problem.derive(drawn(problem), 0)["decomposition"]).all()
-    assert problem_of(data | {"cds": frozen}, stale_days=0).observed.notna().all(axis=None)
+    keeping = problem_of(data | {"cds": frozen}, stale_days=0)
+    assert keeping.observed.notna().all(axis=None)
+    assert any(note.kind == "frozen" for note in keeping.notes)
 
 
 def test_a_short_run_or_one_monthly_repeat_is_not_stale():
@@ -173,10 +270,12 @@ def test_gaps_in_bid_ask_spreads_are_filled_and_noted(data):
     data["cds_bid_ask"] = data["cds_bid_ask"].drop(columns="IT_10Y")
     problem = problem_of(data)
     np.testing.assert_allclose(
-        100 * problem.market.bond_bid_ask.iloc[5:8, 1], data["bond_bid_ask"].iloc[4, 1]
+        100 * problem.quotes.by_bond("bond_bid_ask").iloc[5:8, 1], data["bond_bid_ask"].iloc[4, 1]
     )
-    np.testing.assert_allclose(100 * problem.market.cds_bid_ask["IT_10Y"], data["cds_bid_ask"].median(axis=1))
-    assert [note.warning for note in problem.notes] == [False, True]
+    np.testing.assert_allclose(
+        100 * problem.quotes.by_bond("cds_bid_ask")["IT_10Y"], data["cds_bid_ask"].median(axis=1)
+    )
+    assert [note.warning for note in problem.sample.notes] == [False, True]
 
 
 def test_weekly_tables_are_matched_by_week(data):
@@ -199,7 +298,7 @@ def test_maturities_are_independent_blocks():
 def test_the_static_model_is_the_papers_factor_analysis(data):
     data = {role: data[role] for role in ("yields", "cds")}
     problem = problem_of(data, static=True)
-    values = problem.parameters.fixed | problem.comparison.start("em")
+    values = problem.parameters.fixed | estimated(problem.classical, "em")
     loading = values["beta"] * np.append(1, values["loading"])
     cov = np.outer(loading, loading) + np.diag(values["error_sd"] ** 2)
     centred = problem.observed.to_numpy() - values["alpha"] - np.append(0, values["basis"])
@@ -217,17 +316,16 @@ def test_loadings_move_linearly_across_each_window(data):
     np.testing.assert_allclose(
         path[[0, 50, 200]] - values["loading"], [0 * first, first / 2, first + second], atol=1e-12
     )
-    assert (
-        problem.comparison.tables()["classical_loadings"].query("series == 'IT_10Y'")["loading"].nunique()
-        > 400
-    )
 
 
 def test_the_rolling_posterior_is_summarised_on_every_date(data):
     problem = problem_of({role: frame.iloc[:70] for role, frame in data.items()}, window=60)
-    tables = problem.comparison.rolling_tables(seed=0)
-    rate = tables["rolling_rate"].merge(
-        problem.comparison.tables()["classical_rate"].query("method == 'lfa'")
+    tables = classical_tables(problem.classical, seed=0)
+    rate = tables["rolling_rate"].merge(tables["classical_rate"].query("method == 'lfa'"))
+    # The dates of the first window share its estimate, and each of the ten later ones has its own.
+    assert (
+        tables["classical_loadings"].query("series == 'IT_10Y' and method == 'lfa'")["loading"].nunique()
+        == 11
     )
     assert len(rate) == 70
     assert rate["rate"].between(rate["lower"], rate["upper"]).all()
@@ -250,9 +348,9 @@ def test_a_fit_with_windows_finds_a_loading_that_changes(tmp_path):
 
 def test_the_sampled_variables_give_the_same_posterior(data):
     problem = problem_of(data, window=150)
-    plain, sampled = problem.build(), problem.sampled_model()
+    plain, sampled = plain_model(problem), sampled_model(problem)
     values = {name: value for name, value in drawn(problem).items() if name in problem.parameters.priors}
-    moved = problem.to_sampled(values)
+    moved = to_sampled(problem, values)
 
     def log_density(model, given):
         point = {}
@@ -263,14 +361,13 @@ def test_the_sampled_variables_give_the_same_posterior(data):
 
     # The map is triangular, and only α is rescaled.
     slope = (
-        problem.to_sampled(values | {"alpha": values["alpha"] + 1})["alpha_at_level"]
-        - moved["alpha_at_level"]
+        to_sampled(problem, values | {"alpha": values["alpha"] + 1})["alpha_sampled"] - moved["alpha_sampled"]
     )
     assert log_density(sampled, moved) + np.log(slope).sum() == pytest.approx(
         log_density(plain, values), abs=1e-6
     )
     bounded = problem_of(data, priors={"alpha": bs.Prior("Uniform", lower=0, upper=8)})
-    assert "alpha" in [variable.name for variable in bounded.sampled_model().free_RVs]
+    assert "alpha" in [variable.name for variable in sampled_model(bounded).free_RVs]
 
 
 def test_the_real_cds_of_greece_is_found_frozen(shared_data):

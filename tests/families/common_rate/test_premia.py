@@ -1,17 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from bayesspread.families.common_rate import premia
+from bayesspread.families.common_rate.outputs import premia
 
 
-def test_a_flat_premium_is_a_constant_hazard():
+def test_a_flat_premium_is_a_constant_loss_rate():
     loss = premia.expected_loss(np.array([0.012]), [10.0], [1.0, 5.0, 20.0])
-    np.testing.assert_allclose(
-        premia.default_probability(loss, 0.4), 1 - np.exp(-0.02 * np.array([1, 5, 20]))
-    )
+    np.testing.assert_allclose(loss, [0.012, 0.06, 0.24])
 
 
 def test_the_loss_reprices_each_maturity_and_skips_an_unknown_one():
@@ -20,12 +16,6 @@ def test_the_loss_reprices_each_maturity_and_skips_an_unknown_one():
     np.testing.assert_allclose(
         loss, [[0.01, 0.02, 0.11, 0.2, 0.4], [0.03, 0.06, 0.18, 0.3, 0.6], [np.nan] * 5]
     )
-
-
-@given(st.lists(st.floats(-0.05, 0.5), min_size=3, max_size=3), st.floats(0, 0.95))
-def test_probabilities_lie_in_range_and_never_fall_with_the_horizon(credit, recovery):
-    loss = premia.expected_loss(np.array(credit), [2.0, 5.0, 10.0], np.arange(1.0, 15))
-    assert (np.diff([0, *premia.default_probability(loss, recovery), 1]) >= 0).all()
 
 
 def test_moments_with_gaps_agree_with_pandas():

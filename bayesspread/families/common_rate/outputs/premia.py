@@ -48,11 +48,6 @@ def expected_loss(credit: Floats, maturities: Sequence[float], horizons: Sequenc
     return loss
 
 
-def default_probability(loss: Floats, recovery: float) -> Floats:
-    """Under Q, floored at zero and never falling with the horizon."""
-    return -np.expm1(-np.maximum.accumulate(np.maximum(loss, 0.0), axis=-1) / (1.0 - recovery))
-
-
 def premium_sd_by_benchmark(yields: Floats, rate: Floats, scale: Floats) -> Floats:
     """The standard deviation of each total premium, as (benchmarks, issuers, maturities).
 

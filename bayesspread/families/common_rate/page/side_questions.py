@@ -1,43 +1,18 @@
-"""The report's sections on benchmark status, flights, bonds against CDS, and the classical estimators."""
+"""The sections on benchmark status, flights, bonds against CDS, and the classical estimators."""
 
 import pandas as pd
 
-from bayesspread.data import series_name
-from bayesspread.families.common_rate.market import Market
-from bayesspread.families.common_rate.outputs import Outputs
-from bayesspread.families.frame.presentation import (
-    Chart,
-    Findings,
-    Listing,
-    Section,
-    date_in_words,
-)
+from bayesspread.families.common_rate.page.labelling import titled, with_bands
+from bayesspread.families.common_rate.sample import BondsAndSwaps
+from bayesspread.families.common_rate.settings import CommonRateSettings
+from bayesspread.families.frame.presentation import Chart, Findings, Listing, Section, date_in_words
 
 METHODS = {"lfa": "longitudinal factor analysis", "pc": "principal component", "em": "EM"}
 
 
-def titled(table: pd.DataFrame) -> pd.DataFrame:
-    """With the columns `term`, and `series` where there are issuers."""
-    table = table.assign(term=[f"{years:g}-year" for years in table["maturity"]])
-    if "issuer" not in table:
-        return table
-    cells = table[["issuer", "maturity"]].drop_duplicates()
-    return table.merge(cells.assign(series=list(map(series_name, cells["issuer"], cells["maturity"]))))
-
-
-def with_bands(table: pd.DataFrame, rows: list[str], column: str, digits: int = 1) -> pd.DataFrame:
-    """A wide table of medians, each with its band, in the order of the long one."""
-    cells = [
-        f"{row.median:.{digits}f} ({row.lower:.{digits}f} to {row.upper:.{digits}f})"
-        for row in table.itertuples()
-    ]
-    wide = table.assign(text=cells).pivot_table("text", rows, column, "first", "", sort=False)
-    return wide.rename_axis(columns=None).reset_index()
-
-
-def benchmark_section(outputs: Outputs, findings: Findings) -> Section:
+def benchmark_section(findings: Findings, settings: CommonRateSettings) -> Section:
     risk = titled(findings.bands("premium_sd"))
-    chosen = risk[risk["benchmark"] == outputs.settings.benchmark]
+    chosen = risk[risk["benchmark"] == settings.benchmark]
     chances = titled(findings.table("benchmark_probability"))[["series", "mean"]]
     lowest = risk.loc[risk.groupby(["benchmark", "term"], sort=False)["median"].idxmin()]
     lowest = lowest[["benchmark", "term", "issuer"]].set_axis(
@@ -63,25 +38,25 @@ def benchmark_section(outputs: Outputs, findings: Findings) -> Section:
     )
 
 
-def _periods(outputs: Outputs) -> str:
-    start = outputs.settings.crisis_start
+def _periods(settings: CommonRateSettings) -> str:
+    start = settings.crisis_start
     if start:
         return f"Stress is the time from {date_in_words(start)} on, and calm the time before."
     return "Stress is the half of the dates with the higher average CDS premium, and calm the other half."
 
 
-def flight_section(outputs: Outputs, findings: Findings) -> Section:
+def flight_section(findings: Findings, settings: CommonRateSettings, quotes: BondsAndSwaps) -> Section:
     flights = titled(findings.bands("flight")).rename(columns={"flight": "flight to"})
-    ranked = "credit premium (quality) or liquidity premium" if outputs.split else "total premium"
+    ranked = "credit premium (quality) or liquidity premium" if quotes.splits_premia else "total premium"
     caption = (
         "Extra widening of each premium for the riskier half, in basis points. The band includes the "
         "scatter among issuers."
     )
     correlations = with_bands(titled(findings.bands("premium_correlation")), ["series"], "pair", 2)
     return Section(
-        "Flight to quality and to liquidity" if outputs.split else "Flight to quality",
+        "Flight to quality and to liquidity" if quotes.splits_premia else "Flight to quality",
         f"Issuers are ranked by their {ranked} in calm times. If investors flee the riskier half, its "
-        f"premia widen more under stress, and the figures below are positive. {_periods(outputs)}",
+        f"premia widen more under stress, and the figures below are positive. {_periods(settings)}",
         [
             Listing(caption, with_bands(flights, ["flight to", "term"], "component")),
             Listing("Correlations over time.", correlations, folded=True),
@@ -89,18 +64,16 @@ def flight_section(outputs: Outputs, findings: Findings) -> Section:
     )
 
 
-def cds_section(market: Market, outputs: Outputs, findings: Findings) -> Section:
+def cds_section(findings: Findings, settings: CommonRateSettings, quotes: BondsAndSwaps) -> Section:
     rows = titled(findings.bands("bond_against_cds"))
-    net = outputs.split and market.cds_bid_ask is not None
+    net = quotes.splits_premia and "cds_bid_ask" in quotes.by_role
     liquidity = ", with liquidity taken out of both" if net else ", though liquidity is still in the gap"
     caption = "The average premium in the bond less that in the CDS."
     return Section(
         "Credit risk in bonds and in CDS",
         "Arbitrage would make the two premia equal. A positive gap means that the bond pays more than its "
-        "insurance "
-        f"costs{liquidity}. "
-        f"The gap of {outputs.settings.benchmark} is zero in the long run by construction. "
-        f"{_periods(outputs)}",
+        f"insurance costs{liquidity}. The gap of {settings.benchmark} is zero in the long run by "
+        f"construction. {_periods(settings)}",
         [
             Chart(
                 "bond_against_cds",
@@ -119,7 +92,7 @@ def cds_section(market: Market, outputs: Outputs, findings: Findings) -> Section
     )
 
 
-def classical_section(outputs: Outputs, findings: Findings) -> Section:
+def classical_section(findings: Findings, settings: CommonRateSettings) -> Section:
     # Every method on every date, so that a line breaks where its method has no rate.
     rates = findings.bands("common_rate").merge(pd.Series(list(METHODS), name="method"), how="cross")
     rates = rates.merge(findings.table("classical_rate"), how="left")
@@ -127,7 +100,7 @@ def classical_section(outputs: Outputs, findings: Findings) -> Section:
     estimates = findings.table("classical_estimates").pivot_table("loading", "series", "method", sort=False)
     bayesian = findings.bands("average_loading")
     estimates["posterior"] = titled(bayesian).set_index("series")["median"]
-    window = outputs.settings.window
+    window = settings.window
     items: list[Chart | Listing] = [
         Chart(
             "classical_rate",
@@ -149,7 +122,7 @@ def classical_section(outputs: Outputs, findings: Findings) -> Section:
     if window:
         rolling = findings.table("classical_loadings").query("method == 'lfa'")
         paths = titled(findings.bands("loadings")).merge(rolling, how="left")
-        paths = paths[paths["issuer"] != outputs.settings.benchmark]
+        paths = paths[paths["issuer"] != settings.benchmark]
         caption = (
             "The posterior as bands, and longitudinal factor analysis of the window up to each date as dots."
         )

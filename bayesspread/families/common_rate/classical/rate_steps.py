@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.errors import InputError
-from bayesspread.families.common_rate.estimators import ESTIMATORS
+from bayesspread.families.common_rate.classical.estimators import ESTIMATORS
 from bayesspread.kernels.jit import Floats, Integers
 
 FEWEST_COMPLETE_DATES = 10

@@ -1,11 +1,12 @@
 """Invented CDS premia and bid-ask spreads. The model takes them as given, so they have no parameters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayesspread.data import series_name, split_name
+from bayesspread.families.common_rate.sample.bonds_and_swaps import BondsAndSwaps
 from bayesspread.families.common_rate.settings import CommonRateSettings
 from bayesspread.families.parts.templates import template_dates, template_yields
 from bayesspread.kernels.jit import Floats
@@ -21,7 +22,7 @@ def _wandering(years: Floats, half_life: float, columns: int, rng: np.random.Gen
     return paths
 
 
-def invent_quotes(
+def _invent(
     dates: pd.DatetimeIndex,
     bonds: Sequence[str],
     swaps: Sequence[str],
@@ -49,24 +50,10 @@ def invent_quotes(
     }
 
 
-def typical(
-    series: Sequence[str], benchmark: str, shapes: Mapping[str, tuple[int, ...]]
-) -> dict[str, Floats]:
-    """Values of the size that the euro area showed in 2006 to 2010, with later issuers the noisier."""
-    issuers = list(dict.fromkeys([benchmark, *(split_name(name)[0] for name in series)]))
-    rank = np.array([issuers.index(split_name(name)[0]) for name in series])
-    risk, other = rank / len(issuers), rank > 0
-    values = {
-        "alpha": 3.5,
-        "beta": 0.6,
-        "rate_half_life": 0.75,
-        "gamma": 1.6,
-        "loading": 1.0 + 0.3 * (risk * (-1.0) ** rank)[other],
-        "basis": 0.3 * risk[other],
-        "error_sd": 0.03 + 0.2 * risk**2,
-        "error_half_life": 0.05,
-    }
-    return {name: np.full(shapes[name], value) for name, value in values.items()}
+def invent_beside(quotes: BondsAndSwaps, benchmark: str, rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """For the dates, series and roles of these quotes, in basis points."""
+    invented = _invent(quotes.dates, quotes.bonds.names.tolist(), quotes.swap_of, benchmark, rng)
+    return {role: table for role, table in invented.items() if role in quotes.by_role}
 
 
 def template(settings: CommonRateSettings) -> dict[str, pd.DataFrame]:
@@ -77,7 +64,5 @@ def template(settings: CommonRateSettings) -> dict[str, pd.DataFrame]:
     issuers = settings.chosen or tuple(dict.fromkeys([settings.benchmark, *ISSUERS]))[: len(ISSUERS)]
     yields = template_yields(dates, issuers, settings.maturities or [10.0])
     swaps = [series_name(issuer, settings.cds_maturity or years) for issuer, years in map(split_name, yields)]
-    quotes = invent_quotes(
-        dates, yields.columns.tolist(), swaps, settings.benchmark, np.random.default_rng(0)
-    )
+    quotes = _invent(dates, yields.columns.tolist(), swaps, settings.benchmark, np.random.default_rng(0))
     return {"yields": yields, **quotes}

@@ -1,14 +1,14 @@
 """Yields, CDS premia and bid-ask spreads on one grid of dates and series, with stale quotes taken out."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from bayesspread.data import Note, Panel, series_name, split_name
 from bayesspread.data.frequency import period_numbers
 from bayesspread.errors import InputError
+from bayesspread.families.common_rate.sample.bonds_and_swaps import BondsAndSwaps, as_samples
+from bayesspread.families.common_rate.sample.staleness import stale_note, without_stale
 from bayesspread.families.common_rate.settings import CommonRateSettings
 from bayesspread.families.frame.presentation import listed
 from bayesspread.families.parts.selection import (
@@ -20,35 +20,6 @@ from bayesspread.families.parts.selection import (
     require_maturities,
     source_of,
 )
-
-# Two equal quotes in a row are chance, however far apart.
-SHORTEST_STALE_RUN = 3
-
-
-class Market(NamedTuple):
-    """The frames are in percent, and share their dates and their columns: the yields' names, by maturity."""
-
-    yields: pd.DataFrame
-    cds: pd.DataFrame
-    bond_bid_ask: pd.DataFrame | None
-    """Without gaps, as is `cds_bid_ask`."""
-    cds_bid_ask: pd.DataFrame | None
-    cds_names: list[str]
-    """The CDS that goes with each yield."""
-    stale: pd.DataFrame
-    """The runs of repeated quotes that were left out."""
-    notes: list[Note]
-
-    @property
-    def adjusted(self) -> pd.DataFrame:
-        return self.yields - self.cds
-
-    @property
-    def cost(self) -> pd.DataFrame | None:
-        """The bond's bid-ask spread less that of the CDS, where either is known."""
-        if self.cds_bid_ask is None:
-            return self.bond_bid_ask
-        return -self.cds_bid_ask if self.bond_bid_ask is None else self.bond_bid_ask - self.cds_bid_ask
 
 
 def _series(panel: Panel) -> pd.DataFrame:
@@ -70,23 +41,6 @@ def _on_dates(frame: pd.DataFrame, frequency: str, yields: Panel) -> pd.DataFram
         .reindex(period_numbers(dates, frequency))
         .set_axis(dates)
     )
-
-
-def without_stale(frame: pd.DataFrame, days: int) -> tuple[pd.DataFrame, list[tuple]]:
-    """Keep only the first quote of each run that is unchanged for `days` or more, and list those runs."""
-    kept, runs = frame.copy(), []
-    for name in frame.columns if days else ():
-        quotes = frame[name].dropna()
-        starts = np.flatnonzero(quotes.diff() != 0)
-        for start, end in zip(starts, [*starts[1:], len(quotes)], strict=False):
-            if (
-                end - start >= SHORTEST_STALE_RUN
-                and (quotes.index[end - 1] - quotes.index[start]).days >= days
-            ):
-                repeats = quotes.index[start + 1 : end]
-                kept.loc[repeats, name] = np.nan
-                runs.append((name, repeats[0], repeats[-1], len(repeats)))
-    return kept, runs
 
 
 def _maturities(
@@ -137,7 +91,7 @@ def _span(dates: pd.DatetimeIndex) -> str:
 def _bid_ask(
     panel: Panel, names: list[str], grid: pd.DataFrame, yields: Panel, notes: list[Note]
 ) -> pd.DataFrame:
-    """The spreads of `names` in the shape of `grid`. A regressor can have no gaps, so they are filled."""
+    """The spreads of `names`, one for each column of `grid`. Gaps are filled: a regressor can have none."""
     found = _on_dates(_series(panel), panel.frequency, yields).reindex(index=grid.index, columns=names)
     found.columns = grid.columns
     absent = found.columns[found.isna().all()]
@@ -159,7 +113,7 @@ def _bid_ask(
             f"{source_of(panel)} lacks {listed(absent.tolist())}; the median of the other series stands in."
         )
         notes.append(Note("filled", text, warning=True))
-    return found.fillna(dict.fromkeys(absent, found.median(axis=1)))
+    return found.fillna(dict.fromkeys(absent, found.median(axis=1))).set_axis(names, axis=1)
 
 
 def _usable(
@@ -186,7 +140,7 @@ def _usable(
     return usable
 
 
-def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> Market:
+def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> BondsAndSwaps:
     notes: list[Note] = []
     for role in ("yields", "cds"):
         require_issuers(data[role], "benchmark", [settings.benchmark])
@@ -205,8 +159,8 @@ def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> Market:
         runs += [(role, *run) for run in found]
 
     yields = fresh["yields"].rename_axis(columns="series")
-    cds = _on_dates(fresh["cds"], data["cds"].frequency, data["yields"])[list(cds_of.values())]
-    adjusted = yields - cds.set_axis(yields.columns, axis=1)
+    cds = _on_dates(fresh["cds"], data["cds"].frequency, data["yields"])
+    adjusted = yields - cds[list(cds_of.values())].set_axis(yields.columns, axis=1)
     if adjusted.isna().all(axis=None):
         raise InputError(
             f"the yields and the CDS premia have no dates in common: {source_of(data['yields'])} runs from "
@@ -215,19 +169,15 @@ def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> Market:
     require_dates(data["cds"], adjusted, "The difference of yields and CDS premia")
     adjusted = adjusted[_usable(adjusted, settings, data, notes)]
     adjusted = adjusted.loc[adjusted.first_valid_index() : adjusted.last_valid_index()]
-    cds_names = [cds_of[name] for name in adjusted]
-    spreads = [
-        _bid_ask(data[role], names, adjusted, data["yields"], notes) if role in data else None
-        for role, names in (("bond_bid_ask", adjusted.columns.tolist()), ("cds_bid_ask", cds_names))
-    ]
+    bonds, swaps = adjusted.columns.tolist(), [cds_of[name] for name in adjusted]
+    tables = {
+        "yields": yields.reindex_like(adjusted),
+        "cds": cds.loc[adjusted.index, list(dict.fromkeys(swaps))],
+    }
+    for role, names in (("bond_bid_ask", bonds), ("cds_bid_ask", swaps)):
+        if role in data:
+            tables[role] = _bid_ask(data[role], names, adjusted, data["yields"], notes)
     stale = pd.DataFrame(runs, columns=["role", "series", "first", "last", "quotes"])
     if runs:
-        counts = stale.groupby("series")["quotes"].sum().sort_values(ascending=False)
-        text = (
-            f"Left out {counts.sum()} stale quotes, which were unchanged for {settings.stale_days} days or "
-            f"more: {listed([f'{name} ({count})' for name, count in counts.items()])}. The table "
-            "stale_quotes has the dates."
-        )
-        notes.append(Note("left_out", text, warning=True))
-    cds = cds.set_axis(yields.columns, axis=1).reindex_like(adjusted)
-    return Market(yields.reindex_like(adjusted), cds, spreads[0], spreads[1], cds_names, stale, notes)
+        notes.append(stale_note(stale, settings.stale_days))
+    return BondsAndSwaps(as_samples(tables), swaps, stale, notes)

@@ -1,0 +1,5 @@
+"""What the family says about a fit."""
+
+from bayesspread.families.common_rate.page.answer import present
+
+__all__ = ["present"]
