@@ -1,5 +1,5 @@
 """Confirmatory factor analysis of spreads (Geyer, Kossmeier and Pichler, 2001, section 4.3.1)."""
 
-from bayesspread.families.confirmatory.problem import SpreadFactors
+from bayesspread.families.confirmatory.problem import ConfirmatoryProblem
 
-PROBLEM = SpreadFactors
+PROBLEM = ConfirmatoryProblem

@@ -1,4 +1,7 @@
-"""The paper's analysis of one covariance matrix: maximum likelihood, fit indices and principal components."""
+"""The paper's analysis of one covariance matrix: maximum likelihood, fit indices and principal components.
+
+The search for the posterior's mode starts from it.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -9,7 +12,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import optimize, stats
 
-from bayesspread.families.confirmatory.structure import SHARES, Structure, partial_correlations
+from bayesspread.families.confirmatory.equations import (
+    SIGNED,
+    Equations,
+    Structure,
+    partial_correlations,
+    with_positive_signs,
+)
+from bayesspread.families.confirmatory.sample import degrees_of_freedom
 from bayesspread.families.frame.parameters import Values
 from bayesspread.kernels.group_loadings import GROUP_LOADINGS
 from bayesspread.kernels.jit import Floats
@@ -30,32 +40,31 @@ class StaticFit(NamedTuple):
 def guesses(cov: Floats, structure: Structure, rng: np.random.Generator) -> Iterator[Values]:
     """Endless rough values: a global factor of random shape, and each issuer's first component."""
     sd = np.sqrt(np.diag(cov))
-    smallest = pd.Series(sd).groupby(structure.maturity_of).min().to_numpy()
-    scoring, own = np.zeros((len(structure.issuers), len(sd))), np.empty(len(sd))
-    for issuer in range(len(structure.issuers)):
-        members = np.flatnonzero(structure.issuer_of == issuer)
+    smallest = pd.Series(sd).groupby(structure.series.maturity_of).min().to_numpy()
+    scoring, own = np.zeros((len(structure.series.issuers), len(sd))), np.empty(len(sd))
+    for issuer in range(len(structure.series.issuers)):
+        members = np.flatnonzero(structure.series.issuer_of == issuer)
         variances, vectors = np.linalg.eigh(cov[np.ix_(members, members)])
         own[members] = vectors[:, -1] * np.sqrt(variances[-1])
         scoring[issuer, members] = own[members] / variances[-1]
     partial = partial_correlations(0.9 * scoring @ cov @ scoring.T + 0.1 * np.eye(len(scoring)))
     shape = np.full(len(smallest), 0.5)
     while True:
-        yield structure.with_positive_signs(
-            {
-                "global_loading": shape * smallest,
-                "country_loading": 0.8 * own,
-                "partial_correlation": partial,
-                "error_sd": 0.4 * sd,
-            }
-        )
+        guess = {
+            "global_loading": shape * smallest,
+            "country_loading": 0.8 * own,
+            "partial_correlation": partial,
+            "error_sd": 0.4 * sd,
+        }
+        yield with_positive_signs(guess, structure)
         shape = rng.uniform(-0.4, 1.0, len(smallest))
 
 
 def _minimise(cov: Floats, structure: Structure, guess: Values) -> StaticFit:
     sd, constant = np.sqrt(np.diag(cov)), np.linalg.slogdet(cov)[1] + len(cov)
-    typical = pd.Series(sd).groupby(structure.maturity_of).median().to_numpy()
+    typical = pd.Series(sd).groupby(structure.series.maturity_of).median().to_numpy()
     scales = np.concatenate([typical, sd, np.ones(len(structure.pairs[0])), sd])
-    names = ("global_loading", "country_loading", "partial_correlation", "error_sd")
+    names = (*SIGNED, "error_sd")
     sizes = [len(guess[name]) for name in names]
 
     def unpack(point: Floats) -> Values:
@@ -79,14 +88,14 @@ def _minimise(cov: Floats, structure: Structure, guess: Values) -> StaticFit:
     found = optimize.minimize(
         discrepancy, start, jac=True, bounds=optimize.Bounds(lower, upper), options=options
     )
-    values = structure.with_positive_signs(unpack(found.x))
+    values = with_positive_signs(unpack(found.x), structure)
     return StaticFit(values, max(float(found.fun), 0.0), values["error_sd"] ** 2 < 2 * VARIANCE_FLOOR * sd**2)
 
 
-def maximum_likelihood(cov: Floats, structure: Structure, starts: int = STARTS) -> StaticFit:
+def maximum_likelihood(cov: Floats, structure: Structure, tries: int = STARTS) -> StaticFit:
     """The best of several starts. `cov` is positive definite, with the number of dates for its divisor."""
     fits = (_minimise(cov, structure, guess) for guess in guesses(cov, structure, np.random.default_rng(0)))
-    return min(islice(fits, starts), key=lambda fit: fit.discrepancy)
+    return min(islice(fits, tries), key=lambda fit: fit.discrepancy)
 
 
 def _noncentrality(statistic: float, freedom: int, probability: float) -> float:
@@ -100,7 +109,11 @@ def _noncentrality(statistic: float, freedom: int, probability: float) -> float:
 
 def fit_indices(cov: Floats, dates: int, structure: Structure, fit: StaticFit) -> dict[str, float]:
     """The usual indices, with a 90% interval for RMSEA. Like the fit, they take the dates as independent."""
-    series, freedom, implied = len(cov), structure.degrees_of_freedom, structure.covariance(fit.values)
+    series, freedom, implied = (
+        len(cov),
+        degrees_of_freedom(structure.series),
+        structure.covariance(fit.values),
+    )
     scale = np.sqrt(np.outer(np.diag(cov), np.diag(cov)))
     statistic = dates * fit.discrepancy
     baseline, baseline_freedom = -dates * np.linalg.slogdet(cov / scale)[1], series * (series - 1) / 2
@@ -133,35 +146,23 @@ def principal_components(cov: Floats) -> tuple[Floats, Floats]:
     return variances / len(cov), vectors * np.sqrt(variances) * np.where(vectors.sum(axis=0) < 0, -1.0, 1.0)
 
 
-def tables(
-    series: pd.Index, cov: Floats, dates: int, structure: Structure, fit: StaticFit
-) -> dict[str, pd.DataFrame]:
-    loading, root = structure.loadings(fit.values)
-    estimates = {
-        "series": series,
-        "global_loading": loading[:, 0],
-        "country_loading": fit.values["country_loading"],
-        "error_sd": fit.values["error_sd"],
-        **{
-            f"{part}_share": share
-            for part, share in zip(SHARES, structure.variance_shares(fit.values).T, strict=True)
-        },
-        "variance_floored": fit.floored,
+def starts(
+    equations: Equations, cov: Floats, fit: StaticFit, fixed: Values, rng: np.random.Generator
+) -> Iterator[Values]:
+    """The paper's estimate, and rough guesses that differ in the shape of the global factor."""
+    rest = {
+        "mean": equations.sample.observed.mean().to_numpy(),
+        "factor_half_life": np.array(1.0),
+        "error_half_life": np.array(0.1),
+        "error_widening": np.array(1.0),
+        **fixed,
     }
-    correlation = pd.DataFrame(root @ root.T, structure.issuers, structure.issuers).rename_axis(
-        index="issuer", columns="other"
-    )
-    shares, correlations = principal_components(cov)
-    numbers = pd.RangeIndex(1, len(cov) + 1, name="component")
-    components = pd.DataFrame(correlations, series, numbers).iloc[:, : 1 + len(structure.issuers)]
-    return {
-        "fit_indices": pd.DataFrame(
-            fit_indices(cov, dates, structure, fit).items(), columns=["index", "value"]
-        ),
-        "classical_estimates": pd.DataFrame(estimates),
-        "classical_correlation": correlation.stack().rename("correlation").reset_index(),
-        "principal_components": pd.DataFrame(
-            {"share": shares, "cumulative": shares.cumsum()}, numbers
-        ).reset_index(),
-        "component_loadings": components.stack().rename("correlation").reset_index(),
-    }
+    shock_sd = equations.shock_sd(rest["factor_half_life"])
+    for guess in (fit.values, *islice(guesses(cov, equations.structure, rng), STARTS - 1)):
+        yield {
+            "global_loading": guess["global_loading"] * shock_sd,
+            "country_loading": guess["country_loading"] * shock_sd,
+            "partial_correlation": np.clip(guess["partial_correlation"], -0.95, 0.95),
+            "error_sd": np.maximum(guess["error_sd"], 0.05 * np.sqrt(np.diag(cov))),
+            **rest,
+        }

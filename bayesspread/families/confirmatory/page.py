@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from bayesspread.data import split_name
 from bayesspread.families.confirmatory.settings import ConfirmatorySettings
 from bayesspread.families.frame.presentation import (
     Caveat,
@@ -34,8 +33,8 @@ def _indices(findings: Findings) -> pd.Series:
     return findings.table("fit_indices").set_index("index")["value"]
 
 
-def review(findings: Findings, settings: ConfirmatorySettings, observed: pd.DataFrame) -> list[Caveat]:
-    texts, indices = [], _indices(findings)
+def _caveats(findings: Findings, settings: ConfirmatorySettings) -> list[Caveat]:
+    texts, indices, observed = [], _indices(findings), findings.sample.observed
     autocorrelation = observed.corrwith(observed.shift()).median()
     if autocorrelation > NOTABLE_AUTOCORRELATION:
         posterior = (
@@ -64,9 +63,10 @@ def review(findings: Findings, settings: ConfirmatorySettings, observed: pd.Data
 
 
 def _shares_section(findings: Findings) -> Section:
-    loadings = findings.bands("loadings")
-    issuers, years = zip(*map(split_name, loadings["series"]), strict=True)
-    loadings = loadings.assign(issuer=issuers, maturity=[f"{each:g}" for each in years])
+    places = [(row.name, row.issuer, f"{row.maturity:g}") for row in findings.sample.series]
+    loadings = findings.bands("loadings").merge(
+        pd.DataFrame(places, columns=["series", "issuer", "maturity"])
+    )
     shares = findings.bands("issuer_shares")
     return Section(
         "Where the variance comes from",
@@ -186,4 +186,5 @@ def present(findings: Findings, settings: ConfirmatorySettings) -> Presentation:
             sections.fit_section(findings, f"{'Change in spread' if settings.changes else 'Spread'} (%)"),
         ],
         f"Anything peculiar to the yields of {settings.reference} is in every spread, and so looks global.",
+        _caveats(findings, settings),
     )

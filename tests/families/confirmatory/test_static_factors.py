@@ -6,11 +6,17 @@ from scipy import stats
 from statsmodels.multivariate.pca import PCA
 
 from bayesspread.families.confirmatory import classical
-from bayesspread.families.confirmatory.structure import Structure, partial_correlations
+from bayesspread.families.confirmatory.equations import Structure, partial_correlations, with_positive_signs
+from bayesspread.families.frame.series import Instrument, Series, SeriesTable
 from bayesspread.kernels.group_loadings import GROUP_LOADINGS
 from tests.oracles import assert_reverse_pass
 
-STRUCTURE = Structure.of([f"{issuer}_{years}Y" for issuer in ("AT", "BE", "IT") for years in (2, 5, 10)])
+
+def structure_of(names):
+    return Structure(SeriesTable(Series.named(name, Instrument.SPREAD) for name in names))
+
+
+STRUCTURE = structure_of([f"{issuer}_{years}Y" for issuer in ("AT", "BE", "IT") for years in (2, 5, 10)])
 CORRELATION = np.array([[1, -0.5, 0.2], [-0.5, 1, 0.4], [0.2, 0.4, 1]])
 TRUE = {
     "global_loading": np.array([0.5, 0.4, 0.2]),
@@ -33,8 +39,8 @@ def sample(seed, dates=400):
 
 def random_values(seed, issuers):
     rng = np.random.default_rng(seed)
-    structure = Structure.of([f"X{issuer}_{years}Y" for issuer in range(issuers) for years in (2, 5, 10)][1:])
-    series = len(structure.issuer_of)
+    structure = structure_of([f"X{issuer}_{years}Y" for issuer in range(issuers) for years in (2, 5, 10)][1:])
+    series = len(structure.series)
     return structure, {
         "global_loading": rng.normal(size=3),
         "country_loading": rng.normal(size=series),
@@ -67,7 +73,7 @@ def test_gradients_of_the_loadings_equal_finite_differences(case):
 @given(cases)
 def test_turning_signs_keeps_the_covariance(case):
     structure, values = case
-    turned = structure.with_positive_signs(values)
+    turned = with_positive_signs(values, structure)
     np.testing.assert_allclose(structure.covariance(turned), structure.covariance(values), atol=1e-12)
     assert turned["global_loading"].sum() > 0
     assert (structure.by_issuer(turned["country_loading"][:, None]) > 0).all()
