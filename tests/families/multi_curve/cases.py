@@ -28,15 +28,15 @@ def case(layout="two countries", seed=0, **changes):
     return model.problem(simulated.data), {**simulated.values, **moved}
 
 
-def solved_yield(market, curve, years):
+def solved_yield(structure, curve, years):
     """The intercept and loadings in percent, from B' = δ − K'B and A' = δ₀ + m'B − ½|B|² in decimals."""
 
     def slope(_, state):
         b = state[1:]
-        a = market.level[curve] / 100 + market.prices[curve] @ b - b @ b / 2
-        return [a, *(market.weights[curve] / 100 - market.reversion.T @ b)]
+        a = structure.level[curve] / 100 + structure.prices[curve] @ b - b @ b / 2
+        return [a, *(structure.weights[curve] / 100 - structure.reversion.T @ b)]
 
-    start = np.zeros(len(market.reversion) + 1)
+    start = np.zeros(len(structure.reversion) + 1)
     end = 100 * integrate.solve_ivp(slope, (0, years), start, rtol=1e-11, atol=1e-14).y[:, -1] / years
     return end[0], end[1:]
 

@@ -5,11 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bayesspread as bs
-from bayesspread.families.multi_curve.portfolio_page import doubt_about_gains
+from bayesspread.families.multi_curve.page.caveats import doubt_about_gains
 
 SMALL = {"chains": 2, "draws": 50, "starts": 2}
+# The chance that a test of correct bands fails.
+FALSE_ALARM = 0.002
 
 
 @cache
@@ -22,14 +25,50 @@ def words_of(fit):
     return " ".join(section.text for section in fit.problem.present(fit).sections)
 
 
-def share_held(fit, name):
-    truth = bs.Model(fit.problem.settings, "the example").simulate(seed=1).truth[name]
-    table = fit.table(name).merge(truth)
-    return table["value"].between(table["lower"], table["upper"]).mean()
+def with_truth(fit, simulated, name):
+    table = fit.table(name).merge(simulated.truth[name])
+    return table[table["sd"] > 1e-12]
 
 
-def test_the_two_countries_example_recovers_its_truth():
-    assert share_held(example("two_countries"), "parameters") > 0.7
+def misses(fit, simulated):
+    """The parameters too far from the truth, by Bonferroni's bound, which holds under any dependence."""
+    table = with_truth(fit, simulated, "parameters")
+    distance = (table["value"] - table["mean"]).abs() / table["sd"]
+    draws = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+    return table[distance > stats.t.isf(FALSE_ALARM / 2 / len(table), draws - 1)]
+
+
+@pytest.mark.parametrize("name", ["two_countries", "ratings"])
+def test_an_example_recovers_every_true_parameter(name):
+    fit = example(name)
+    assert misses(fit, bs.Model(fit.problem.settings, "the example").simulate(seed=1)).empty
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "table"), [("two_countries", "parameters"), ("ratings", "default_probability")]
+)
+def test_an_examples_bands_hold_the_truth_nine_times_in_ten(name, table):
+    """The rows of one fit err together, so each simulation counts as one case."""
+    model, shares = bs.Model(example(name).problem.settings, "the example"), []
+    for seed in range(30):
+        simulated = model.simulate(seed=seed)
+        fit = model.fit(**simulated.data, method="laplace", seed=seed, progress=False)
+        rows = with_truth(fit, simulated, table)
+        shares.append(rows["value"].between(rows["lower"], rows["upper"]).mean())
+    assert stats.ttest_1samp(shares, 0.9, alternative="less").pvalue > FALSE_ALARM
+
+
+@pytest.mark.slow
+def test_factors_of_like_speeds_on_ten_years_are_recovered_or_the_run_says_it_failed():
+    """Common and own factors can hardly be told apart here, unlike in the example."""
+    model = bs.load_model(
+        "two-countries", parameters={"speed": [0.1, 0.3, 0.4, 0.5]}, portfolio={"backtest": False}
+    )
+    simulated = model.simulate(seed=1)
+    fit = model.fit(**simulated.data, seed=1, progress=False)
+    assert len(fit.problem.observed) == 120
+    assert not fit.converged or misses(fit, simulated).empty
 
 
 def test_the_two_countries_example_keeps_its_limits():
@@ -41,10 +80,8 @@ def test_the_two_countries_example_keeps_its_limits():
     assert "no currency risk" in words_of(fit)
 
 
-def test_the_ratings_example_recovers_its_truth_and_neither_borrows_nor_sells_short():
-    fit = example("ratings")
-    assert share_held(fit, "default_probability") > 0.7
-    weights = fit.table("portfolios")
+def test_the_ratings_example_neither_borrows_nor_sells_short():
+    weights = example("ratings").table("portfolios")
     assert weights["weight"].min() >= 0
     assert weights.groupby(["method", "date"])["weight"].sum().max() <= 1 + 1e-6
 

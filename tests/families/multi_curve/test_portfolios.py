@@ -7,24 +7,32 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import bayesspread as bs
-from bayesspread.families.multi_curve import backtest
-from bayesspread.families.multi_curve.market import Market
+from bayesspread.families.multi_curve.outputs import out_of_sample
+from bayesspread.families.multi_curve.outputs.frontier import ReturnMoments, best_weights, mixture
+from bayesspread.families.multi_curve.outputs.portfolio import Portfolio
+from bayesspread.families.multi_curve.outputs.term_structure import TermStructure
 from bayesspread.families.multi_curve.settings import PortfolioSettings
-from bayesspread.families.multi_curve.weights import Moments, best_weights, mixture
 from tests.families.multi_curve.cases import case, simulated_paths, solved_yield
+
+
+def backtest(problem):
+    return out_of_sample.backtest(type(problem), problem.settings, problem.data["yields"], seed=1)
 
 
 @pytest.mark.parametrize("layout", ["two countries", "ratings"])
 @pytest.mark.parametrize("horizon", [0.25, 1.0])
 def test_return_moments_equal_a_simulation(layout, horizon):
     problem, values = case(layout, portfolio={"horizon": horizon})
-    market, portfolio = Market.at(problem.equations, values), problem.portfolio
-    start, rng = np.linspace(-1, 2, len(market.reversion)), np.random.default_rng(2)
-    ends, integral = simulated_paths(market.reversion, 0.0, start, horizon, paths=600_000, steps=10)
-    rates = (horizon * market.level + integral @ market.weights.T) / 100
+    structure, portfolio = (
+        TermStructure.at(problem.equations, values),
+        Portfolio(problem.equations, problem.settings),
+    )
+    start, rng = np.linspace(-1, 2, len(structure.reversion)), np.random.default_rng(2)
+    ends, integral = simulated_paths(structure.reversion, 0.0, start, horizon, paths=600_000, steps=10)
+    rates = (horizon * structure.level + integral @ structure.weights.T) / 100
 
     def price(curve, years, states, error=0.0):
-        intercept, loading = solved_yield(market, curve, years)
+        intercept, loading = solved_yield(structure, curve, years)
         return np.exp(-years * (intercept + states @ loading + error) / 100)
 
     cash, excess = 1 / price(0, horizon, start), []
@@ -55,7 +63,7 @@ def test_return_moments_equal_a_simulation(layout, horizon):
 def test_weights_equal_a_general_optimisers(seed, bonds, min_weight, max_weight, max_total):
     rng, targets = np.random.default_rng(seed), np.array([0.09, 0.097, 0.1])
     root = 0.04 * rng.normal(size=(bonds, bonds + 2))
-    moments = Moments(rng.normal(0.01, 0.01, bonds), root @ root.T)
+    moments = ReturnMoments(rng.normal(0.01, 0.01, bonds), root @ root.T)
     limits = PortfolioSettings(min_weight=min_weight, max_weight=max_weight, max_total=max_total)
     for weights, target in zip(best_weights(moments, targets, limits), targets, strict=True):
         risk = optimize.NonlinearConstraint(lambda w: 100 * w @ moments.cov @ w, -np.inf, 100 * target**2)
@@ -70,9 +78,23 @@ def test_weights_equal_a_general_optimisers(seed, bonds, min_weight, max_weight,
         assert_allclose(weights, np.clip(weights, min_weight, max_weight))
 
 
+def test_a_sale_has_the_errors_that_widening_gives_the_simulated_yields():
+    data = {"start": "1900", "end": "2099"}
+    model = bs.load_model("two-countries", errors="iid", widening_errors=True, data=data)
+    simulated = model.simulate(seed=1)
+    problem, values = model.problem(simulated.data), simulated.values
+    sd = (problem.observed - simulated.simulation.truth["fitted"]).std().to_numpy()
+    portfolio = Portfolio(problem.equations, problem.settings)
+    widening, as_found, none = (
+        np.diag(portfolio.moments(values | each).cov)
+        for each in ({}, {"error_widening": 0.0, "error_sd": sd}, {"error_sd": 0 * sd})
+    )
+    assert_allclose(widening - none, as_found - none, rtol=0.15)
+
+
 def test_predictive_moments_are_those_of_returns_drawn_from_every_draw():
     rng = np.random.default_rng(0)
-    draws = [Moments(rng.normal(size=3), root @ root.T) for root in rng.normal(size=(4, 3, 3))]
+    draws = [ReturnMoments(rng.normal(size=3), root @ root.T) for root in rng.normal(size=(4, 3, 3))]
     returns = np.vstack([rng.multivariate_normal(*draw, size=100_000) for draw in draws])
     assert_allclose(mixture(draws).mean, returns.mean(axis=0), atol=0.01)
     assert_allclose(mixture(draws).cov, np.cov(returns.T), atol=0.04)
@@ -83,13 +105,13 @@ def test_the_backtest_chooses_from_the_past_alone():
     data, rules = {"start": "2000", "end": "2012"}, {"training_years": 8, "refit_years": 2}
     model = bs.load_model("two-countries", common_factors=0, data=data, portfolio=rules)
     yields = model.simulate(seed=1).data["yields"]
-    periods = backtest.backtest(model.problem({"yields": yields}), 1)
+    periods = backtest(model.problem({"yields": yields}))
     assert list(periods["date"].dt.year.unique()) == [2008, 2009, 2010, 2011]
     assert list(periods["fitted_to"].dt.year.unique()) == [2008, 2010]
     assert_allclose(periods["expected_sd"], 10)
 
     yields.loc["2010-02":] += 1.0
-    again = backtest.backtest(model.problem({"yields": yields[:"2011-06"]}), 1)
+    again = backtest(model.problem({"yields": yields[:"2011-06"]}))
     pd.testing.assert_frame_equal(again[:4], periods[:4])
     assert_allclose(again["expected"], periods["expected"][:6])
     assert (again["realised"][4:] != periods["realised"][4:6]).all()
@@ -100,12 +122,15 @@ def test_realised_returns_have_the_moments_that_were_forecast():
     model = bs.load_model("ratings", data=data, parameters={"error_sd": 0.005}, portfolio={"horizon": 0.25})
     simulated = model.simulate(seed=1)
     problem = model.problem(simulated.data)
-    prices = backtest.Valuation(problem, problem.portfolio, simulated.values)
-    returns = np.array([prices.over_cash(start, start + 3) for start in range(0, len(problem.y) - 3, 3)])
-    mean, cov = problem.portfolio.moments(simulated.values)
+    portfolio = Portfolio(problem.equations, problem.settings)
+    prices = out_of_sample.Valuation(portfolio, simulated.values)
+    returns = np.array(
+        [prices.over_cash(start, start + 3) for start in range(0, len(problem.observed) - 3, 3)]
+    )
+    mean, cov = portfolio.moments(simulated.values)
     assert_allclose((returns.mean(axis=0) - mean) / np.sqrt(np.diag(cov) / len(returns)), 0, atol=3.5)
     assert_allclose(returns.std(axis=0), np.sqrt(np.diag(cov)), rtol=0.08)
 
 
 def test_short_data_give_an_empty_backtest():
-    assert backtest.summary(backtest.backtest(case()[0], 1)).empty
+    assert out_of_sample.summary(backtest(case()[0])).empty

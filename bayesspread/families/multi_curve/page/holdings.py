@@ -1,11 +1,8 @@
 """What the family says about portfolios."""
 
-import math
-
 import pandas as pd
 
 from bayesspread.families.frame.presentation import (
-    Caveat,
     Chart,
     Findings,
     Listing,
@@ -13,11 +10,10 @@ from bayesspread.families.frame.presentation import (
     date_in_words,
     listed,
 )
-from bayesspread.families.multi_curve.portfolio import METHODS, Portfolio
+from bayesspread.families.multi_curve.page.caveats import doubt_about_gains
 from bayesspread.families.multi_curve.settings import MultiCurveSettings, PortfolioSettings
 
-# Of one year. No market in bonds has kept up more.
-BELIEVABLE_SHARPE = 1.5
+METHODS = {"plug_in": "plug-in", "bayesian": "Bayesian"}
 HEADINGS = {
     "gross_weight": "long plus short",
     "cash_weight": "cash",
@@ -32,22 +28,6 @@ HEADINGS = {
     "sharpe": "Sharpe ratio",
     "sharpe_se": "its error",
 }
-
-
-def review(findings: Findings, portfolio: Portfolio) -> list[Caveat]:
-    horizon = portfolio.settings.horizon
-    if not portfolio.names:
-        text = f"There are no portfolios, as no maturity exceeds `portfolio.horizon`, {horizon:g} years."
-        return [Caveat(text)]
-    best = findings.table("portfolio_outlook").set_index("method").loc["bayesian"]
-    if not best["own_mean"] > BELIEVABLE_SHARPE * math.sqrt(horizon) * best["own_sd"]:
-        return []
-    sharpe = best["own_mean"] / best["own_sd"] / math.sqrt(horizon)
-    text = (
-        f"The best portfolio expects a Sharpe ratio of {sharpe:.1f} a year, which points to a flaw in the "
-        "model more than to a gain. Set limits in `[portfolio]`."
-    )
-    return [Caveat(text)]
 
 
 def _rules(rules: PortfolioSettings) -> str:
@@ -81,16 +61,6 @@ def _in_words(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(method=table["method"].map(METHODS)).rename(columns=HEADINGS)
 
 
-def doubt_about_gains(summary: pd.DataFrame, horizon: float) -> str:
-    sharpe = summary["sharpe"].max() / math.sqrt(horizon)
-    if not sharpe > BELIEVABLE_SHARPE:
-        return ""
-    return (
-        f" Do not trust a Sharpe ratio of {sharpe:.1f} a year. Large long and short positions can earn it on "
-        "paper, from small kinks in estimated curves at which no bond trades. Set limits in `[portfolio]`."
-    )
-
-
 def _backtest_section(findings: Findings, rules: PortfolioSettings) -> Section:
     periods = findings.table("backtest")
     if periods.empty:
@@ -107,18 +77,21 @@ def _backtest_section(findings: Findings, rules: PortfolioSettings) -> Section:
         f"is no evidence.{doubt_about_gains(summary, rules.horizon)}"
     )
     chart = Chart(
-        "backtest", "The running sum of returns over cash.", totals, "end", "Percent", "lines",
-        colour="method", y="total", labels=METHODS,
-    )  # fmt: skip
+        "backtest",
+        "The running sum of returns over cash.",
+        totals,
+        "end",
+        "Percent",
+        "lines",
+        colour="method",
+        y="total",
+        labels=METHODS,
+    )
     listing = Listing("The mean return over cash in a period, in percent.", _in_words(summary))
     return Section("Backtest", text, [listing, chart])
 
 
-def portfolio_sections(
-    findings: Findings, settings: MultiCurveSettings, portfolio: Portfolio
-) -> list[Section]:
-    if not portfolio.names:
-        return []
+def portfolio_sections(findings: Findings, settings: MultiCurveSettings) -> list[Section]:
     chosen, spread = findings.table("portfolios"), findings.bands("portfolio_weights")
     last = chosen["date"].max()
     latest = chosen[chosen["date"] == last].pivot(index="series", columns="method", values="weight")[
@@ -134,7 +107,7 @@ def portfolio_sections(
     columns = ["bond", "return, mean", "return, sd", *METHODS.values(), "lower", "upper"]
     section = Section(
         "Portfolios",
-        f"{_rules(settings.portfolio)} {_currency(settings, portfolio.equations.layout.curves)} The plug-in "
+        f"{_rules(settings.portfolio)} {_currency(settings, findings.sample.series.issuers)} The plug-in "
         "weights take the maximum-likelihood estimate for the truth. The Bayesian ones are best under the "
         "posterior predictive distribution, in which doubt about the parameters is a risk too. With constant "
         "prices of risk, the weights change only with the return on cash.",
@@ -142,7 +115,11 @@ def portfolio_sections(
             Chart(
                 "portfolio_weights",
                 f"On {date_in_words(last)}: each draw's best weights, and the plug-in ones as crosses.",
-                today, "series", "Fraction of wealth", "points", dots="plug_in",
+                today,
+                "series",
+                "Fraction of wealth",
+                "points",
+                dots="plug_in",
             ),
             Listing(
                 "Returns over cash in percent, both kinds of weights, and the band of the draws' weights.",
@@ -153,13 +130,21 @@ def portfolio_sections(
                 _in_words(findings.table("portfolio_outlook")),
             ),
             Chart(
-                "portfolios", "The weights through time, all under the parameters of the whole sample.",
-                chosen, "date", "Fraction of wealth", "lines", panel="series", colour="method", y="weight",
-                labels=METHODS, share_y=True,
+                "portfolios",
+                "The weights through time, all under the parameters of the whole sample.",
+                chosen,
+                "date",
+                "Fraction of wealth",
+                "lines",
+                panel="series",
+                colour="method",
+                y="weight",
+                labels=METHODS,
+                share_y=True,
             ),
         ],
         undermined_by=("convergence", "mode", "predictive"),
-    )  # fmt: skip
+    )
     return (
         [section, _backtest_section(findings, settings.portfolio)]
         if settings.portfolio.backtest

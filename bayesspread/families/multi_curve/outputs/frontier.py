@@ -12,19 +12,19 @@ from bayesspread.kernels.jit import Floats
 MOST_DOUBLINGS, POINTS = 20, 25
 
 
-class Moments(NamedTuple):
+class ReturnMoments(NamedTuple):
     """Of the bonds' returns over cash, as fractions."""
 
     mean: Floats
     cov: Floats
 
 
-def mixture(draws: list[Moments]) -> Moments:
+def mixture(draws: list[ReturnMoments]) -> ReturnMoments:
     """The posterior predictive moments: doubt about the means adds to the covariance."""
     means = np.array([draw.mean for draw in draws])
     deviations = means - means.mean(axis=0)
     cov = np.mean([draw.cov for draw in draws], axis=0) + deviations.T @ deviations / len(draws)
-    return Moments(means.mean(axis=0), cov)
+    return ReturnMoments(means.mean(axis=0), cov)
 
 
 def _limits(settings: PortfolioSettings, bonds: int) -> tuple[Floats, Floats]:
@@ -58,7 +58,7 @@ def _frontier(best_at: Callable[[float], Floats], lowest: float, highest: float)
     return np.array([best_at(appetite) for appetite in np.geomspace(start, end, POINTS)])
 
 
-def best_weights(moments: Moments, targets: Floats, settings: PortfolioSettings) -> Floats:
+def best_weights(moments: ReturnMoments, targets: Floats, settings: PortfolioSettings) -> Floats:
     """(targets, bonds): the highest mean that has at most each of the target volatilities.
 
     In terms that make volatility a length, the frontier is the ray of the unlimited solution, projected on

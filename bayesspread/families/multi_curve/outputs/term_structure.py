@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesspread.families.frame.parameters import Values
-from bayesspread.families.multi_curve.equations import PERCENT, Equations
-from bayesspread.families.multi_curve.layout import Bonds
+from bayesspread.families.multi_curve.equations import PERCENT, Bonds, Equations
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import evaluate
 from bayesspread.kernels.pricing.gaussian import GAUSSIAN_YIELDS
@@ -19,7 +18,7 @@ YIELD_PARTS = ("expectations", "term_premium")
 SPREAD_PARTS = ("total", "expected_loss", "risk_premium")
 
 
-class Terms(NamedTuple):
+class YieldTerms(NamedTuple):
     """yield = level + loading @ factors + premium − convexity, with one entry or row for each bond."""
 
     level: Floats
@@ -39,7 +38,7 @@ class Terms(NamedTuple):
         return self.intercept + states @ self.loading.T
 
 
-class Market(NamedTuple):
+class TermStructure(NamedTuple):
     reversion: Floats
     level: Floats
     weights: Floats
@@ -47,14 +46,14 @@ class Market(NamedTuple):
     """Like `weights`, it has a row for each curve and a column for each factor."""
 
     @classmethod
-    def at(cls, equations: Equations, values: Values) -> "Market":
+    def at(cls, equations: Equations, values: Values) -> "TermStructure":
         reversion = equations.reversion(values)
         return cls(reversion, values["level"], equations.weights(values, reversion), equations.prices(values))
 
-    def terms(self, bonds: Bonds) -> Terms:
+    def terms(self, bonds: Bonds) -> YieldTerms:
         loading, exposure, convexity = evaluate(GAUSSIAN_YIELDS, *bonds, self.reversion, self.weights)
         premium = np.sum(exposure * self.prices[bonds.curve_of], axis=1)
-        return Terms(self.level[bonds.curve_of], loading, premium, convexity / PERCENT)
+        return YieldTerms(self.level[bonds.curve_of], loading, premium, convexity / PERCENT)
 
     def yield_parts(self, bonds: Bonds, states: Floats) -> Floats:
         """(dates, bonds, YIELD_PARTS)"""

@@ -5,7 +5,7 @@ of that window. Nothing of the full fit enters.
 """
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
@@ -16,14 +16,17 @@ from threadpoolctl import threadpool_limits
 from bayesspread.data import PERIODS_PER_YEAR, Panel, elapsed_years
 from bayesspread.errors import InputError
 from bayesspread.families.frame.parameters import Values
-from bayesspread.families.multi_curve.equations import PERCENT
-from bayesspread.families.multi_curve.layout import Bonds
-from bayesspread.families.multi_curve.market import Market
-from bayesspread.families.multi_curve.portfolio import Portfolio, month_ends, promise
-from bayesspread.families.multi_curve.posterior import Posterior
-from bayesspread.families.multi_curve.settings import ScreenedSampler
+from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.pymc_model import mirrored_variables, sampled_model, to_sampled
+from bayesspread.families.multi_curve.equations import PERCENT, Bonds, Equations
+from bayesspread.families.multi_curve.outputs.portfolio import Portfolio, promise
+from bayesspread.families.multi_curve.outputs.term_structure import TermStructure
+from bayesspread.families.multi_curve.sample import choose, month_ends
+from bayesspread.families.multi_curve.settings import MultiCurveSettings, ScreenedSampler
 from bayesspread.inference.work import in_processes, silent
 from bayesspread.kernels.jit import Floats
+
+type NewProblem = Callable[[MultiCurveSettings, Mapping[str, Panel]], Problem]
 
 SAMPLER = ScreenedSampler(chains=1, draws=250, starts=1)
 HALF_A_MONTH = 1 / 24
@@ -50,26 +53,21 @@ def _holding_periods(years: Floats, first: float, horizon: float) -> Iterator[tu
             start += 1
 
 
-def _on(problem: Posterior, panel: Panel) -> Posterior:
-    return type(problem)(problem.settings.model_copy(update={"sampler": SAMPLER}), {"yields": panel})
-
-
-def _fitted(history: Posterior, dates: int, seed: int) -> tuple[Values, list[Values]]:
-    """The maximum-likelihood values and posterior draws, from the first `dates` alone."""
+def _fitted(window: Problem, seed: int) -> tuple[Values, list[Values]]:
+    """The maximum-likelihood values and posterior draws."""
     from bayesspread.inference.estimate import estimate
 
-    panel = history.data["yields"]
-    window = _on(history, dataclasses.replace(panel, values=panel.values.iloc[:dates]))
-    parameters, rng = window.parameters, np.random.default_rng([seed, dates])
+    parameters, rng = window.parameters, np.random.default_rng([seed, len(window.data["yields"].values)])
     with threadpool_limits(1), np.errstate(all="ignore"):
         found = estimate(
-            window.sampled_model(),
-            map(window.to_sampled, window.starts(rng)),
+            sampled_model(window),
+            (to_sampled(window, values) for values in window.starts(rng)),
             parameters.flatten,
             "laplace",
             SAMPLER,
             rng,
             silent,
+            mirrored_variables(window),
         )
     return parameters.values(found.classical), list(map(parameters.values, found.draws[0]))
 
@@ -77,19 +75,20 @@ def _fitted(history: Posterior, dates: int, seed: int) -> tuple[Values, list[Val
 class Valuation:
     """Prices at any maturity: the model's curve at each date's filtered state, plus that date's errors."""
 
-    def __init__(self, history: Posterior, portfolio: Portfolio, values: Values) -> None:
-        self.portfolio, self.market = portfolio, Market.at(history.equations, values)
-        self.states = history.filtered_means(values)
-        self.errors = history.y - self.market.terms(history.layout.bonds).yields(self.states)
+    def __init__(self, portfolio: Portfolio, values: Values) -> None:
+        equations = portfolio.equations
+        self.portfolio, self.structure = portfolio, TermStructure.at(equations, values)
+        self.states = equations.filter.filtered_means(equations.system(values))
+        self.errors = equations.filter.y - self.structure.terms(equations.bonds).yields(self.states)
 
     def _log_discounts(self, bonds: Bonds, date: int) -> Floats:
-        fitted = self.market.terms(bonds).yields(self.states[date])
+        fitted = self.structure.terms(bonds).yields(self.states[date])
         return bonds.years * (fitted + self.portfolio.between_maturities(bonds, self.errors[date])) / PERCENT
 
     def over_cash(self, start: int, end: int) -> Floats:
         """What `Portfolio.moments` forecasts. The data hold no defaults, so the short spread stands in."""
         portfolio = self.portfolio
-        level, weights = portfolio.short_spreads(self.market)
+        level, weights = portfolio.short_spreads(self.structure)
         losses = (
             (level + weights @ self.states[start : end + 1].mean(axis=0))
             * portfolio.settings.horizon
@@ -101,17 +100,18 @@ class Valuation:
         )
 
 
-def backtest(problem: Posterior, seed: int) -> pd.DataFrame:
+def backtest(new_problem: NewProblem, settings: MultiCurveSettings, yields: Panel, seed: int) -> pd.DataFrame:
     """Excess returns in percent, by holding period and method. It has no rows if the data are too short."""
-    panel, rules = _monthly(problem.data["yields"]), problem.settings.portfolio
+    panel, rules = _monthly(yields), settings.portfolio
+    quick = settings.model_copy(update={"sampler": SAMPLER})
     try:
-        history = _on(problem, panel)
+        history = choose(settings, panel)
     except InputError:  # too few month ends
         return pd.DataFrame([], columns=COLUMNS)
-    portfolio, dates = Portfolio(history.equations, history.settings), history.observed.index
+    portfolio, dates = Portfolio(Equations(history), settings), history.observed.index
     years = elapsed_years(dates, panel.frequency)
     # Training begins with the youngest series, so that every window has the same ones.
-    first = years[np.isfinite(history.y).argmax(axis=0).max()] + rules.training_years
+    first = years[history.observed.notna().to_numpy().argmax(axis=0).max()] + rules.training_years
     stretches: list[list[tuple[int, int]]] = []
     for start, end in _holding_periods(years, first, rules.horizon):
         if not stretches or years[start] > years[stretches[-1][0][0]] + rules.refit_years - HALF_A_MONTH:
@@ -119,11 +119,13 @@ def backtest(problem: Posterior, seed: int) -> pd.DataFrame:
         stretches[-1].append((start, end))
 
     def under_one_fit(periods: list[tuple[int, int]]) -> list[tuple[Any, ...]]:
+        past = dataclasses.replace(panel, values=panel.values.iloc[: periods[0][0] + 1])
         try:
-            estimate, draws = _fitted(history, periods[0][0] + 1, seed)
+            estimate, draws = _fitted(new_problem(quick, {"yields": past}), seed)
         except InputError:  # too few dates so far
             return under_one_fit(periods[1:]) if periods[1:] else []
-        beliefs, prices = portfolio.beliefs(estimate, draws), Valuation(history, portfolio, estimate)
+        beliefs = Portfolio(Equations(choose(settings, past)), settings).beliefs(estimate, draws)
+        prices = Valuation(portfolio, estimate)
         fitted_to, rows = dates[periods[0][0]], []
         for start, end in periods:
             cash = portfolio.cash(estimate, prices.states[[start]])

@@ -1,6 +1,8 @@
-"""Choosing the curves from the data, and checking that they can carry the factors."""
+"""The curves that a fit uses, checked to carry the factors, and the template of a simulation."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,10 +10,55 @@ import pandas as pd
 from bayesspread.data import Note, Panel, series_name
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.series import Instrument, Sample, Series, SeriesTable
 from bayesspread.families.frame.settings import MAX_FACTORS
-from bayesspread.families.multi_curve.layout import Layout
-from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.parts import selection
+from bayesspread.families.multi_curve.settings import FactorPattern, MultiCurveSettings
+from bayesspread.families.parts import selection, templates
+from bayesspread.families.parts.timeline import Timeline
+from bayesspread.kernels.jit import Floats, Integers
+
+
+def completed(yields: pd.DataFrame, components: int) -> Floats:
+    """The yields with each gap filled from the other series, and from the series' own neighbouring dates."""
+    values, dates = yields.to_numpy(), np.arange(len(yields))
+    filled = yields.interpolate(limit_direction="both").to_numpy(copy=True)
+    gappy = np.flatnonzero(np.isnan(values).any(axis=0))
+    for series in np.tile(gappy, 3):
+        others = np.delete(filled - filled.mean(axis=0), series, axis=1)
+        seen = ~np.isnan(values[:, series])
+        leading = np.linalg.eigh(others.T @ others)[1][:, ::-1][:, : min(components, seen.sum() // 10)]
+        design = np.column_stack([np.ones(len(dates)), others @ leading])
+        fitted = design @ np.linalg.lstsq(design[seen], values[seen, series])[0]
+        filled[:, series] = fitted + np.interp(dates, dates[seen], (values[:, series] - fitted)[seen])
+    return filled
+
+
+def month_ends(dates: pd.DatetimeIndex) -> Integers:
+    """The position of the last date in each month."""
+    return np.flatnonzero(~dates.to_period("M").duplicated(keep="last"))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CurveSample(Sample):
+    """Yields, curve by curve with rising maturities. Where there is a reference it is the first."""
+
+    pattern: FactorPattern
+    timeline: Timeline
+
+    @cached_property
+    def filled(self) -> Floats:
+        """With no gaps, for starts and descriptive statistics. The likelihood takes gaps."""
+        return completed(self.observed, 2 * len(self.pattern.factors))
+
+    @property
+    def steps(self) -> Floats:
+        """The years from each date to the next."""
+        return self.timeline.step_years[self.timeline.step[1:]]
+
+    @cached_property
+    def mean_squares(self) -> Floats:
+        """Of each series."""
+        return np.mean(self.filled**2, axis=0)
 
 
 def _chosen_curves(settings: MultiCurveSettings, panel: Panel) -> tuple[dict[str, pd.DataFrame], list[Note]]:
@@ -61,8 +108,7 @@ def _require_maturities(source: str, held: dict[str, int], common: int, own: dic
     )
 
 
-def select(settings: MultiCurveSettings, panel: Panel) -> tuple[pd.DataFrame, Layout, list[Note]]:
-    """The yields in percent, curve by curve with rising maturities, and the factors behind them."""
+def choose(settings: MultiCurveSettings, panel: Panel) -> CurveSample:
     chosen, notes = _chosen_curves(settings, panel)
     common = settings.common_factors
     own = {issuer: 0 if issuer == settings.reference else settings.factors for issuer in chosen}
@@ -79,5 +125,17 @@ def select(settings: MultiCurveSettings, panel: Panel) -> tuple[pd.DataFrame, La
             f"{selection.source_of(panel)}: {listed(list(still))} never changes, so its pricing error cannot "
             "be estimated. Leave it out with `maturities` or `issuers`."
         )
-    layout = Layout(list(yields), common, own, settings.risk_prices == "shared")
-    return yields.rename_axis(columns="series"), layout, notes
+    series = SeriesTable(Series.named(name, Instrument.ZERO_YIELD) for name in yields)
+    return CurveSample(
+        series,
+        yields.rename_axis(columns="series"),
+        notes,
+        pattern=FactorPattern(common, own, settings.risk_prices == "shared"),
+        timeline=Timeline.of(yields.index, panel.frequency, settings.forecast_years),
+    )
+
+
+def template(settings: MultiCurveSettings) -> dict[str, pd.DataFrame]:
+    issuers = [*filter(None, [settings.reference]), *(settings.issuers or ("SIM1", "SIM2"))]
+    dates = templates.template_dates(settings.data, count=120)
+    return {"yields": templates.template_yields(dates, issuers, settings.maturities or (1, 2, 5, 10))}

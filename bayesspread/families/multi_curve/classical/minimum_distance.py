@@ -14,19 +14,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from bayesspread.families.multi_curve.equations import INTERCEPT, LEVEL_YEARS, Equations
-from bayesspread.families.multi_curve.orientation import rotation
-from bayesspread.kernels.jit import Floats, Integers
+from bayesspread.families.multi_curve.equations import LEVEL_YEARS, Equations, rotation
+from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.linear_sde import MOMENTS
 from bayesspread.kernels.pair import evaluate
 
 CLIMBS, GUESSES, MOST_STEPS = 20, 2, 30
 # Estimates whose log-likelihoods for each date are this close are one.
 SAME_SCORE = 2e-4
-USUAL_ERROR, LEAST_SLOPE = 0.1, 0.1
 
 
-class Estimate(NamedTuple):
+class DistanceEstimate(NamedTuple):
     score: float
     """The log-likelihood for each date, roughly and up to a constant."""
     values: dict[str, Floats]
@@ -66,11 +64,10 @@ def exact_sets(filled: Floats, persistent: bool, count: int, rng: np.random.Gene
 
 
 class ReducedForm:
-    """The least-squares coefficients for one set of exact series. `step` is the years between dates."""
+    """The least-squares coefficients for one set of exact series."""
 
-    def __init__(
-        self, equations: Equations, filled: Floats, step: float, persistent: bool, exact: list[int]
-    ) -> None:
+    def __init__(self, equations: Equations, persistent: bool, exact: list[int]) -> None:
+        filled, step = equations.sample.filled, equations.sample.steps.mean()
         self.equations, self.step, self.exact, self.means = equations, step, exact, filled.mean(axis=0)
         self.noisy = [series for series in range(filled.shape[1]) if series not in exact]
         self.prior_weight, k = 1 / math.sqrt(len(filled)), len(exact)
@@ -92,22 +89,23 @@ class ReducedForm:
         self.best_score = np.log(np.diag(self.whitening)).sum() - np.log(self.sd).sum()
 
     def _values(self, point: Floats) -> dict[str, Floats]:
-        k, links = self.equations.k, self.equations.layout.feedback_mask.sum()
+        k, links = self.equations.k, self.equations.pattern.feedback_mask.sum()
         return {"speed": point[:k], "feedback": point[k : k + links], "impact": point[k + links :]}
 
     def _misfit(self, point: Floats) -> tuple[Floats, Floats]:
         """Standardised gaps in the regression of each noisy series, and in all else."""
         equations, exact, noisy = self.equations, self.exact, self.noisy
-        curves, identity = equations.curves(self._values(point)), np.eye(equations.k)
-        (move,), _, (noise,) = evaluate(MOMENTS, equations.k, [self.step], -curves.reversion)
-        inverse = np.linalg.inv(curves.loading[exact])
-        slopes, shocks = curves.loading[noisy] @ inverse, self.whitening @ curves.loading[exact]
-        transition = curves.loading[exact] @ move @ inverse
+        values, identity = self._values(point), np.eye(equations.k)
+        offset, design, loading = equations.yields(values)
+        (move,), _, (noise,) = evaluate(MOMENTS, equations.k, [self.step], -equations.reversion(values))
+        inverse = np.linalg.inv(loading[exact])
+        slopes, shocks = loading[noisy] @ inverse, self.whitening @ loading[exact]
+        transition = loading[exact] @ move @ inverse
 
-        columns = np.column_stack([equations.design(curves, INTERCEPT), self.means - curves.offset])
+        columns = np.column_stack([design, self.means - offset])
         of_errors = (columns[noisy] - slopes @ columns[exact]) * (1 - self.carry) / self.sd[:, None]
         of_shocks = self.whitening @ (identity - transition) @ columns[exact]
-        of_priors = np.eye(columns.shape[1])[len(equations.layout.curves) : -1] * self.prior_weight
+        of_priors = np.eye(columns.shape[1])[len(equations.pattern.curves) : -1] * self.prior_weight
         rows = np.vstack([of_errors, of_shocks, of_priors])
         mean_gaps = rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
 
@@ -130,27 +128,27 @@ class ReducedForm:
 
     def guess(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Factors that each decay alone at a random speed, with the shocks that the exact series imply."""
-        layout, k = self.equations.layout, self.equations.k
+        pattern, bonds, k = self.equations.pattern, self.equations.bonds, self.equations.k
         speeds = rng.lognormal(math.log(0.15), 1.0, k)
-        weights = layout.moves * rng.normal(1, 1, layout.moves.shape)
-        decay = speeds * layout.bonds.years[self.exact, None]
-        inverse = np.linalg.pinv(weights[layout.bonds.curve_of[self.exact]] * -np.expm1(-decay) / decay)
+        weights = pattern.moves * rng.normal(1, 1, pattern.moves.shape)
+        decay = speeds * bonds.years[self.exact, None]
+        inverse = np.linalg.pinv(weights[bonds.curve_of[self.exact]] * -np.expm1(-decay) / decay)
         cov, root = inverse @ self.shock_cov @ inverse.T / self.step, np.zeros((k, k))
         # As if the curves' own shocks were independent given the common ones.
-        for factors, _, _ in layout.blocks:
-            known = np.union1d(np.arange(layout.common), factors)
+        for factors, _, _ in pattern.blocks:
+            known = np.union1d(np.arange(pattern.common), factors)
             root[np.ix_(factors, known)] = np.linalg.cholesky(cov[np.ix_(known, known)])[-len(factors) :]
         reversion = np.linalg.solve(root, speeds[:, None] * root)
         impact = weights / (1 + LEVEL_YEARS * speeds) @ root
-        turn = rotation(layout, reversion, impact)
+        turn = rotation(pattern, reversion, impact)
         reversion, impact = turn.T @ reversion @ turn, impact @ turn
         return {
             "speed": np.diag(reversion),
-            "feedback": reversion[layout.feedback_mask],
-            "impact": impact[layout.impact_mask],
+            "feedback": reversion[pattern.feedback_mask],
+            "impact": impact[pattern.impact_mask],
         }
 
-    def fit(self, start: dict[str, Floats]) -> Estimate:
+    def fit(self, start: dict[str, Floats]) -> DistanceEstimate:
         point = np.concatenate([start[name] for name in ("speed", "feedback", "impact")])
         found = optimize.least_squares(self._residuals, point, max_nfev=MOST_STEPS, ftol=1e-4)
         shock_sd = np.empty(len(self.means))
@@ -159,44 +157,19 @@ class ReducedForm:
         values = self._values(found.x) | {"error_sd": shock_sd / math.sqrt(1 - self.carry**2)}
         if self.carry:
             values["error_half_life"] = np.array(-self.step / math.log2(self.carry))
-        return Estimate(self.best_score - found.cost, values)
+        return DistanceEstimate(self.best_score - found.cost, values)
 
 
-def error_groups(
-    equations: Equations, filled: Floats, step: float, persistent: bool
-) -> tuple[Floats, Integers]:
-    """A scale for each series' error, and its curve if the data show just one mix of that curve's errors.
-
-    That is so where a curve has one series more than the factors that it reveals. The scale is then the error
-    that would account for the whole mix alone. Other series get −1 for a curve.
-    """
-    curve_of = equations.layout.bonds.curve_of
-    scales, groups = np.full(len(curve_of), USUAL_ERROR), np.full(len(curve_of), -1)
-    with contextlib.suppress(np.linalg.LinAlgError):
-        exact = exact_sets(filled, persistent, equations.k, np.random.default_rng(0))[0]
-        form = ReducedForm(equations, filled, step, persistent, exact)
-        for series, slopes, shock_sd in zip(form.noisy, form.slopes, form.sd, strict=True):
-            members = curve_of == curve_of[series]
-            if members[form.noisy].sum() == 1:
-                mix = np.ones(len(curve_of))
-                mix[exact] = np.maximum(np.abs(slopes), LEAST_SLOPE)
-                scales[members] = shock_sd / math.sqrt(1 - form.carry**2) / mix[members]
-                groups[members] = curve_of[series]
-    return scales, groups
-
-
-def estimates(
-    equations: Equations, filled: Floats, step: float, persistent: bool, sets: int
-) -> list[Estimate]:
+def estimates(equations: Equations, persistent: bool, sets: int) -> list[DistanceEstimate]:
     """The distinct estimates, the best first. They depend on no seed, so neither does the sampled mode.
 
     Each of the most likely `sets` is fitted from random guesses, and then from the best estimate of all.
     """
     rng = np.random.default_rng(0)
     forms: list[ReducedForm] = []
-    found: list[Estimate] = []
+    found: list[DistanceEstimate] = []
 
-    def distinct() -> list[Estimate]:
+    def distinct() -> list[DistanceEstimate]:
         ranked = sorted(found, key=lambda estimate: -estimate.score)
         gaps = -np.diff([math.inf, *(estimate.score for estimate in ranked)])
         return [estimate for estimate, gap in zip(ranked, gaps, strict=True) if gap > SAME_SCORE]
@@ -207,9 +180,9 @@ def estimates(
             with contextlib.suppress(np.linalg.LinAlgError, ValueError), np.errstate(all="ignore"):
                 found.append(form.fit(start or form.guess(rng)))
 
-    for exact in exact_sets(filled, persistent, equations.k, rng)[:sets]:
+    for exact in exact_sets(equations.sample.filled, persistent, equations.k, rng)[:sets]:
         with contextlib.suppress(np.linalg.LinAlgError):
-            forms.append(ReducedForm(equations, filled, step, persistent, exact))
+            forms.append(ReducedForm(equations, persistent, exact))
     for form in forms * GUESSES:
         attempt(form, None)
     for leader, form in itertools.product(distinct()[:1], forms):

@@ -13,36 +13,29 @@ import pandas as pd
 
 from bayesspread.data import series_name
 from bayesspread.families.frame.parameters import Values
-from bayesspread.families.multi_curve.equations import PERCENT, Equations
-from bayesspread.families.multi_curve.layout import Bonds
-from bayesspread.families.multi_curve.market import Market
+from bayesspread.families.multi_curve.equations import PERCENT, Bonds, Equations
+from bayesspread.families.multi_curve.outputs.frontier import ReturnMoments, best_weights, mixture
+from bayesspread.families.multi_curve.outputs.term_structure import TermStructure
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
-from bayesspread.families.multi_curve.weights import Moments, best_weights, mixture
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.linear_sde import MOMENTS
 from bayesspread.kernels.pair import evaluate
 
 USUAL_MATURITIES = (2.0, 5.0, 10.0)
-METHODS = {"plug_in": "plug-in", "bayesian": "Bayesian"}
-
-
-def month_ends(dates: pd.DatetimeIndex) -> np.ndarray:
-    """The position of the last date in each month."""
-    return np.flatnonzero(~dates.to_period("M").duplicated(keep="last"))
 
 
 class Portfolio:
     """`names` is empty if no curve has a bond that outlives the horizon."""
 
     def __init__(self, equations: Equations, settings: MultiCurveSettings) -> None:
-        self.equations, self.settings, layout = equations, settings.portfolio, equations.layout
-        horizon, observed, curves = self.settings.horizon, layout.bonds, len(layout.curves)
+        self.equations, self.settings, pattern = equations, settings.portfolio, equations.pattern
+        horizon, observed, curves = self.settings.horizon, equations.bonds, len(pattern.curves)
         held: list[tuple[int, float]] = []
         for curve in range(curves):
             longer = observed.years[(observed.curve_of == curve) & (observed.years > horizon)]
             nearest = {longer[np.argmin(np.abs(longer - usual))] for usual in USUAL_MATURITIES if len(longer)}
             held += [(curve, years) for years in self.settings.maturities or sorted(nearest)]
-        self.names = [series_name(layout.curves[curve], years) for curve, years in held]
+        self.names = [series_name(pattern.curves[curve], years) for curve, years in held]
         self.bought = Bonds.of([curve for curve, _ in held], [years for _, years in held])
         self.sold = self.bought._replace(maturities=self.bought.maturities - horizon)
         self.riskless = np.zeros(curves, int) if settings.reference else np.arange(curves)
@@ -51,7 +44,7 @@ class Portfolio:
 
     def between_maturities(self, bonds: Bonds, figures: Floats) -> Floats:
         """A figure for each bond, interpolated along its curve from those of the observed series."""
-        observed = self.equations.layout.bonds
+        observed = self.equations.bonds
         known = [(observed.curve_of == curve) & ~np.isnan(figures) for curve in bonds.curve_of]
         return np.array(
             [
@@ -60,40 +53,42 @@ class Portfolio:
             ]
         )
 
-    def short_spreads(self, market: Market) -> tuple[Floats, Floats]:
+    def short_spreads(self, structure: TermStructure) -> tuple[Floats, Floats]:
         """The level and the weights of each curve's short rate over the riskless one."""
-        return market.level - market.level[self.riskless], market.weights - market.weights[self.riskless]
+        level, weights = structure.level, structure.weights
+        return level - level[self.riskless], weights - weights[self.riskless]
 
-    def moments(self, values: Values) -> Moments:
+    def moments(self, values: Values) -> ReturnMoments:
         """Of each bond's return over that of cash, less one. A sale has a pricing error of its own."""
-        market, k, horizon = Market.at(self.equations, values), self.equations.k, self.settings.horizon
-        curve_of, (level, weights) = self.bought.curve_of, self.short_spreads(market)
-        bought, sold, deposits = map(market.terms, (self.bought, self.sold, self.deposits))
+        structure = TermStructure.at(self.equations, values)
+        k, horizon = self.equations.k, self.settings.horizon
+        curve_of, (level, weights) = self.bought.curve_of, self.short_spreads(structure)
+        bought, sold, deposits = map(structure.terms, (self.bought, self.sold, self.deposits))
         left = self.sold.years
         log_mean = self.bought.years * bought.intercept - left * sold.intercept
         log_mean -= horizon * (deposits.intercept + level[curve_of])
 
         generator = np.zeros((k + len(level),) * 2)
-        generator[:, :k] = np.vstack([-market.reversion, weights])
+        generator[:, :k] = np.vstack([-structure.reversion, weights])
         exposure = np.hstack([left[:, None] * sold.loading, np.eye(len(level))[curve_of]])
         log_cov = exposure @ evaluate(MOMENTS, k, [horizon], generator)[2][0] @ exposure.T
-        error_variance = np.maximum(self.between_maturities(self.sold, values["error_sd"] ** 2), 1e-8)
-        log_cov = (log_cov + np.diag(left**2 * error_variance)) / PERCENT**2
+        error_variance = self.between_maturities(self.sold, self.equations.error_variance(values))
+        log_cov = (log_cov + np.diag(left**2 * np.maximum(error_variance, 1e-8))) / PERCENT**2
         gross = np.exp(log_mean / PERCENT + 0.5 * np.diag(log_cov))
-        return Moments(gross - 1, np.outer(gross, gross) * np.expm1(log_cov))
+        return ReturnMoments(gross - 1, np.outer(gross, gross) * np.expm1(log_cov))
 
     def cash(self, values: Values, states: Floats) -> Floats:
         """What a unit of cash grows to, from each of the states."""
         horizon = self.settings.horizon
-        rates = Market.at(self.equations, values).terms(Bonds.of([0], [horizon])).yields(states)[:, 0]
+        rates = TermStructure.at(self.equations, values).terms(Bonds.of([0], [horizon])).yields(states)[:, 0]
         return np.exp(horizon * rates / PERCENT)
 
-    def weights(self, moments: Moments, cash: Floats) -> Floats:
+    def weights(self, moments: ReturnMoments, cash: Floats) -> Floats:
         """(dates, bonds)"""
         return best_weights(moments, self.settings.volatility / cash, self.settings)
 
-    def beliefs(self, estimate: Values, draws: Iterable[Values]) -> dict[str, Moments]:
-        """For each of the METHODS."""
+    def beliefs(self, estimate: Values, draws: Iterable[Values]) -> dict[str, ReturnMoments]:
+        """By method: the estimate taken for the truth, and the posterior predictive moments."""
         return {
             "plug_in": self.moments(estimate),
             "bayesian": mixture([self.moments(draw) for draw in draws]),
@@ -109,7 +104,9 @@ class Portfolio:
             "return_covariance": (PERCENT * cash[-1]) ** 2 * moments.cov,
         }
 
-    def tables(self, beliefs: dict[str, Moments], dates: pd.Index, cash: Floats) -> dict[str, pd.DataFrame]:
+    def tables(
+        self, beliefs: dict[str, ReturnMoments], dates: pd.Index, cash: Floats
+    ) -> dict[str, pd.DataFrame]:
         """Each method's weights, and what it and the posterior expect of them on the last date."""
         weights = {method: self.weights(moments, cash) for method, moments in beliefs.items()}
         keys = pd.MultiIndex.from_product(
@@ -131,7 +128,7 @@ class Portfolio:
         }
 
 
-def promise(moments: Moments, weights: Floats, cash: float) -> tuple[float, float]:
+def promise(moments: ReturnMoments, weights: Floats, cash: float) -> tuple[float, float]:
     """The mean and the standard deviation of a portfolio's excess return, in percent."""
     held = PERCENT * cash * weights
     return float(held @ moments.mean), float(np.sqrt(held @ moments.cov @ held))

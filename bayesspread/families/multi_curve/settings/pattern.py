@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesspread.data import split_name
-from bayesspread.kernels.jit import Floats, Integers
+from bayesspread.kernels.jit import Integers
 
 type Mask = NDArray[np.bool_]
 
@@ -22,30 +21,7 @@ def positions(mask: Mask) -> Integers:
     return np.where(mask, np.cumsum(mask).reshape(mask.shape) - 1, -1)
 
 
-class Bonds(NamedTuple):
-    """Zero-coupon bonds as the pricing kernel takes them."""
-
-    maturities: Floats
-    """The distinct ones, in years."""
-    maturity_of: Integers
-    curve_of: Integers
-
-    @classmethod
-    def of(cls, curves: Sequence[int] | Integers, years: Sequence[float] | Floats) -> "Bonds":
-        maturities, maturity_of = np.unique(np.asarray(years, float), return_inverse=True)
-        return cls(maturities, maturity_of.astype(np.int64), np.asarray(curves, np.int64))
-
-    @classmethod
-    def grid(cls, curves: int, years: Sequence[float] | Floats) -> "Bonds":
-        """Every maturity of the first curve, then of the second, and so on."""
-        return cls.of(np.repeat(np.arange(curves), len(years)), np.tile(years, curves))
-
-    @property
-    def years(self) -> Floats:
-        return self.maturities[self.maturity_of]
-
-
-class Block(NamedTuple):
+class FactorBlock(NamedTuple):
     """Factors that could be rotated into each other."""
 
     factors: Integers
@@ -55,24 +31,23 @@ class Block(NamedTuple):
     """How many of these curves fix the first factors."""
 
 
-class Layout:
+class FactorPattern:
     """The common factors come first, and then each curve's own."""
 
-    def __init__(
-        self, series: Sequence[str], common: int, own: Mapping[str, int], shared_prices: bool
-    ) -> None:
-        issuers, years = zip(*map(split_name, series), strict=True)
-        self.curves: list[str] = list(dict.fromkeys(issuers))
-        self.bonds = Bonds.of([self.curves.index(issuer) for issuer in issuers], years)
+    def __init__(self, common: int, own: Mapping[str, int], shared_prices: bool) -> None:
+        """`own` has the number of each curve's own factors, in the order of the curves."""
+        self.curves = list(own)
         self.common, self.shared_prices = common, shared_prices
 
         self.factors = [f"common_{rank + 1}" for rank in range(common)]
         # A curve with no factor of its own has its slope among the common ones, and can fix them all.
         anchors = min(common, len(self.curves)) if own[self.curves[0]] else 1
-        self.blocks = [Block(np.arange(common), np.arange(len(self.curves)), anchors)] * (common > 0)
+        self.blocks = [FactorBlock(np.arange(common), np.arange(len(self.curves)), anchors)] * (common > 0)
         for place, curve in enumerate(self.curves):
             if own[curve]:
-                self.blocks.append(Block(len(self.factors) + np.arange(own[curve]), np.array([place]), 1))
+                self.blocks.append(
+                    FactorBlock(len(self.factors) + np.arange(own[curve]), np.array([place]), 1)
+                )
                 self.factors += [f"{curve}_{rank + 1}" for rank in range(own[curve])]
 
         k = len(self.factors)
@@ -93,6 +68,11 @@ class Layout:
             np.where(self.moves, np.arange(k), -1) if shared_prices else positions(self.moves)
         )
         """The entry of `risk_price` that each curve pays for each of its factors."""
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether there are both common factors and own ones."""
+        return 0 < self.common < len(self.factors)
 
     def coords(self) -> dict[str, Sequence[str]]:
         def pairs(rows: Sequence[str], mask: Mask) -> list[str]:

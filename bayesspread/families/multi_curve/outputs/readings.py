@@ -3,28 +3,28 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.multi_curve.layout import Layout
-from bayesspread.kernels.jit import Floats
+from bayesspread.families.multi_curve.sample import CurveSample
+from bayesspread.kernels.jit import Floats, Integers
 
 MIDDLE_YEARS = 5.0
 
 
-def _shapes(layout: Layout, with_reference: bool) -> dict[str, Floats]:
+def _shapes(sample: CurveSample, with_reference: bool) -> dict[str, Floats]:
     """Each reading as weights on the series."""
-    years, unit = layout.bonds.years, np.eye(len(layout.bonds.curve_of))
-    members = [np.flatnonzero(layout.bonds.curve_of == curve) for curve in range(len(layout.curves))]
+    curves, years, unit = sample.series.issuers, sample.series.years, np.eye(len(sample.series))
+    members = [np.flatnonzero(sample.series.issuer_of == curve) for curve in range(len(curves))]
 
-    def nearest(among: np.ndarray, maturity: float) -> int:
+    def nearest(among: Integers, maturity: float) -> int:
         return among[np.argmin(np.abs(years[among] - maturity))]
 
     shapes = {}
-    for curve, series in zip(layout.curves, members, strict=True):
+    for curve, series in zip(curves, members, strict=True):
         shapes[f"{curve} level"] = unit[nearest(series, MIDDLE_YEARS)]
         shapes[f"{curve} slope"] = unit[series[-1]] - unit[series[0]]
         if len(series) > 2:
             middle = unit[nearest(series[1:-1], MIDDLE_YEARS)]
             shapes[f"{curve} curvature"] = unit[series[-1]] + unit[series[0]] - 2 * middle
-        if curve != layout.curves[0]:
+        if curve != curves[0]:
             # A rating class's spread is read at the short end, and a country's in the middle.
             own = series[0] if with_reference else nearest(series, MIDDLE_YEARS)
             shapes[f"{curve} spread"] = unit[own] - unit[nearest(members[0], years[own])]
@@ -32,10 +32,9 @@ def _shapes(layout: Layout, with_reference: bool) -> dict[str, Floats]:
 
 
 class Readings:
-    """`filled` holds the yields with no gaps."""
-
-    def __init__(self, layout: Layout, filled: Floats, with_reference: bool) -> None:
-        changes, count = np.diff(filled, axis=0), len(layout.factors)
+    def __init__(self, sample: CurveSample, with_reference: bool) -> None:
+        filled, self._series = sample.filled, sample.series.names
+        changes, count = np.diff(filled, axis=0), len(sample.pattern.factors)
         variances, directions = np.linalg.eigh(np.corrcoef(changes.T))
         leading = directions[:, ::-1][:, :count]
         self.shares = variances[::-1][:count] / variances.sum()
@@ -44,17 +43,17 @@ class Readings:
 
         # A component's score is in percent, as if every series moved as much as the average one.
         scaled = self.loadings.T * changes.std(axis=0).mean() / changes.std(axis=0)
-        weights = _shapes(layout, with_reference) | dict(zip(self.components, scaled, strict=True))
+        weights = _shapes(sample, with_reference) | dict(zip(self.components, scaled, strict=True))
         self.names = list(weights)
         self._centred = (filled - filled.mean(axis=0)) @ np.array(list(weights.values())).T
 
-    def principal_components(self, series: pd.Index) -> pd.DataFrame:
+    def principal_components(self) -> pd.DataFrame:
         """Of the correlation matrix of the yields' changes."""
-        keys = pd.MultiIndex.from_product([self.components, series], names=["component", "series"])
+        keys = pd.MultiIndex.from_product([self.components, self._series], names=["component", "series"])
         return keys.to_frame(index=False).assign(
             loading=self.loadings.T.ravel(),
-            share=np.repeat(self.shares, len(series)),
-            cumulative_share=np.repeat(np.cumsum(self.shares), len(series)),
+            share=np.repeat(self.shares, len(self._series)),
+            cumulative_share=np.repeat(np.cumsum(self.shares), len(self._series)),
         )
 
     def against(self, factors: Floats) -> dict[str, Floats]:
