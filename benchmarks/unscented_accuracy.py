@@ -68,16 +68,20 @@ def particle_filter(y: np.ndarray, system: NonlinearStateSpace, seed: int) -> tu
 
 def cases(run: str | None) -> Iterator[tuple[str, np.ndarray, NonlinearStateSpace]]:
     simulated = bs.load_model("fiscal").simulate(seed=1)
-    equations, values = simulated.problem.equations, simulated.values
+    problem, values = simulated.problem, simulated.values
     for times in (0, 1, 4):
-        system = equations.system({**values, "curvature": times * values["curvature"]})
-        yield f"simulated, {times} × typical curvature", simulate(equations.y, system, 1, 0)[0], system
+        system = problem.system({**values, "curvature": times * values["curvature"]})
+        yield (
+            f"simulated, {times} × typical curvature",
+            simulate(problem.likelihood.y, system, 1, 0)[0],
+            system,
+        )
     if run:
         fit = bs.load(run)
-        equations = fit.problem.equations
-        system = equations.system(fit.problem.parameters.values(np.median(fit.weighted_draws, axis=0)))
-        yield "the run, on simulated data", simulate(equations.y, system, 1, 0)[0], system
-        yield "the run, on its data", equations.y, system
+        problem = fit.problem
+        system = problem.system(problem.parameters.values(np.median(fit.weighted_draws, axis=0)))
+        yield "the run, on simulated data", simulate(problem.likelihood.y, system, 1, 0)[0], system
+        yield "the run, on its data", problem.likelihood.y, system
 
 
 def main(run: str | None = None) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.fiscal.figures import Figures
+from bayesspread.families.fiscal.sample import Figures
 from bayesspread.families.fiscal.settings import FiscalSettings
 from bayesspread.families.frame.presentation import (
     Caveat,
@@ -36,7 +36,7 @@ def _with_figures(findings: Findings, figures: Figures) -> pd.DataFrame:
     realised = figures.records.query("realised")
     known = pd.DataFrame(
         {
-            "date": figures.table.index[realised["row"]],
+            "date": figures.sample.observed.index[realised["row"]],
             "factor": realised["series"].array,
             "figure": realised["value"].array,
         }
@@ -64,7 +64,7 @@ def _offsetting_parts(findings: Findings, settings: FiscalSettings) -> list[Cave
     return [Caveat(text)]
 
 
-def review(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
+def _caveats(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
     caveats, rows = credit.probability_caveats(findings), _with_figures(findings, figures)
     assumed = np.median([values["realised_sd"] for values in findings.each_draw(50)], axis=0)
     misses = ((rows["figure"] - rows["mean"]) ** 2).groupby(rows["factor"]).mean() ** 0.5
@@ -222,9 +222,7 @@ def _response_section(findings: Findings, settings: FiscalSettings) -> Section:
     return Section("Shocks", text, charts, undermined_by=("convergence", "mode"))
 
 
-def present(
-    findings: Findings, settings: FiscalSettings, spreads: pd.DataFrame, figures: Figures
-) -> Presentation:
+def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> Presentation:
     y_label, factors = f"Spread over {settings.reference} (%)", _with_figures(findings, figures)
     caption = "Each factor, and as dots the realised figures on the dates of their publication."
     about_factors = Section(
@@ -234,7 +232,7 @@ def present(
         [Chart("factors", caption, factors, "date", "Level", panel="factor", dots="figure")],
         undermined_by=("mode",),
     )
-    issuers = list(findings.bands("scenario_spread")["issuer"].unique())
+    issuers = findings.sample.series.issuers
     return Presentation(
         f"Fiscal fundamentals and the spreads of {listed(issuers, 5)} over {settings.reference}",
         f"{_answer(findings, settings)} {credit.probability_answer(findings, settings)}",
@@ -245,7 +243,8 @@ def present(
             _response_section(findings, settings),
             sections.fit_section(findings, y_label),
             about_factors,
-            sections.forecast_section(findings, spreads, y_label),
+            sections.forecast_section(findings, findings.sample.observed, y_label),
         ],
         credit.probability_assumptions(settings, settings.reference),
+        _caveats(findings, settings, figures),
     )

@@ -1,20 +1,21 @@
 """The family's keys, and its parameters with their default priors."""
 
-import math
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator
 
-from bayesspread.families.frame.parameters import Parameter
+from bayesspread.errors import InputError
+from bayesspread.families.frame.backend import Backend, Variables
+from bayesspread.families.frame.parameters import ANY, AT_LEAST_ZERO, Parameter, ParameterSet
 from bayesspread.families.frame.priors import Prior, as_numbers
 from bayesspread.families.frame.settings import CreditSettings, Issuer
 from bayesspread.families.frame.specification import read_toml
 from bayesspread.families.macro_finance.settings import MacroFinanceSettings
-from bayesspread.families.parts.kalman import error_half_life
+from bayesspread.families.parts.changes import Affine, Knee
+from bayesspread.families.parts.pricing_errors import PricingErrors, error_sd
 
-ANY, AT_LEAST_ZERO = (-math.inf, math.inf), (0.0, math.inf)
 # Growth is measured from here, in percent.
 NORMAL_GROWTH = 2.0
 
@@ -29,6 +30,14 @@ def _path_of_changes(value: Any) -> list[float]:
 
 
 type Scenario = Annotated[dict[str, Annotated[Any, PlainValidator(_path_of_changes)]], Field(min_length=1)]
+type Scenarios = Annotated[dict[str, Scenario], Field(max_length=20)]
+
+
+class DefaultScenarios(TypedDict):
+    """By fiscal variable."""
+
+    debt: Annotated[Scenarios, Field(min_length=1)]
+    balance: Annotated[Scenarios, Field(min_length=1)]
 
 
 class FiscalSettings(CreditSettings):
@@ -43,7 +52,14 @@ class FiscalSettings(CreditSettings):
     """Of growth and the fiscal variable. That of a hidden factor is always affine."""
     widening_errors: bool = Field(default=True, strict=True)
     policy_channel: MacroFinanceSettings | None = None
-    scenarios: dict[str, Scenario] = Field(default_factory=dict, max_length=20)
+    scenarios: Scenarios = Field(default_factory=dict)
+    default_scenarios: DefaultScenarios = Field(
+        default={
+            "debt": {"debt 10 points higher": {"debt": [10.0]}},
+            "balance": {"balance 2 points lower": {"balance": [-2.0]}},
+        }
+    )
+    """They count where `scenarios` is empty. As a key, they are stored with a fit."""
 
     AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"scenarios"}
 
@@ -71,6 +87,11 @@ class FiscalSettings(CreditSettings):
         return 1.0 if self.fiscal_variable == "debt" else -1.0
 
     @property
+    def variables(self) -> list[str]:
+        """The fundamentals of each issuer."""
+        return ["growth", self.fiscal_variable]
+
+    @property
     def hidden_factors(self) -> tuple[str, ...]:
         return ("common", "country") if self.country_factor else ("common",)
 
@@ -93,6 +114,11 @@ def _hidden_factor(name: str, dims: tuple[str, ...]) -> dict[str, Parameter]:
     return {f"{name}_{key}": parameter for key, parameter in parameters.items()}
 
 
+def _from_drift_q(values: Variables, _: Backend) -> tuple[Any, Any]:
+    """Spreads pin down the drift under Q, which leaves the price of risk on a bent ridge."""
+    return values["drift"] / values["volatility"], -1 / values["volatility"]
+
+
 def _fundamentals(debt: bool, affine: bool) -> dict[str, Parameter]:
     both = ("issuer", "variable")
     half_life = Prior("LogNormal", median=[1, 20 if debt else 2], sigma=0.8)
@@ -110,6 +136,7 @@ def _fundamentals(debt: bool, affine: bool) -> dict[str, Parameter]:
             both,
             "per √year",
             "Price of risk at the origin, as a Sharpe ratio",
+            sampled_as=Affine(_from_drift_q, when=lambda parameters: "volatility" not in parameters.fixed),
         ),
     }
     if affine:
@@ -130,7 +157,7 @@ def _intensity(debt: bool, quadratic: bool) -> dict[str, Parameter]:
             "percent per point",
             "Short spread for a point worse, at the origin",
             ANY,
-            knee=0.02,
+            sampled_as=Knee(0.02),
         ),
         "curvature": Parameter(
             Prior("LogNormal", median=curvature, sigma=1) if quadratic else 0.0,
@@ -146,20 +173,7 @@ def _errors(settings: FiscalSettings) -> dict[str, Parameter]:
     """Those of the figures are fixed, or the many spreads would pull the states away from the few figures."""
     debt = settings.fiscal_variable == "debt"
     return {
-        "error_sd": Parameter(
-            Prior("LogNormal", median=0.06, sigma=1),
-            ("issuer",),
-            "percent",
-            "Standard deviation of a pricing error",
-        ),
-        "error_half_life": error_half_life(settings.errors),
-        "error_widening": Parameter(
-            Prior("LogNormal", median=1, sigma=1.5) if settings.widening_errors else 0.0,
-            (),
-            "per percent²",
-            "An error's variance is multiplied by 1 + this × the last spread squared",
-            AT_LEAST_ZERO,
-        ),
+        **PricingErrors.of(settings).declare(error_sd(("issuer",))),
         "realised_sd": Parameter(
             np.array([1.5, 1.0 if debt else 0.75]),
             ("variable",),
@@ -189,6 +203,14 @@ def declare(settings: FiscalSettings) -> dict[str, Parameter]:
             Prior("Normal", mu=0, sigma=0.5), ("issuer",), "per year", meaning
         )
     return parameters
+
+
+def require_inexact(parameters: ParameterSet) -> None:
+    for name, value in parameters.fixed.items():
+        if name.endswith("_sd") and not np.all(value > 0):
+            raise InputError(
+                f"priors.{name} should be above zero: the unscented filter takes no exact series."
+            )
 
 
 def typical(settings: FiscalSettings, issuers: int) -> dict[str, Any]:

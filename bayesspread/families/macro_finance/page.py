@@ -27,7 +27,7 @@ NOTABLY_EXPLOSIVE = 0.1
 LONG_ERROR_HALF_LIFE = 1.0
 
 
-def review(findings: Findings, observed: pd.DataFrame) -> list[Caveat]:
+def _caveats(findings: Findings) -> list[Caveat]:
     caveats, draws = [], list(findings.each_draw(400))
     roots = np.abs(np.linalg.eigvals([values["transition"][:, :2] for values in draws])).max(axis=1)
     if (share := np.mean(roots >= 1)) > NOTABLY_EXPLOSIVE:
@@ -43,7 +43,7 @@ def review(findings: Findings, observed: pd.DataFrame) -> list[Caveat]:
             "the model lacks. Try fewer `maturities`, or a narrower range of them."
         )
         caveats.append(Caveat(text))
-    if observed.iloc[:, -2:].notna().mean().min() < 0.5:
+    if findings.sample.where(role="macro").observed.notna().mean().min() < 0.5:
         text = (
             "A macro series is missing in most months, and there the model infers it from the yields. Its "
             "weight in the rule then partly measures how well it serves as a third factor of the curve. A "
@@ -155,7 +155,8 @@ def _shock_section(findings: Findings, longest: str) -> Section:
     return Section("Shocks", text, [*charts, variance], undermined_by=("mode", "model"))
 
 
-def present(findings: Findings, settings: MacroFinanceSettings, observed: pd.DataFrame) -> Presentation:
+def present(findings: Findings, settings: MacroFinanceSettings) -> Presentation:
+    longest = findings.sample.series.where(role="yields").names[-1]
     rule = Section(
         "The policy rule",
         "The short rate is the neutral rate, plus these weights times inflation above 2% and the output "
@@ -174,10 +175,11 @@ def present(findings: Findings, settings: MacroFinanceSettings, observed: pd.Dat
         [
             _split_section(findings),
             rule,
-            _shock_section(findings, observed.columns[-3]),
+            _shock_section(findings, longest),
             sections.fit_section(findings, "Yield (%)"),
             sections.factor_section(findings, about_factors, "Percent"),
-            sections.forecast_section(findings, observed, "Percent"),
+            sections.forecast_section(findings, findings.sample.observed, "Percent"),
         ],
         f"The yields of {settings.reference} are taken as free of default risk.",
+        _caveats(findings),
     )

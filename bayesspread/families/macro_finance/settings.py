@@ -1,22 +1,22 @@
 """The family's keys, and its parameters with their default priors."""
 
-import math
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.change import Change
+from bayesspread.families.frame.parameters import AT_LEAST_ZERO, Parameter
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.settings import FilterSettings, Issuer, YearsList
-from bayesspread.families.parts.kalman import error_half_life
+from bayesspread.families.parts.changes import Affine
+from bayesspread.families.parts.pricing_errors import PricingErrors, error_sd
 
 MACRO = ("inflation", "output_gap")
 LATENT = ("target", "policy")
 FACTORS = MACRO + LATENT
 # The factors are measured from here: inflation from 2%, and the others from zero.
 ORIGIN = np.array([2.0, 0.0, 0.0, 0.0])
-AT_LEAST_ZERO = (0.0, math.inf)
 
 
 class MacroFinanceSettings(FilterSettings):
@@ -32,7 +32,11 @@ class MacroFinanceSettings(FilterSettings):
     """Of the variance shares. The responses reach to the longest."""
 
 
-def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
+def declare(settings: MacroFinanceSettings, stable: Change, levels: Change) -> dict[str, Parameter]:
+    """`levels` is for the parameters that enter the yields' intercepts alone, and linearly."""
+    errors = PricingErrors.of(settings).declare(error_sd())
+    # Yields pin down the transition under Q, and `stable` would bend that thin ridge.
+    as_transition_q = Affine(lambda values, _: (values["transition"], -1.0))
     half_life = Prior("LogNormal", median=2, sigma=1)
     inertia = half_life if settings.policy_shock == "persistent" else 0.0
     return {
@@ -41,6 +45,7 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             (),
             "percent",
             "The short rate at 2% inflation, with no gap and no shock",
+            sampled_as=levels,
         ),
         "rule": Parameter(
             Prior("Normal", mu=[1, 0.5], sigma=1),
@@ -59,6 +64,7 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             ("macro", "factor"),
             "",
             "Weight on last month's factor, under P",
+            sampled_as=stable,
         ),
         "target_half_life": Parameter(
             half_life,
@@ -80,12 +86,14 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             ("factor",),
             "per √year",
             "Constant price of risk, as a Sharpe ratio",
+            sampled_as=levels,
         ),
         "risk_slope": Parameter(
             Prior("Normal", mu=0, sigma=0.03),
             ("macro", "factor"),
             "",
             "The transition under P less that under Q",
+            sampled_as=as_transition_q,
         ),
         "speed_q": Parameter(
             Prior("Normal", mu=[0.25, 0.25], sigma=[0.4, 0.4]),
@@ -93,9 +101,7 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             "per year",
             "Mean reversion under Q",
         ),
-        "error_sd": Parameter(
-            Prior("LogNormal", median=0.06, sigma=1), (), "percent", "Standard deviation of a pricing error"
-        ),
+        "error_sd": errors.pop("error_sd"),
         "macro_error_sd": Parameter(
             0.0,
             ("macro",),
@@ -103,7 +109,7 @@ def declare(settings: MacroFinanceSettings) -> dict[str, Parameter]:
             "Standard deviation of a macro series' measurement error",
             AT_LEAST_ZERO,
         ),
-        "error_half_life": error_half_life(settings.errors),
+        **errors,
     }
 
 
@@ -121,4 +127,5 @@ TYPICAL = {
     "speed_q": [0.05, 0.6],
     "error_sd": 0.06,
     "error_half_life": 0.2,
+    "error_widening": 0.1,
 }

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayesspread.data import Note, following_dates
 from bayesspread.data.frequency import date_index, period_ends, period_numbers
 from bayesspread.data.resampling import resample
+from bayesspread.families.frame.series import Sample
 from bayesspread.families.parts.timeline import Timeline
 from bayesspread.kernels.jit import Integers
 
@@ -18,25 +20,22 @@ def month_numbers(dates: pd.Index | pd.Series) -> Integers:
     return period_numbers(pd.DatetimeIndex(dates), "monthly")
 
 
-def in_months(years: float | np.ndarray | tuple[float, ...]) -> Integers:
+def in_months(years: ArrayLike) -> Integers:
     """The nearest whole number of months, and at least one."""
-    return np.maximum(np.rint(12 * np.asarray(years)), 1).astype(np.int64)
+    return np.maximum(np.rint(12 * np.asarray(years, float)), 1).astype(np.int64)
 
 
-def every_month(quotes: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+def every_month(sample: Sample) -> Sample:
     """From the first month with a quote to the last. A month without one is an empty row at its end."""
-    quotes = quotes.dropna(how="all")
+    quotes, notes = sample.observed.dropna(how="all"), list(sample.notes)
     monthly = resample(quotes, "monthly", "yields")
     if len(monthly) < len(quotes):
-        notes.append(
-            Note(
-                "converted", "The model is monthly, so each month keeps the fullest of its last trading days."
-            )
-        )
+        text = "The model is monthly, so each month keeps the fullest of its last trading days."
+        notes.append(Note("converted", text))
     months = month_numbers(monthly.index)
     dates = period_ends(np.arange(months[0], months[-1] + 1), "monthly").to_numpy().copy()
     dates[months - months[0]] = monthly.index
-    return monthly.reindex(date_index(dates))
+    return Sample(sample.series, monthly.reindex(date_index(dates)).rename_axis(columns="series"), notes)
 
 
 def monthly_timeline(dates: pd.DatetimeIndex, forecast_years: float) -> Timeline:

@@ -4,6 +4,9 @@ import pytest
 
 import bayesspread as bs
 from bayesspread.errors import InputError
+from bayesspread.families.macro_finance.settings import TYPICAL
+from bayesspread.results.assumptions import resolved
+from bayesspread.results.result import revised
 
 
 def problem_on(simulated, fundamentals=None, yields=None, **changes):
@@ -80,6 +83,26 @@ def test_months_without_yields_keep_their_place(simulated):
     assert np.isfinite(problem.derive(simulated.values, 0)["fitted"]).all()
 
 
+def test_a_users_scenarios_replace_the_default_one_that_a_run_keeps(simulated):
+    def scenarios(problem):
+        return problem.quantities()["scenario_spread"].coords["scenario"]
+
+    assert list(resolved(problem_on(simulated)).default_scenarios["debt"]) == ["debt 10 points higher"]
+    stored = problem_on(simulated, default_scenarios={key: {"old": {key: 5}} for key in ("debt", "balance")})
+    assert scenarios(revised(stored, {"horizons": [1]})) == ["old"]
+    assert scenarios(revised(stored, {"scenarios": {"slump": {"growth": -2}}})) == ["slump"]
+
+
+def test_a_run_keeps_the_default_priors_of_the_reference_model():
+    span = {"start": "2005-01", "end": "2009-12"}
+    problem = (
+        bs.load_model("fiscal", policy_channel={"parameters": TYPICAL}, data=span).simulate(seed=1).problem
+    )
+    kept = resolved(problem).policy_channel.default_priors
+    assert set(kept) == {*TYPICAL, "macro_error_sd"}
+    assert kept["neutral_rate"].as_table() == {"distribution": "Normal", "mu": 3, "sigma": 2}
+
+
 def later(table):
     years = pd.DateOffset(years=20)
     return table.assign(date=table["date"] + years, target=table["target"] + years)
@@ -101,6 +124,7 @@ def later(table):
         (later, {}, r"SIM1_debt \(published 2022.*spreads of SIM1 \(2005-01 to 2009-12\) overlap in 0"),
         (lambda table: table, {"scenarios": {"bad": {"SIM1_dept": 1}}}, "did you mean 'SIM1_debt'"),
         (lambda table: table, {"scenarios": {"bad": {"debt": "ten"}}}, "scenarios.bad.debt"),
+        (lambda table: table, {"default_scenarios": {"debt": {}}}, "default_scenarios.debt"),
         (lambda table: table, {"policy_channel": True}, "macro=FILE"),
         (lambda table: table, {"policy_channel": "absent.toml"}, "absent.toml cannot be read"),
         (lambda table: table, {"policy_channel": {"family": "spreads"}}, "family macro_finance"),

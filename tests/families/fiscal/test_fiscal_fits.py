@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayesspread as bs
-from bayesspread.families.fiscal import reference
+from bayesspread.families.fiscal.classical import first_step
 from examples import fiscal
 
 pytestmark = pytest.mark.slow
@@ -34,8 +34,9 @@ def test_the_policy_channel_fits_the_reference_once_and_finds_the_effect(tmp_pat
     fit = model.fit(**simulated.data, method="laplace", progress=False)
     effect = fit.table("parameters").set_index("parameter").loc["gap_effect[SIM]"]
     assert abs(effect["mean"] - simulated.values["gap_effect"][0]) < 3 * effect["sd"]
+    assert effect["sd"] < fit.problem.parameters.priors["gap_effect"].law.std() / 2
     fit.save(tmp_path)
     assert (tmp_path / "figures" / "response_to_policy.png").is_file()
 
-    monkeypatch.delattr(reference, "_posterior_mode")
+    monkeypatch.delattr(first_step, "_posterior_mode")
     np.testing.assert_allclose(bs.load(tmp_path).table("responses")["mean"], fit.table("responses")["mean"])

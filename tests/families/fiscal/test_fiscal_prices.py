@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from scipy import stats
 
 import bayesspread as bs
 from bayesspread.families.macro_finance.equations import real_world, risk_neutral
 from bayesspread.families.macro_finance.settings import TYPICAL
+from bayesspread.kernels.filters.kalman import SMOOTH_VARIANCE, StateSpace
+from tests.oracles import dense_moments
 
 ISSUER, PATHS = 1, 20_000
 HORIZONS = [2, 5]
@@ -30,7 +31,7 @@ class Case:
         self.start, self.country_start = self.last_state[[0, 3, 4]], self.last_state[5:][ISSUER:]
         self.macro_start = self.problem.equations.reference.path[-1]
 
-    def walk(self, measure, months, shift=lambda month: 0.0, start=0.0, macro_start=0.0):
+    def walk(self, measure, months, shift=lambda month: 0.0, start=0.0, macro_start=0.0, country_start=0.0):
         """For each month, the reference's rate at its start, and the short spread and states at its end."""
         values, priced, rng = self.values, measure == "Q", np.random.default_rng(0)
         own = {
@@ -50,7 +51,7 @@ class Case:
             np.tile(self.macro_start + macro_start, (PATHS, 1)),
         )
         reference = {name: np.array(value) for name, value in TYPICAL.items()}
-        country, suffix = np.tile(self.country_start, (PATHS, 1)), "_q" if priced else ""
+        country, suffix = np.tile(self.country_start + country_start, (PATHS, 1)), "_q" if priced else ""
         for month in range(1, months + 1):
             shocks = rng.normal(size=(PATHS // 2, 8))
             shocks, rate = np.vstack([shocks, -shocks]), np.zeros(PATHS)
@@ -110,14 +111,41 @@ def test_spreads_and_default_probabilities_equal_monte_carlo_means(case):
         )
 
 
+def test_the_risk_premium_and_each_source_equal_differences_of_monte_carlo_prices():
+    """A source's part is the mean of what it adds alone, and of what it adds to all the others."""
+    case = Case(**VARIANTS["country and channel"])
+    labels = case.problem.quantities()["decomposition"].coords["component"]
+    parts = dict(zip(labels, case.truth["decomposition"][-1, ISSUER, :2].T, strict=True))
+    sources = {"common", "growth", "fiscal", "macro", "country"}
+
+    def spread(present):
+        return case.spreads_and_probabilities(
+            "Q",
+            start=-case.start * [name not in present for name in ("common", "growth", "fiscal")],
+            macro_start=-case.macro_start * ("macro" not in present),
+            country_start=-case.country_start * ("country" not in present),
+        )[0]
+
+    whole, baseline = spread(sources), spread(set())
+    np.testing.assert_allclose(parts["baseline"], baseline, atol=0.6)
+    np.testing.assert_allclose(
+        parts["risk_premium"], whole - case.spreads_and_probabilities("P")[0], atol=0.6
+    )
+    for name in sources:
+        added = (spread({name}) - baseline + whole - spread(sources - {name})) / 2
+        np.testing.assert_allclose(parts[name], added, rtol=0.01, err_msg=name)
+
+
 def test_the_filter_measures_the_same_spreads_and_forecasts(case):
-    problem, system = case.problem, case.problem.equations.system(case.values)
+    problem, system = case.problem, case.problem.system(case.values)
     point = np.r_[case.last_state, system.inputs[-1]]
     measured = system.intercept + (
         system.loading * point[system.feature_pattern].prod(axis=1)[system.reads]
     ).sum(axis=1)
     measured = pd.Series(measured, problem.observed.columns)
     np.testing.assert_allclose(measured[:6], case.truth["fitted"][-1], atol=1e-10)
+    priced = case.truth["decomposition"][..., 0].reshape(-1, 6) / 100
+    np.testing.assert_allclose(case.truth["fitted"], priced, atol=1e-10)
     expected = case.origin + list(case.walk("P", 14))[-1][2].mean(axis=0)[1:]
     names = [f"SIM2_{variable}" for variable in problem.coords["variable"]]
     np.testing.assert_allclose(measured[[f"{name} in 14 months" for name in names]], expected, atol=1e-9)
@@ -125,7 +153,7 @@ def test_the_filter_measures_the_same_spreads_and_forecasts(case):
 
 
 def test_the_filter_steps_as_the_equations_do(case):
-    system = case.problem.equations.system(case.values)
+    system = case.problem.system(case.values)
     point = np.r_[case.last_state, system.inputs[-1]]
     following, own = next(case.walk("P", 1))[2], [0, 3, 4]
     np.testing.assert_allclose(
@@ -207,6 +235,49 @@ def test_a_country_factor_that_carries_nothing_changes_nothing(simulated):
     np.testing.assert_allclose(problem.log_likelihood(values), plain.log_likelihood(values), atol=1e-7)
 
 
+@pytest.mark.parametrize(("errors", "widening"), [("ar1", True), ("iid", True), ("ar1", False)])
+def test_the_linear_model_has_the_dense_density_in_which_only_spreads_errors_persist_and_widen(
+    simulated, errors, widening
+):
+    model = bs.load_model("fiscal", quadratic=False, errors=errors, widening_errors=widening)
+    problem = model.problem(simulated.data)
+    values = simulated.values | problem.parameters.fixed
+    y, system, k = problem.observed.to_numpy(), problem.system(values), 5
+    at_origin, *moved = problem.likelihood.fitted(
+        system._replace(inputs=np.ones((k + 1, 1))), np.eye(k + 1, k, -1)
+    )
+    figure_sd = [
+        values["forecast_sd" if "months" in name else "realised_sd"][int("debt" in name)]
+        for name in problem.observed.columns[6:]
+    ]
+    without_pricing_errors = StateSpace(
+        step=np.zeros(len(y), int),
+        step_years=np.array([1 / 12]),
+        floor=SMOOTH_VARIANCE,
+        drift=system.transition[None, :, k],
+        transition=system.transition[None, :, :k],
+        noise=system.noise_root[None] ** 2,
+        noise_slope=np.zeros((1, k)),
+        initial_mean=system.initial_mean,
+        initial_cov=system.initial_root**2,
+        intercept=at_origin,
+        loading=(moved - at_origin).T,
+        error_variance=np.r_[np.zeros(6), figure_sd] ** 2,
+        error_half_life=0.0,
+        error_widening=0.0,
+    )
+    pricing_errors = without_pricing_errors._replace(
+        loading=np.zeros((y.shape[1], k)),
+        error_variance=np.r_[np.repeat(values["error_sd"], 3), np.zeros(len(figure_sd))] ** 2,
+        error_half_life=simulated.values["error_half_life"] * (errors == "ar1"),
+        error_widening=simulated.values["error_widening"] * widening,
+    )
+    _, _, mean, cov, _ = dense_moments(y, without_pricing_errors)
+    root = stats.Covariance.from_cholesky(np.linalg.cholesky(cov + dense_moments(y, pricing_errors)[3]))
+    expected = stats.multivariate_normal(mean, root).logpdf(y[~np.isnan(y)])
+    assert problem.log_likelihood(values).sum() == pytest.approx(expected, rel=1e-8)
+
+
 def test_where_no_price_exists_the_log_density_is_minus_infinity(simulated):
     problem = simulated.problem
     assert np.isfinite(
@@ -217,20 +288,33 @@ def test_where_no_price_exists_the_log_density_is_minus_infinity(simulated):
     ).all()
 
 
-@pytest.fixture(scope="module")
-def both_orders(simulated):
-    orders = (["SIM1", "SIM2"], ["SIM2", "SIM1"])
-    return [bs.load_model("fiscal", issuers=order).problem(simulated.data) for order in orders]
+# About one draw in 500 from the prior is so far from the data that the filter's rounding errors grow from
+# date to date, until they reach the first digit. These seeds give such draws.
+CHAOTIC = (490, 545, 1011)
 
 
-@settings(max_examples=10)
-@given(st.integers(0, 2**31))
-def test_the_order_of_the_issuers_does_not_matter(both_orders, seed):
-    forward, backward = both_orders
-    values, declared = forward.draw_prior(np.random.default_rng(seed)), forward.parameters.declared
-    swapped = {
-        name: value[::-1] if "issuer" in declared[name].dims else value for name, value in values.items()
-    }
-    # The first year only: far from the data, the non-linear filter amplifies rounding from date to date.
-    first, second = forward.log_likelihood(values)[:12], backward.log_likelihood(swapped)[:12]
-    np.testing.assert_allclose(first, second, rtol=1e-6, atol=1e-6)
+def test_the_order_of_the_issuers_matters_no_more_than_rounding(simulated):
+    """The sigma points do depend on the order, but what the filter takes from them is exact for a quadratic.
+
+    So on every date the yardstick is what a change in the parameters' twelfth digit does, in one order.
+    """
+    forward, backward = (
+        bs.load_model("fiscal", issuers=order).problem(simulated.data)
+        for order in (["SIM1", "SIM2"], ["SIM2", "SIM1"])
+    )
+    declared, relative_bounds = forward.parameters.declared, []
+    for seed in (*range(30), *CHAOTIC):
+        rng = np.random.default_rng(seed)
+        values = forward.parameters.draw(rng)
+        swapped = {
+            name: value[::-1] if "issuer" in declared[name].dims else value for name, value in values.items()
+        }
+        nudged = [
+            {name: value * (1 + 1e-12 * rng.normal(size=value.shape)) for name, value in values.items()}
+            for _ in range(8)
+        ]
+        terms = forward.log_likelihood(values)
+        bound = np.maximum.accumulate(np.ptp([forward.log_likelihood(each) for each in nudged], axis=0))
+        np.testing.assert_array_less(np.abs(backward.log_likelihood(swapped) - terms), bound, f"seed {seed}")
+        relative_bounds.append(bound[-1] / np.abs(terms).max())
+    assert np.median(relative_bounds) < 1e-10

@@ -9,9 +9,10 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import bayesspread as bs
 from bayesspread.errors import InputError
-from bayesspread.families.macro_finance.gap import real_time_gap
-from bayesspread.families.macro_finance.stability import headroom
-from bayesspread.families.macro_finance.transform import Stable
+from bayesspread.families.frame.pymc_model import sampled_model, to_sampled
+from bayesspread.families.macro_finance.equations.stability import headroom
+from bayesspread.families.macro_finance.equations.stable_transform import Stable
+from bayesspread.families.macro_finance.sample.output_gap import real_time_gap
 from bayesspread.inference.density import Density
 from examples import macro_finance
 from tests.oracles import dense_log_density, finite_difference
@@ -44,15 +45,26 @@ def paths(values, start, months, measure, count=40_000):
         factors += drift + values["volatility"] * np.vstack([shocks, -shocks])
 
 
-def test_yields_and_expectations_equal_monte_carlo_means(simulated):
+def test_yields_expectations_and_term_premia_equal_monte_carlo_means(simulated):
     truth = simulated.simulation.truth
     start, (total, expectations, premium) = truth["factors"][-1, :4], truth["decomposition"][-1, 0].T
     priced, real = (np.cumsum(list(paths(simulated.values, start, 60, measure)), axis=0) for measure in "QP")
     for place, months in enumerate((1, 12, 60)):
-        price = np.exp(-priced[months - 1] / 1200).mean()
-        assert total[place] == pytest.approx(-120_000 * np.log(price) / months, abs=0.1)
-        assert expectations[place] == pytest.approx(100 * real[months - 1].mean() / months, abs=1e-6)
-    np.testing.assert_allclose(expectations + premium, total)
+        whole = -120_000 * np.log(np.exp(-priced[months - 1] / 1200).mean()) / months
+        expected = 100 * real[months - 1].mean() / months
+        assert total[place] == pytest.approx(whole, abs=0.1)
+        assert expectations[place] == pytest.approx(expected, abs=1e-6)
+        assert premium[place] == pytest.approx(whole - expected, abs=0.1)
+
+
+def test_with_no_price_of_risk_the_term_premium_is_minus_the_convexity(simulated):
+    half_lives = np.r_[simulated.values["target_half_life"], simulated.values["policy_half_life"]]
+    neutral = {"risk_price": np.zeros(4), "risk_slope": np.zeros((2, 4)), "speed_q": np.log(2) / half_lives}
+    values = simulated.values | neutral
+    premium = simulated.problem.derive(values, 0)["decomposition"][:, 0, -1, 2]
+    variance = (sum(paths(values, np.zeros(4), 60, "P")) / 1200).var()
+    # The variance of 20,000 independent paths has a relative standard error of 1%.
+    np.testing.assert_allclose(premium, -120_000 * 0.5 * variance / 60, rtol=0.04)
 
 
 def test_responses_and_variance_shares_equal_simulation(simulated):
@@ -75,12 +87,28 @@ def test_monthly_quarterly_and_annual_series_mix_and_exact_ones_are_met(simulate
     values = {**simulated.values, **problem.parameters.fixed}
     assert list(problem.observed.count()) == [46, 46, 46, 48, 4]
 
-    expected = dense_log_density(problem.equations.y, problem.equations.system(values))
+    expected = dense_log_density(problem.observed.to_numpy(), problem.system(values))
     assert problem.log_likelihood(values).sum() == pytest.approx(expected, rel=1e-8)
     factors = problem.derive(values, 1)["factors"]
     for column, name in ((0, "EA_inflation"), (1, "EA_output_gap"), (4, "DE_1M")):
         seen = problem.observed[name].notna()
         np.testing.assert_allclose(factors[seen, column], problem.observed.loc[seen, name], atol=1e-6)
+
+
+def test_widening_errors_have_the_dense_density(simulated):
+    problem = problem_on(simulated.data, widening_errors=True)
+    assert "error_widening" in problem.parameters.priors
+    steady = simulated.problem.system(simulated.values)
+    expected = dense_log_density(problem.observed.to_numpy(), steady._replace(error_widening=0.3))
+    found = problem.log_likelihood(simulated.values | {"error_widening": np.array(0.3)})
+    assert found.sum() == pytest.approx(expected, rel=1e-8)
+
+
+def test_draws_from_the_prior_have_a_stable_economy(simulated):
+    rng, parameters = np.random.default_rng(0), simulated.problem.parameters
+    for draw, stable in ((parameters.draw, True), (parameters.draw_independently, False)):
+        roots = np.linalg.eigvals([draw(rng)["transition"][:, :2] for _ in range(30)])
+        assert (np.abs(roots).max() < 1) == stable
 
 
 def test_a_white_policy_shock_is_gone_from_the_next_month(simulated):
@@ -177,22 +205,24 @@ def test_the_headroom_is_positive_only_where_the_economy_is_stable(seed):
 
 
 def test_the_sampler_sees_the_posterior_that_the_priors_state(simulated):
-    problem = simulated.problem
-    density = Density(problem.sampled_model(), problem.to_sampled(simulated.values))
+    problem, free = simulated.problem, "neutral_rate_sampled"
+    density = Density(sampled_model(problem), to_sampled(problem, simulated.values))
 
     def unexplained(slope):
         """Only `risk_slope` varies, so that the Jacobian of the levels is the only other term that does."""
         values = {**simulated.values, "risk_slope": simulated.values["risk_slope"] + slope}
-        sampled = problem.to_sampled(values)
+        sampled = to_sampled(problem, values)
         point = density.flatten(sampled)
         np.testing.assert_allclose(density.values(point)["risk_slope"], values["risk_slope"], atol=1e-12)
         levels = np.r_[values["neutral_rate"], values["risk_price"]]
         moved = [
-            problem.to_sampled(values | {"neutral_rate": each[0], "risk_price": each[1:]})["deviations"]
+            to_sampled(problem, values | {"neutral_rate": each[0], "risk_price": each[1:]})[free]
             for each in levels + np.eye(5)
         ]
-        log_jacobian = -np.linalg.slogdet(moved - sampled["deviations"])[1]
-        stated = problem.log_likelihood(values).sum() + sum(map(np.sum, problem.log_prior(values).values()))
+        log_jacobian = -np.linalg.slogdet(moved - sampled[free])[1]
+        stated = problem.log_likelihood(values).sum() + sum(
+            map(np.sum, problem.parameters.log_prior(values).values())
+        )
         return density.log_posterior(point)[0] - stated - log_jacobian
 
     assert unexplained(0.02) == pytest.approx(unexplained(0.0), abs=1e-5)

@@ -1,5 +1,6 @@
 """Realised figures and forecasts, each on the first date of the yields on which it was known."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from bayesspread.data.frequency import period_ends
 from bayesspread.errors import InputError
 from bayesspread.families.fiscal.settings import NORMAL_GROWTH, FiscalSettings
 from bayesspread.families.frame.presentation import listed
+from bayesspread.families.frame.series import Instrument, Sample, Series, SeriesTable
 from bayesspread.families.parts.months import month_numbers, span_in_words
 from bayesspread.families.parts.selection import source_of
 from bayesspread.kernels.jit import Floats
@@ -27,9 +29,9 @@ class Figures(NamedTuple):
 
     records: pd.DataFrame
     """One row for each figure in the likelihood: date, target, series, value in percent, and the `row` and
-    `column` that it has in `table`. A realised figure has the horizon REALISED."""
-    table: pd.DataFrame
-    """Dates by columns. Each series has a column of realised figures, and one for each horizon in months."""
+    `column` that it has in `sample`. A realised figure has the horizon REALISED."""
+    sample: Sample
+    """Each variable of an issuer has a column of realised figures, and one for each horizon."""
     columns: pd.DataFrame
     """The issuer, variable and horizon of each column, as numbers."""
     earlier: pd.DataFrame
@@ -44,7 +46,7 @@ class Figures(NamedTuple):
         return np.column_stack([np.full(len(self.opening), NORMAL_GROWTH), self.opening[:, 1]])
 
     def as_given(self, values: Floats) -> pd.DataFrame:
-        """In the long form that users give, with `values` in the place of `table`."""
+        """In the long form that users give, with `values` in the place of those of `sample`."""
         replaced = self.records.assign(value=values[self.records["row"], self.records["column"]])
         records = pd.concat([self.earlier, replaced], ignore_index=True)
         date, target = records["date"], records["target"]
@@ -105,23 +107,24 @@ def _opening(records: pd.DataFrame, first: pd.Timestamp) -> tuple[float, bool]:
     return known.loc[(known["target"] - first).abs()[::-1].idxmin(), "value"], True
 
 
+def _column(name: str, issuer: str, horizon: int) -> Series:
+    if horizon == REALISED:
+        return Series(name, issuer, math.nan, Instrument.STATISTIC, "fundamentals")
+    return Series(f"{name} in {horizon} months", issuer, math.nan, Instrument.FORECAST, "fundamentals")
+
+
 def figures_on(
-    panel: Panel, settings: FiscalSettings, quoted: dict[str, pd.Index], dates: pd.Index, notes: list[Note]
+    panel: Panel, settings: FiscalSettings, quoted: dict[str, pd.Index], dates: pd.Index
 ) -> Figures:
     """`quoted` holds the dates on which each issuer has a spread."""
-    names = [f"{issuer}_{variable}" for issuer in quoted for variable in ("growth", settings.fiscal_variable)]
-    records = _published(panel, settings.publication_lag)
+    names = [f"{issuer}_{variable}" for issuer in quoted for variable in settings.variables]
+    records, notes = _published(panel, settings.publication_lag), []
     _require_series(panel, records, list(quoted), settings.fiscal_variable)
     records = records[records["series"].isin(names)]
     far = month_numbers(records["target"]) - month_numbers(records["date"]) > LONGEST_HORIZON
     if far.any():
-        notes.append(
-            Note(
-                "left_out",
-                f"Left out {far.sum()} forecasts that look more than {LONGEST_HORIZON // 12} years ahead.",
-                True,
-            )
-        )
+        text = f"Left out {far.sum()} forecasts that look more than {LONGEST_HORIZON // 12} years ahead."
+        notes.append(Note("left_out", text, warning=True))
         records = records[~far]
         _require_series(panel, records, list(quoted), settings.fiscal_variable)
     place = pd.Series(pd.Index(names).get_indexer(records["series"]), records.index)
@@ -130,6 +133,13 @@ def figures_on(
     opening, known = zip(
         *(_opening(records[records["series"] == name], dates[0]) for name in names), strict=True
     )
+    opening_known = np.reshape(known, (-1, 2))
+    if late := [issuer for issuer, own in zip(quoted, opening_known, strict=True) if not own.all()]:
+        text = (
+            f"No figure of {listed(late)} was published before the first yields, so the first one sets "
+            "the origin."
+        )
+        notes.append(Note("filled", text))
 
     earlier = records[records["date"] < dates[0]]
     records = records.assign(issuer=place // 2, variable=place % 2)[
@@ -144,11 +154,9 @@ def figures_on(
     columns = records.drop_duplicates("column").sort_values("column", ignore_index=True)
     values = np.full((len(dates), len(columns)), np.nan)
     values[records["row"], records["column"]] = records["value"]
-    labels = [
-        each.series if each.horizon == REALISED else f"{each.series} in {each.horizon} months"
-        for each in columns.itertuples()
-    ]
-    table = pd.DataFrame(values, dates, labels)
-    return Figures(
-        records, table, columns[keys], earlier, np.reshape(opening, (-1, 2)), np.reshape(known, (-1, 2))
+    issuers = list(quoted)
+    series = SeriesTable(
+        _column(each.series, issuers[each.issuer], each.horizon) for each in columns.itertuples()
     )
+    sample = Sample(series, pd.DataFrame(values, dates, series.names), notes)
+    return Figures(records, sample, columns[keys], earlier, np.reshape(opening, (-1, 2)), opening_known)

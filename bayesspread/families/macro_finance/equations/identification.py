@@ -3,19 +3,19 @@
 import numpy as np
 
 from bayesspread.families.frame.parameters import ParameterSet, Values
-from bayesspread.families.macro_finance.equations import pricing_transition, yield_terms
+from bayesspread.families.macro_finance.equations.formulas import pricing_transition, yield_terms
 
 _BY_FACTOR = ("transition", "risk_slope", "volatility", "risk_price")
 _TEN_YEARS = np.array([120], np.int64)
 
 
-def out_of_order(values: Values) -> bool:
+def target_first(values: Values) -> Values:
     """Data pin a loading down, whereas an order by half-life would change from draw to draw."""
     target, policy = yield_terms(values, pricing_transition(values), _TEN_YEARS).loading[0, 2:]
-    return bool(target < policy)
+    return _swapped(values) if target < policy else values
 
 
-def swapped(values: Values) -> Values:
+def _swapped(values: Values) -> Values:
     """The same model, with the names of the target and the policy shock exchanged."""
     return {
         **values,
@@ -28,8 +28,8 @@ def swapped(values: Values) -> Values:
 
 def exchangeable(parameters: ParameterSet) -> bool:
     """Whether the priors treat the two alike, judged at one random point. If not, they settle the names."""
-    values = parameters.draw(np.random.default_rng(0))
-    other = swapped(values)
+    values = parameters.draw_independently(np.random.default_rng(0))
+    other = _swapped(values)
     before, after = map(parameters.log_prior, (values, other))
     change = sum(float(np.sum(after[name] - before[name])) for name in before)
     kept = all(np.array_equal(other[name], value) for name, value in parameters.fixed.items())

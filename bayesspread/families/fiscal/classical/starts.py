@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from scipy import optimize, special
 
-from bayesspread.families.fiscal.equations import Equations
-from bayesspread.families.fiscal.figures import Figures
+from bayesspread.families.fiscal.sample import Figures
+from bayesspread.families.fiscal.settings import FiscalSettings
 from bayesspread.families.frame.parameters import ParameterSet, Values
+from bayesspread.families.frame.series import Sample
 from bayesspread.kernels.jit import Floats
 
 # A random start spreads this much less than the prior, in quantiles of the normal.
@@ -22,16 +22,13 @@ def _latest_figures(figures: Figures, dates: int) -> Floats:
     return table.reindex(range(dates)).ffill().bfill().to_numpy().reshape(dates, -1, 2) - figures.origin
 
 
-def regressions(equations: Equations, figures: Figures) -> dict[str, Floats]:
+def _regressions(settings: FiscalSettings, spreads: Sample, figures: Figures) -> dict[str, Floats]:
     """Least squares with no weight below zero. What is left over is taken for the common factor."""
-    spreads = pd.DataFrame(equations.y[:, : len(equations.owner)]).T.groupby(equations.owner).mean().T
-    latest, rows = _latest_figures(figures, len(spreads)), []
-    for issuer, spread in spreads.items():
-        spread = spread.dropna()
-        growth, fiscal = latest[spread.index, issuer].T
-        design = np.column_stack(
-            [-growth, equations.settings.worse * fiscal, equations.settings.quadratic * fiscal**2]
-        )
+    latest, rows = _latest_figures(figures, len(spreads.observed)), []
+    for issuer, mean in enumerate(spreads.mean_by_issuer().values()):
+        spread = mean.dropna()
+        growth, fiscal = latest[mean.notna(), issuer].T
+        design = np.column_stack([-growth, settings.worse * fiscal, settings.quadratic * fiscal**2])
         weights = optimize.nnls(design - design.mean(axis=0), spread - spread.mean())[0]
         rows.append([spread.iloc[0] - design[0] @ weights, np.sqrt(12) * spread.diff().std(), *weights])
     columns = np.array(rows)
@@ -44,13 +41,17 @@ def regressions(equations: Equations, figures: Figures) -> dict[str, Floats]:
 
 
 def starts(
-    equations: Equations, figures: Figures, parameters: ParameterSet, rng: np.random.Generator
+    settings: FiscalSettings,
+    spreads: Sample,
+    figures: Figures,
+    parameters: ParameterSet,
+    rng: np.random.Generator,
 ) -> Iterator[Values]:
     laws = {name: prior.law for name, prior in parameters.priors.items()}
-    medians = {name: np.broadcast_to(law.median(), parameters.shapes[name]) for name, law in laws.items()}
+    medians = parameters.medians()
     fitted = {
         name: np.clip(value, laws[name].ppf(0.02), laws[name].ppf(0.999))
-        for name, value in regressions(equations, figures).items()
+        for name, value in _regressions(settings, spreads, figures).items()
         if name in laws
     }
     yield parameters.fixed | medians | fitted

@@ -4,7 +4,7 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.graph import Variable
 
-from bayesspread.families.macro_finance.stability import DIAGONAL, headroom
+from bayesspread.families.macro_finance.equations.stability import DIAGONAL, headroom
 
 KNEE = 0.005
 

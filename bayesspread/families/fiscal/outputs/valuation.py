@@ -1,10 +1,11 @@
-"""What follows from one draw of the parameters and of the states."""
+"""Spreads and default probabilities under one draw of the parameters and of the states."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
-from bayesspread.families.fiscal.equations import (
+from bayesspread.families.fiscal.equations import Equations
+from bayesspread.families.fiscal.equations.own_vector import (
     COMMON,
     COUNTRY,
     FISCAL,
@@ -13,15 +14,13 @@ from bayesspread.families.fiscal.equations import (
     ONE,
     OWN,
     REFERENCE,
-    Equations,
 )
-from bayesspread.families.fiscal.reference import POLICY
-from bayesspread.families.fiscal.scenarios import Shift, shifted_discounts
+from bayesspread.families.fiscal.equations.policy_channel import POLICY
+from bayesspread.families.fiscal.outputs.scenarios import Shift, shifted_discounts
 from bayesspread.families.fiscal.settings import FiscalSettings
 from bayesspread.families.frame.parameters import Values
-from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR
 from bayesspread.families.parts import credit
-from bayesspread.families.parts.months import in_months
+from bayesspread.families.parts.months import PERCENT_A_YEAR, in_months
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pair import evaluate
 from bayesspread.kernels.powers import MATRIX_POWERS
@@ -51,7 +50,7 @@ def _at(forms: Floats, own: Floats) -> Floats:
     return squares @ forms.reshape(*forms.shape[:2], -1).mT
 
 
-class Draw:
+class Valuation:
     """Spreads are in basis points here."""
 
     def __init__(self, equations: Equations, values: Values, path: Floats, recovery: float) -> None:
@@ -63,8 +62,7 @@ class Draw:
         self._forms = self._log_prices * self._to_spread[:, None, None]
         self._horizons, self._per_loss = in_months(equations.settings.horizons), 1 / (1 - recovery)
         self._log_survival = np.stack([self._survival(measure) for measure in credit.MEASURES], axis=-1)
-        self._quoted = np.full(self._forms.shape[:2], np.nan)
-        self._quoted[equations.owner, equations.term] = 1.0
+        self._quoted = equations.spreads.on_grid(np.ones(len(equations.spreads)))
 
     def _survival(self, measure: str) -> Floats:
         closing = self._per_loss / PERCENT_A_YEAR * self.matrices.intensity
@@ -89,7 +87,6 @@ class Draw:
         factors = self.path.copy()
         factors[:, equations.own[:, OWN]] += equations.origin
         return {
-            "fitted": total[equations.owner, :, equations.term].T / 100,
             "factors": factors,
             "decomposition": (np.stack(columns, axis=-1) * self._quoted[:, None, :, None]).swapaxes(0, 1),
             **credit.probabilities(self._log_survival.swapaxes(0, 1)),
@@ -128,8 +125,14 @@ class Draw:
                     for measure in credit.MEASURES
                 ]
             )
-        survival = np.exp(np.minimum(np.nan_to_num(np.moveaxis(np.array(logs), 1, -1), nan=np.inf), 0.0))
+        shifted, unshifted = (
+            credit.probabilities(each)["default_probability"]
+            for each in (
+                np.nan_to_num(np.moveaxis(np.array(logs), 1, -1), nan=np.inf),
+                self._log_survival[None, :, -1],
+            )
+        )
         return {
             "scenario_spread": np.array(spreads) * self._to_spread * self._quoted,
-            "scenario_default_probability": np.exp(np.minimum(self._log_survival[:, -1], 0.0)) - survival,
+            "scenario_default_probability": shifted - unshifted,
         }

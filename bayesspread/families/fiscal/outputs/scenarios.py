@@ -7,16 +7,11 @@ import numpy as np
 from scipy import signal
 
 from bayesspread.errors import InputError, nearest
-from bayesspread.families.fiscal.equations import COMMON, FISCAL, GROWTH, ONE, Matrices
+from bayesspread.families.fiscal.equations.own_vector import COMMON, FISCAL, GROWTH, ONE, Matrices
 from bayesspread.families.fiscal.settings import FiscalSettings
-from bayesspread.families.macro_finance.equations import PERCENT_A_YEAR
+from bayesspread.families.parts.months import PERCENT_A_YEAR
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pricing.quadratic import discount_forms_along
-
-_DEFAULTS = {
-    "debt": {"debt 10 points higher": {"debt": [10.0]}},
-    "balance": {"balance 2 points lower": {"balance": [-2.0]}},
-}
 
 
 class Shift(NamedTuple):
@@ -34,7 +29,7 @@ def shifts_of(settings: FiscalSettings, issuers: Sequence[str], months: int) -> 
     for position, issuer in enumerate(issuers):
         places |= {f"{issuer}_{key}": (position, entry) for key, entry in everyone.items() if entry != COMMON}
     shifts = {}
-    for name, changes in (settings.scenarios or _DEFAULTS[settings.fiscal_variable]).items():
+    for name, changes in (settings.scenarios or settings.default_scenarios[settings.fiscal_variable]).items():
         if unknown := [key for key in changes if key not in places]:
             raise InputError(
                 f"scenarios.{name}: unknown key '{unknown[0]}'; did you mean "
