@@ -18,6 +18,7 @@ from bayesspread.families.frame.problem import Cell, Quantity, Simulation
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
 from bayesspread.families.parts import selection
 from bayesspread.families.parts.timeline import Timeline
+from bayesspread.kernels.filters.kalman import StateSpace
 from bayesspread.kernels.jit import Floats
 
 
@@ -45,7 +46,7 @@ class ConfirmatoryProblem(StateSpaceProblem[ConfirmatorySettings]):
     def declare(self) -> dict[str, Parameter]:
         return declare(self.settings, change_of_means(self.equations))
 
-    def system(self, values: Variables, backend: Backend = NUMBERS) -> tuple:
+    def system(self, values: Variables, backend: Backend = NUMBERS) -> StateSpace:
         return self.equations.system(values, backend)
 
     @cached_property
