@@ -30,12 +30,12 @@ def _kind_of(text: str) -> NoteKind:
     return next((kind for kind, phrase in _PHRASES.items() if re.search(phrase, text)), "suspect")
 
 
-def _completed(table: Mapping[str, Any], extent: Extent, source: str) -> dict[str, Any]:
+def _completed(table: Mapping[str, Any], extent: Extent) -> dict[str, Any]:
     family = table["family"]
-    implicit = optional_keys(family) | added_keys(family, source)
+    implicit = optional_keys(family) | added_keys(family)
     whole = merged(implicit, table) | {"default_priors": released_priors(table, extent)}
     if _NESTED in table:
-        whole[_NESTED] = _completed(table[_NESTED], extent, source)
+        whole[_NESTED] = _completed(table[_NESTED], extent)
     return whole
 
 
@@ -43,7 +43,7 @@ def migrate(tree: xr.DataTree, source: str) -> None:
     """Write into a tree of format 1 all that format 2 would have stored."""
     posterior, inputs = tree["posterior"], tree["inputs"].children
     extent = Extent(inputs, {str(dim): list(labels) for dim, labels in posterior.indexes.items()})
-    table = _completed(tomllib.loads(tree.attrs["specification"]), extent, source)
+    table = _completed(tomllib.loads(tree.attrs["specification"]), extent)
     # A prior of something that was neither sampled nor given belongs to another variant of the model.
     table["default_priors"] = {
         name: default
@@ -64,7 +64,7 @@ def _abridged(table: Mapping[str, Any], extent: Extent) -> dict[str, Any]:
         for name, default in table["default_priors"].items()
         if name not in table["priors"] and default != released.get(name)
     }
-    implicit = added_keys(table["family"], "the specification") | {"default_priors": {}}
+    implicit: dict[str, Any] = {**added_keys(table["family"]), "default_priors": {}}
     short = {
         key: value
         for key, value in {**table, "default_priors": departures}.items()

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from bayesspread.families.frame.registry import problem_class
-
 _DEFAULT_SCENARIOS = {
     "debt": {"debt 10 points higher": {"debt": [10.0]}},
     "balance": {"balance 2 points lower": {"balance": [-2.0]}},
@@ -37,10 +35,9 @@ _OPTIONAL = {
 }
 
 
-def added_keys(family: str, source: str) -> dict[str, Any]:
+def added_keys(family: str) -> dict[str, Any]:
     """Those that the family has now and had not then."""
-    fields = problem_class(family, source).SETTINGS.model_fields
-    return {key: value for key, value in _ADDED.get(family, {}).items() if key in fields}
+    return _ADDED.get(family, {})
 
 
 def optional_keys(family: str) -> dict[str, Any]:
