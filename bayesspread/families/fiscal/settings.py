@@ -53,11 +53,9 @@ class FiscalSettings(CreditSettings):
     widening_errors: bool = Field(default=True, strict=True)
     policy_channel: MacroFinanceSettings | None = None
     scenarios: Scenarios = Field(default_factory=dict)
-    default_scenarios: DefaultScenarios = Field(
-        default={
-            "debt": {"debt 10 points higher": {"debt": [10.0]}},
-            "balance": {"balance 2 points lower": {"balance": [-2.0]}},
-        }
+    default_scenarios: DefaultScenarios = DefaultScenarios(
+        debt={"debt 10 points higher": {"debt": [10.0]}},
+        balance={"balance 2 points lower": {"balance": [-2.0]}},
     )
     """They count where `scenarios` is empty. As a key, they are stored with a fit."""
 
