@@ -50,7 +50,7 @@ def _prior_predictive(result: Result) -> Chart:
     columns = np.unique(np.linspace(0, observed.shape[1] - 1, 3).round().astype(int))
     values = map(problem.parameters.values, np.concatenate(result.flat_draws("prior"))[:PRIOR_PATHS])
     with np.errstate(all="ignore"):
-        paths = np.array([problem.replicate(each, seed)[:, columns] for seed, each in enumerate(values)])
+        paths = np.array([result.replica(each, seed)[:, columns] for seed, each in enumerate(values)])
     paths = paths[np.isfinite(paths).sum(axis=(1, 2)) == np.isfinite(paths).sum(axis=(1, 2)).max()]
     figures = describe(paths.reshape(len(paths), -1).T, result.interval)[:, 2:]
     keys = pd.MultiIndex.from_product([observed.index, observed.columns[columns]], names=["date", "series"])
@@ -119,7 +119,7 @@ def data_section(result: Result) -> Section:
     ]
     tables = pd.DataFrame(rows, columns=["role", "files", "series", "frequency", "dates", "from", "to"])
     items = [Listing("What was read.", tables)]
-    if notes := problem.all_notes():
+    if notes := problem.notes:
         texts = pd.DataFrame(
             {
                 "kind": ["warning" if note.warning else "note" for note in notes],

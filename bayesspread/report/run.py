@@ -22,7 +22,7 @@ def verdict_on(result: Result) -> Verdict:
 
 
 def write_report(result: Result, path: Path, progress: Progress) -> None:
-    own = result.problem.present(result)
+    own = result.presentation
     write_page(
         path,
         replace(

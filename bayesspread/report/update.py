@@ -23,7 +23,7 @@ def _update_section(result: Result) -> Section:
 
 
 def write_short_report(result: Result, path: Path, progress: Progress) -> None:
-    own = result.problem.present(result)
+    own = result.presentation
     write_page(
         path,
         replace(own, sections=[*own.sections[:1], _update_section(result), data_section(result)]),

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.settings import Settings
-from bayesspread.families.frame.specification import as_toml, changed, merged, settings_of
+from bayesspread.families.frame.specification import as_table, changed, merged, settings_of
 
 
 def with_defaults(problem: Problem) -> Settings:
@@ -22,7 +23,7 @@ def with_defaults(problem: Problem) -> Settings:
         if name not in problem.parameters.implied
     }
     nested = {
-        key: with_defaults(problem_class(each.family, key)(each, problem.data))
+        key: with_defaults(new_problem(each, problem.data))
         for key, each in problem.settings
         if isinstance(each, Settings)
     }
@@ -40,12 +41,23 @@ def unset_in(table: Mapping[str, Any]) -> dict[str, Any]:
     return {key: nested.get(key) for key, each in table.items() if each is None or nested.get(key)}
 
 
+def _take_defaults(table: dict[str, Any], settings: Settings) -> dict[str, Any]:
+    """Move `default_priors` out of the table of these settings, and out of nested ones."""
+    nested = {key: _take_defaults(table[key], each) for key, each in settings if isinstance(each, Settings)}
+    return {"default_priors": table.pop("default_priors"), **nested}
+
+
 def as_attributes(settings: Settings) -> dict[str, str]:
-    """TOML has no None, and a key that is merely left out would take whatever default it has by then."""
-    unset = unset_in(settings.model_dump(warnings=False))
-    return {"specification": as_toml(settings), "unset_keys": json.dumps(unset)}
+    """The specification as a user could edit and run it, and the rest of what was assumed.
+
+    Within a specification the default priors would overrule keys such as `errors`. And TOML has no None,
+    while a key that is merely left out would take whatever default it has by then.
+    """
+    table = as_table(settings)
+    assumed = merged(_take_defaults(table, settings), unset_in(settings.model_dump(warnings=False)))
+    return {"specification": tomli_w.dumps(table), "assumed": json.dumps(assumed)}
 
 
 def from_attributes(attributes: Mapping[Any, Any], source: str) -> Settings:
-    table = merged(tomllib.loads(attributes["specification"]), json.loads(attributes["unset_keys"]))
+    table = merged(tomllib.loads(attributes["specification"]), json.loads(attributes["assumed"]))
     return settings_of(table, source)

@@ -14,8 +14,9 @@ from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.parameters import Values
-from bayesspread.families.frame.presentation import Caveat, listed
-from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.presentation import Caveat, Presentation, listed
+from bayesspread.families.frame.problem import Problem, places_of
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import Convergence, convergence, smoothed_weights
@@ -167,7 +168,8 @@ class Result:
     def _derived(self) -> tuple[dict[str, pd.DataFrame], dict[str, Floats]]:
         """Each quantity's table, and the draws of the quoted numbers, from one pass."""
         problem = self._problem
-        quantities, places = problem.quantities(), problem.quoted_places()
+        quantities = problem.quantities()
+        places = places_of(problem.quoted(), quantities)
         quoted: dict[str, list[float]] = {phrase: [] for phrase in places}
 
         def noting_quoted() -> Iterator[dict[str, Floats]]:
@@ -256,9 +258,13 @@ class Result:
             return tables | {"revisions": self.idata["revisions"].to_dataset().to_dataframe()}
         return tables
 
+    def replica(self, values: Values, seed: int) -> Floats:
+        """New data at these parameters, with the gaps of the observed ones."""
+        return self._problem.likelihood.replicate(self._problem.system(values), seed)
+
     @cached_property
     def _check_tables(self) -> dict[str, pd.DataFrame]:
-        replicas = self._over_draws(self._problem.replicate, checks.REPLICATIONS, "Checking")
+        replicas = self._over_draws(self.replica, checks.REPLICATIONS, "Checking")
         tables = {
             "predictive_checks": checks.predictive_checks(
                 self._problem.observed, replicas, self._problem.FEATURES, self.interval
@@ -292,6 +298,11 @@ class Result:
         return tables[name].copy()
 
     @cached_property
+    def presentation(self) -> Presentation:
+        """What the family says of this fit."""
+        return self._problem.present(self)
+
+    @cached_property
     def caveats(self) -> list[Caveat]:
         problem, tables = self._problem, self._check_tables
         found = [Caveat(text) for text in self.discrepancies]
@@ -299,7 +310,7 @@ class Result:
         if self.reweighting and self.refit_due:
             found.insert(0, Caveat(self.reweighting.in_words(), "convergence"))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]
-        found += problem.review(self)
+        found += self.presentation.caveats
         found += caveats.about_predictions(tables["predictive_checks"], problem.FEATURES)
         if "prior_sensitivity" in tables:
             count = min(map(len, self.quoted.values()), default=1)
@@ -307,7 +318,7 @@ class Result:
             quantities = problem.quantities()
             units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
             found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_prior)
-        return found + [Caveat(note.text, "data") for note in problem.all_notes() if note.warning]
+        return found + [Caveat(note.text, "data") for note in problem.notes if note.warning]
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -349,4 +360,4 @@ def revised(problem: Problem, changes: dict[str, Any]) -> Problem:
             known = key in type(settings).model_fields
             cause = f"'{key}' cannot change without a new fit" if known else f"unknown key '{key}'"
             raise InputError(f"{cause}. The keys that a finished fit can change are {listed(allowed, 30)}.")
-    return type(problem)(changed(settings, problem.pinned() | changes, "the changed keys"), problem.data)
+    return new_problem(changed(settings, problem.pinned() | changes, "the changed keys"), problem.data)

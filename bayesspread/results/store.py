@@ -17,7 +17,7 @@ from bayesspread.data.frequency import date_index
 from bayesspread.errors import InputError
 from bayesspread.families.frame.parameters import ParameterSet
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.files import replacing
 from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
@@ -127,7 +127,7 @@ def pointwise_terms(problem: Problem, draws: Floats, progress: Progress = silent
 
 def prior_terms(problem: Problem, draws: Floats) -> dict[str, Floats]:
     """The log prior by parameter or potential, with chains and draws in front."""
-    return problem.log_prior(problem.parameters.fixed | problem.parameters.unflatten(draws))
+    return problem.parameters.log_prior(problem.parameters.unflatten(draws))
 
 
 def _groups_of_data(problem: Problem, terms: Floats, record: Record) -> dict[str, xr.Dataset]:
@@ -157,7 +157,7 @@ def new_tree(
     """`draws` has the shape (chains, draws, labels). `classical` is estimates and standard errors."""
     parameters, rng = problem.parameters, np.random.default_rng([record.seed, 1])
     count = min(PRIOR_DRAWS, draws.shape[0] * draws.shape[1])
-    prior = np.array([[parameters.flatten(problem.draw_prior(rng)) for _ in range(count)]])
+    prior = np.array([[parameters.flatten(problem.identify(parameters.draw(rng))) for _ in range(count)]])
     estimates = {"estimate": ("parameter", classical[0]), "standard_error": ("parameter", classical[1])}
     groups = {
         "posterior": _by_draw(parameters, parameters.unflatten(draws)),
@@ -199,7 +199,7 @@ def record_of(tree: xr.DataTree) -> Record:
 def problem_of(tree: xr.DataTree, source: str) -> Problem:
     settings = from_attributes(tree.attrs, source)
     data = {str(role): _panel(str(role), node.to_dataset()) for role, node in tree["inputs"].children.items()}
-    return problem_class(settings.family, source)(settings, data)
+    return new_problem(settings, data)
 
 
 def write_tree(tree: xr.DataTree, path: Path) -> None:

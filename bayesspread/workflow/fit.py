@@ -33,7 +33,7 @@ class Fit(Result):
     @property
     def answer(self) -> str:
         """The sentences that the report opens with."""
-        presentation = self.problem.present(self)
+        presentation = self.presentation
         return f"{presentation.answer} {presentation.assumptions}".strip()
 
     def with_settings(self, **changes: Any) -> "Fit":

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.pymc_model import mirrored_variables
+from bayesspread.families.frame.pymc_model import mirrored_variables, sampled_model, to_sampled
 from bayesspread.inference.settings import METHODS
 from bayesspread.inference.work import Progress, silent
 from bayesspread.results.store import Record, new_tree
@@ -29,8 +29,8 @@ def _estimate(block: Problem, method: Any, rng: np.random.Generator, progress: P
     parameters = block.parameters
     start_rng, sampler_rng = rng.spawn(2)
     return estimate(
-        block.sampled_model(),
-        (block.to_sampled(parameters.within_support(values)) for values in block.starts(start_rng)),
+        sampled_model(block),
+        (to_sampled(block, parameters.within_support(values)) for values in block.starts(start_rng)),
         lambda values: parameters.flatten(block.identify({**parameters.fixed, **values})),
         method,
         block.settings.sampler,

@@ -13,7 +13,8 @@ from bayesspread.data.roles import check_role
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.pymc_model import plain_model
+from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.specification import merged, read_toml, settings_of
 from bayesspread.inference.work import Progress
@@ -60,7 +61,7 @@ class Model:
         return panels
 
     def problem(self, tables: Mapping[str, Any]) -> Problem:
-        problem = self.family(self.settings, self.panels(tables))
+        problem = new_problem(self.settings, self.panels(tables))
         try:
             problem.parameters.stated(self.settings.parameters)
         except InputError as error:
@@ -79,7 +80,7 @@ class Model:
 
     def build(self, yields: Any = None, **tables: Any) -> Any:
         """A plain `pm.Model`, to extend or to sample by hand."""
-        return self.problem({"yields": yields, **tables}).build()
+        return plain_model(self.problem({"yields": yields, **tables}))
 
     def fit(
         self,

@@ -91,7 +91,7 @@ def simulate(problem: Problem, seed: int, *, from_prior: bool = False) -> Simula
     cause = "the model does not exist there."
     for _ in range(MOST_TRIES):
         with np.errstate(all="ignore"):
-            values = problem.identify({**problem.draw_prior(rng), **stated})
+            values = problem.identify({**problem.identify(problem.parameters.draw(rng)), **stated})
             if not np.isfinite(problem.log_likelihood(values)).all():
                 continue
             simulation = problem.simulate(values, int(rng.integers(2**32)))

@@ -16,6 +16,7 @@ from bayesspread.data.wording import counted, day
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.specification import changed
 from bayesspread.inference.work import Progress
 from bayesspread.results.assumptions import resolved
@@ -72,7 +73,7 @@ def _extended_problem(
         parts.append(revisions)
         if ignored:
             notes.append(f"The update left out {listed(ignored)}, which the fit does not have.")
-    problem, revisions = model.family(model.settings, data), pd.concat(parts, ignore_index=True)
+    problem, revisions = new_problem(model.settings, data), pd.concat(parts, ignore_index=True)
     same_series = problem.observed.columns.equals(old.observed.columns)
     if not same_series or problem.parameters.labels != old.parameters.labels:
         raise InputError("with the new data the model has other series or parameters; fit it again.")

@@ -12,6 +12,7 @@ import pytensor
 from pymc.initial_point import make_initial_point_fn
 
 import bayesspread as bs
+from bayesspread.families.frame.pymc_model import plain_model, sampled_model, to_sampled
 
 RECORD = Path(__file__).with_name("release-0.1.0.json.gz")
 STORED = sorted((Path(__file__).parents[1] / "stored" / "format-1").glob("*.nc"))
@@ -53,8 +54,8 @@ def log_posteriors(problem, points):
         for values in points
     ]
     return {
-        "plain": _densities(problem.build(), points),
-        "sampled": _densities(block.sampled_model(), map(block.to_sampled, cut)),
+        "plain": _densities(plain_model(problem), points),
+        "sampled": _densities(sampled_model(block), [to_sampled(block, values) for values in cut]),
     }
 
 

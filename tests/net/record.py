@@ -1,4 +1,4 @@
-"""How the record was made, from simulated data: python -m tests.net.record. It is never made again."""
+"""How the record was made at commit 014d23d, from simulated data. It is never made again."""
 
 import gzip
 import json

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import bayesspread as bs
+from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.results.store import write_tree
 from bayesspread.workflow.comparison import Comparison
 from bayesspread.workflow.comparison.observations import require_same
@@ -72,7 +73,7 @@ def test_the_numerical_posterior_is_that_of_the_graph(small_fit):
 
     problem, draws = small_fit.problem, small_fit.weighted_draws[:5]
     values = list(map(problem.parameters.values, draws))
-    density, space = Density(problem.build(), values[0]), Unconstrained(problem)
+    density, space = Density(plain_model(problem), values[0]), Unconstrained(problem)
     expected = np.array([density.log_posterior(density.flatten(each))[0] for each in values])
     # The graph has this parameter on a softplus scale, and moment matching has it in logarithms.
     convenience, knee = np.ravel([each["convenience"] for each in values]), 0.02

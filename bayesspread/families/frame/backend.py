@@ -34,18 +34,11 @@ class Backend:
         """`formula(values, self)`. A graph holds it once, however many parts of the model ask for it."""
         return formula(values, self)
 
-    def concatenate(self, *parts: Any, **options: Any) -> Any:  # LEGACY
-        return self.xp.concatenate(*parts, **options)
-
     def _argument(self, value: Any) -> Any:
         return as_argument(value)
 
 
 NUMBERS = Backend()
-
-
-def tensors() -> "Tensors":  # LEGACY
-    return Tensors()
 
 
 class Tensors(Backend):

@@ -38,8 +38,9 @@ class Parameter(NamedTuple):
     bounds: tuple[float, float] | None = None
     """Where the model exists. By default, the support of the default prior."""
     sampled_as: Change | None = None
+    """Other terms for the sampler, where these mix badly."""
     weight: Weight | None = None
-    knee: float | None = None
+    """A further factor of the prior."""
 
 
 def labels_of(name: str, axes: Sequence[Sequence[Any]]) -> list[str]:
@@ -271,31 +272,7 @@ class ParameterSet:
         law, arguments = self._pymc(name)
         return law(name, **arguments, **options, dims=self.declared[name].dims or None)
 
-    # LEGACY
-    def through(self, name: str, value: Any, log_jacobian: Any = 0.0) -> Any:
-        """Add a parameter to the current model as a function of other variables, with its own prior."""
-        import pymc as pm
-
-        pm.Potential(f"{name}_prior", pm.logp(self.distribution(name), value).sum() + log_jacobian)
-        return pm.Deterministic(name, value)
-
     def distribution(self, name: str) -> Any:
         """A prior as a PyMC distribution that belongs to no model."""
         law, arguments = self._pymc(name)
         return law.dist(**arguments)
-
-    def variables(self, *names: str) -> dict[str, Any]:
-        """Add parameters, by default all, to the current PyMC model. The fixed ones become data."""
-        from bayesspread.graph.softplus import Softplus
-
-        variables = {}
-        for name in names or [*self.priors, *self.fixed]:
-            if name in self.fixed:
-                variables[name] = graph.data(self.fixed[name])
-                continue
-            law, arguments = self._pymc(name)
-            lower, upper = self.priors[name].law.support()
-            if (knee := self.declared[name].knee) and np.all((lower == 0) & (upper == math.inf)):
-                arguments["default_transform"] = Softplus(knee)
-            variables[name] = law(name, **arguments, dims=self.declared[name].dims or None)
-        return variables

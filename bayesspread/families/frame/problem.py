@@ -39,6 +39,13 @@ class Cell(NamedTuple):
         return tuple(pd.Index(labels).get_loc(self.where[dim]) for dim, labels in coords.items())
 
 
+def places_of(
+    cells: Mapping[str, Cell], quantities: Mapping[str, Quantity]
+) -> dict[str, tuple[str, tuple[int, ...]]]:
+    """The quantity of each cell, and its index there."""
+    return {phrase: (cell.quantity, cell.place(quantities)) for phrase, cell in cells.items()}
+
+
 class Simulation(NamedTuple):
     data: dict[str, pd.DataFrame]
     """By role, as a user would give them: in the role's customary unit, by date or in long form."""
@@ -153,41 +160,7 @@ class Problem[S: Settings](ABC):
         """The log-density of each date of `observed` given the dates before."""
         return self.likelihood.terms(self.system(values))
 
-    # LEGACY below: about to go, so call none of these.
-
-    def conditional_log_likelihood(self, values):
+    @final
+    def conditional_log_likelihood(self, values: Values) -> Floats | None:
+        """The log-density of each date given all other dates, where the likelihood has one."""
         return self.likelihood.conditional_terms(self.system(values))
-
-    def replicate(self, values, seed):
-        return self.likelihood.replicate(self.system(values), seed)
-
-    def all_notes(self):
-        return self.notes
-
-    def build(self):
-        from bayesspread.families.frame.pymc_model import plain_model
-
-        return plain_model(self)
-
-    def sampled_model(self):
-        from bayesspread.families.frame.pymc_model import sampled_model
-
-        return sampled_model(self)
-
-    def to_sampled(self, values):
-        from bayesspread.families.frame.pymc_model import to_sampled
-
-        return to_sampled(self, values)
-
-    def log_prior(self, values):
-        return self.parameters.log_prior(values)
-
-    def draw_prior(self, rng):
-        return self.identify(self.parameters.draw(rng))
-
-    def quoted_places(self):
-        quantities = self.quantities()
-        return {phrase: (cell.quantity, cell.place(quantities)) for phrase, cell in self.quoted().items()}
-
-    def review(self, findings):
-        return list(self.present(findings).caveats)

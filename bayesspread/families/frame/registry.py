@@ -1,12 +1,15 @@
 """Finding a family by its name, among ours and those that installed packages register."""
 
 import pkgutil
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
+from bayesspread.data import Panel
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.settings import Settings
 
 GROUP = "bayesspread.families"
 """Of the entry points. It is also the package in which each of our families has a `problem.py`."""
@@ -51,3 +54,8 @@ def problem_class(family: object, source: str) -> type[Problem]:
             "If another package provides it, install that package."
         )
     return _outside(outside_families()[str(family)], source)
+
+
+def new_problem(settings: Settings, data: Mapping[str, Panel]) -> Problem:
+    constructor: Callable[..., Problem] = problem_class(settings.family, "the specification")
+    return constructor(settings, data)

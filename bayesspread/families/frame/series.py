@@ -74,7 +74,8 @@ class SeriesTable:
         values = np.asarray(values)
         before, after = values.shape[: axis % values.ndim], values.shape[axis % values.ndim + 1 :]
         grid = np.full((*before, len(self.issuers), len(self.maturities), *after), np.nan)
-        grid[*[slice(None)] * len(before), self.issuer_of, self.maturity_of] = values
+        cells: tuple[Any, ...] = (*[slice(None)] * len(before), self.issuer_of, self.maturity_of)
+        grid[cells] = values
         return grid
 
 

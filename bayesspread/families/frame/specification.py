@@ -53,11 +53,12 @@ def settings_of(table: Mapping[str, Any], source: str) -> Settings:
     return validate(problem_class(table.get("family"), source).SETTINGS, table, source)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, *, keep_none: bool = False) -> Any:
     if isinstance(value, Prior):
         return value.as_table()
     if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items() if each is not None}
+        kept = {key: each for key, each in value.items() if keep_none or each is not None}
+        return {str(key): _plain(each, keep_none=keep_none) for key, each in kept.items()}
     return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
@@ -71,4 +72,5 @@ def as_toml(settings: Settings) -> str:
 
 
 def changed(settings: Settings, changes: Mapping[str, Any], source: str) -> Settings:
-    return settings_of(merged(as_table(settings), changes), source)
+    """A key that is None stays so, whatever its default."""
+    return settings_of(merged(_plain(settings.model_dump(warnings=False), keep_none=True), changes), source)

@@ -13,6 +13,7 @@ import pandas as pd
 from bayesspread.data import Panel
 from bayesspread.data.wording import counted
 from bayesspread.errors import InputError
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.files import write_csv
 from bayesspread.inference.work import Progress
 from bayesspread.report import batch as page
@@ -77,7 +78,7 @@ class Batch:
 
 def _run(model: Model, data: Mapping[str, Panel], method: str, seed: int, mark: str) -> dict[str, bytes]:
     """On a worker: the files of the run folder, by their names within it."""
-    fit = fit_problem(model.family(model.settings, data), method, seed)
+    fit = fit_problem(new_problem(model.settings, data), method, seed)
     with tempfile.TemporaryDirectory() as scratch:
         folder = fit.save(scratch).parent
         write_json({"fingerprint": mark, "answer": fit.answer}, folder / RECEIPT)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.data import Panel
+from bayesspread.families.frame.problem import places_of
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.inference.diagnostics import Convergence
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.assumptions import resolved
@@ -35,7 +37,10 @@ class Design(NamedTuple):
 
 def _quoted_draws(fit: Fit) -> dict[str, Floats]:
     """Without the tables that `Fit.quoted` makes on its way."""
-    places, draws = fit.problem.quoted_places(), list(fit.each_draw(DERIVED_DRAWS))
+    places, draws = (
+        places_of(fit.problem.quoted(), fit.problem.quantities()),
+        list(fit.each_draw(DERIVED_DRAWS)),
+    )
     seeds = np.random.SeedSequence([fit.seed, 2]).generate_state(len(draws)).tolist()
     rows = [
         [derived[name][place] for name, place in places.values()]
@@ -73,11 +78,11 @@ def _mixed(checks: Convergence | None, converged: bool) -> bool:
 def replicate(design: Design, number: int) -> dict[str, Any]:
     """A rank is the share of the draws below the truth. It is random within its step and its ties."""
     data_seed, fit_seed, tie_seed = np.random.SeedSequence([design.seed, number]).generate_state(3).tolist()
-    model, source = design.model, design.truth.family(design.truth.settings, design.data)
+    model, source = design.model, new_problem(design.truth.settings, design.data)
     simulated = simulate(source, data_seed, from_prior=not source.settings.parameters)
 
     # The simulated tables are in customary units and under their standard names.
-    settings = resolved(model.family(model.settings, design.data))
+    settings = resolved(new_problem(model.settings, design.data))
     span = settings.data.model_dump(include={"start", "end", "frequency"})
     plain = settings.model_copy(update={"data": type(settings.data)(simulated=True, **span)})
     fit = fit_problem(Model(plain, model.source).problem(simulated.data), design.method, fit_seed)

@@ -13,6 +13,7 @@ import pandas as pd
 from bayesspread.data.wording import counted
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import Caveat, listed
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.specification import as_toml, changed
 from bayesspread.files import write_csv
 from bayesspread.inference.work import Progress
@@ -183,7 +184,7 @@ def _finding(ranks: pd.Series) -> str:
 
 def _design_in_words(design: Design) -> str:
     truth = design.truth.settings
-    dates, series = design.model.family(design.model.settings, design.data).observed.shape
+    dates, series = new_problem(design.model.settings, design.data).observed.shape
     origin = "its own priors" if truth == design.model.settings else "another specification, given at the end"
     return (
         f"Each replication simulates {dates:,} dates of {series} series from {origin}, and fits them by "
@@ -220,7 +221,7 @@ def _design(
     problem = fitted.design(tables)
     if missing := [role for role in source.family.ROLES if role not in problem.data]:
         raise InputError(f"{source.source} needs {listed(missing)}, which {fitted.source} does not take.")
-    simulating = source.family(source.settings, problem.data)
+    simulating = new_problem(source.settings, problem.data)
     simulating.parameters.stated(source.settings.parameters)
     return Design(fitted, source, dict(problem.data), method, seed)
 
@@ -228,7 +229,7 @@ def _design(
 def _resumed(folder: Path, design: Design, numbers: range) -> dict[int, dict[str, Any]]:
     """The replications that the folder holds already."""
     require_free(folder, "calibration")
-    fitted, truth = (each.family(each.settings, design.data) for each in (design.model, design.truth))
+    fitted, truth = (new_problem(each.settings, design.data) for each in (design.model, design.truth))
     mark = {
         "specification": fingerprint(fitted, design.data),
         "truth": fingerprint(truth, {}),

@@ -18,6 +18,7 @@ from bayesspread.data import DataSettings, Panel, validate
 from bayesspread.data.wording import day
 from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
+from bayesspread.families.frame.registry import new_problem
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
 from bayesspread.inference.work import Progress
 from bayesspread.results.assumptions import resolved
@@ -44,7 +45,7 @@ def before(problem: Problem, date: pd.Timestamp) -> Problem:
     data = {role: _cut(panel, last) for role, panel in problem.data.items()}
     if empty := [role for role, panel in data.items() if panel.values.empty]:
         raise InputError(f"there are no {empty[0]} yet.")
-    earlier = type(problem)(problem.settings, data)
+    earlier = new_problem(problem.settings, data)
     with suppress(InputError):  # a prior with an entry for each series does not fit fewer
         if earlier.parameters.labels == problem.parameters.labels:
             return earlier
@@ -52,7 +53,7 @@ def before(problem: Problem, date: pd.Timestamp) -> Problem:
 
 
 def _scores(model: Model, data: Mapping[str, Panel], method: str, seed: int, dates: pd.Index) -> pd.DataFrame:
-    problem, rows = model.family(model.settings, data), []
+    problem, rows = new_problem(model.settings, data), []
     terms, fitted_to = None, 0
     for date, place in zip(dates, problem.observed.index.get_indexer(dates), strict=True):
         treatment, pareto_k = "", np.nan
@@ -99,7 +100,7 @@ def leave_future_out(
     """The SCORE_COLUMNS of each fit, on `dates` from `start` on. Each model is one job."""
     # Resolved, so that the draws of a shorter sample mean the same on the whole one, and on any worker.
     models = {name: Model(resolved(fit.problem), name) for name, fit in fits.items()}
-    problems = {name: each.family(each.settings, fits[name].problem.data) for name, each in models.items()}
+    problems = {name: new_problem(each.settings, fits[name].problem.data) for name, each in models.items()}
     dates = _from_start(problems, dates, start)
     jobs = {
         name: partial(_scores, models[name], dict(fit.problem.data), fit.record.method, fit.seed, dates)

@@ -9,6 +9,7 @@ from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem
 from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.results.store import prior_terms
 
 
 class Unconstrained:
@@ -67,7 +68,7 @@ class Unconstrained:
 
         with np.errstate(all="ignore"):
             draws, log_prior = self._draws(points)
-            for part in problem.log_prior(parameters.fixed | parameters.unflatten(draws[None])).values():
+            for part in prior_terms(problem, draws[None]).values():
                 log_prior += np.reshape(part, (len(points), -1)).sum(axis=1)
         log_posterior, scores = np.transpose(list(in_processes(of_draw, range(len(points)))))
         return log_posterior, scores

@@ -4,14 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from bayesspread.families.parts.kalman import conditional_terms
 from bayesspread.kernels.filters import kalman
+from bayesspread.kernels.filters.kalman.deletion import deletion_terms
 from tests.oracles import dense_moments, random_system
 
 
 def case(seed, dates, series, states, **options):
     system = random_system(np.random.default_rng(seed), dates, series, states, **options)
     return kalman.simulate(np.zeros((dates, series)), system, seed, 0)[0], system
+
+
+def conditional_terms(y, system):
+    return deletion_terms(y, system, kalman.filter_pass(y, system)[1])
 
 
 def dense_conditionals(y, system):

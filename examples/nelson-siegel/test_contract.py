@@ -1,0 +1,5 @@
+from bayesspread.testing import Contract
+
+
+class TestNelsonSiegel(Contract):
+    specifications = ("nelson-siegel",)
