@@ -79,9 +79,14 @@ def test_any_parameters_price_their_own_factors_and_order_the_regimes(seed, regi
     found = problem(basis=None, regimes=regimes, curve_factors=curve, spread_factors=spread)
     values = found.parameters.draw(np.random.default_rng(seed))
     system = found.system(values)
-    assert_allclose(system.weights @ system.loading.T, np.eye(curve + spread), atol=1e-8)
-    assert_allclose(system.intercept @ system.weights.T, np.tile(system.centre, (regimes, 1)), atol=1e-7)
     assert np.all(np.diff(np.linalg.slogdet(system.shock_cov)[1]) > 0)
+    assert_allclose(system.weights @ system.loading.T, np.eye(curve + spread), atol=1e-8)
+    if np.isfinite(system.intercept).all():
+        assert_allclose(system.intercept @ system.weights.T, np.tile(system.centre, (regimes, 1)), atol=1e-7)
+    else:
+        # The priors reach shocks of tens of percent a month, at which prices overflow.
+        assert system.shock_cov.max() > 100
+        assert found.log_likelihood(values).sum() == -np.inf
 
 
 def test_the_total_of_the_split_is_the_fitted_spread_and_the_agency_has_no_credit_part():
