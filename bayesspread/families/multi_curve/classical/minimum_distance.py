@@ -95,9 +95,9 @@ class ReducedForm:
     def _misfit(self, point: Floats) -> tuple[Floats, Floats]:
         """Standardised gaps in the regression of each noisy series, and in all else."""
         equations, exact, noisy = self.equations, self.exact, self.noisy
-        values, identity = self._values(point), np.eye(equations.k)
-        offset, design, loading = equations.yields(values)
-        (move,), _, (noise,) = evaluate(MOMENTS, equations.k, [self.step], -equations.reversion(values))
+        offset, design, loading, reversion = equations.yields(self._values(point))
+        identity = np.eye(equations.k)
+        (move,), _, (noise,) = evaluate(MOMENTS, equations.k, [self.step], -reversion)
         inverse = np.linalg.inv(loading[exact])
         slopes, shocks = loading[noisy] @ inverse, self.whitening @ loading[exact]
         transition = loading[exact] @ move @ inverse

@@ -61,6 +61,8 @@ class ObservedYields(NamedTuple):
     offset: Any
     design: Any
     loading: Any
+    reversion: Any
+    """K, which the three rest on."""
 
 
 def _placed(where: Integers, values: Any, backend: Backend, base: Any = None) -> Any:
@@ -123,14 +125,12 @@ class Equations:
         """(curves, k), zero for the factors of other curves."""
         return _placed(self.pattern.price_positions, values["risk_price"], NUMBERS)
 
-    def initial_cov(self, values: Variables, backend: Backend) -> Any:
-        reversion = backend.once(self.reversion, values)
-        return backend.apply(MOMENTS, self.k, np.array([RUN_UP_YEARS]), -reversion)[2][0]
-
     def log_stability(self, values: Variables, backend: Backend) -> Any:
         """A prior weight against explosive factors: near 1 for stable ones, and ¼ if all are random walks."""
-        per_random_walk = backend.data(np.eye(self.k) / (self.k * RUN_UP_YEARS))
-        wandering = (backend.once(self.initial_cov, values) * per_random_walk).sum()
+        reversion = backend.once(self.reversion, values)
+        cov = backend.apply(MOMENTS, self.k, np.array([RUN_UP_YEARS]), -reversion)[2][0]
+        # The variance of the factors after the run-up, over that of as many random walks.
+        wandering = (cov * backend.data(np.eye(self.k) / (self.k * RUN_UP_YEARS))).sum()
         return -2 * backend.xp.log1p(wandering**2)
 
     def yields(self, values: Variables, backend: Backend = NUMBERS) -> ObservedYields:
@@ -140,23 +140,23 @@ class Equations:
             GAUSSIAN_YIELDS, *self.bonds, reversion, self.weights(values, reversion, backend)
         )
         design = _placed(self._design, exposure.ravel(), backend, self._levels)
-        return ObservedYields(-convexity / PERCENT, design, loading)
+        return ObservedYields(-convexity / PERCENT, design, loading, reversion)
 
     def error_variance(self, values: Variables, backend: Backend = NUMBERS) -> Any:
         """Of each series' pricing errors. Where they widen it is their mean over the sample."""
         widened = 1 + values["error_widening"] * backend.data(self.sample.mean_squares)
         return values["error_sd"] ** 2 * widened
 
-    def motion(self, values: Variables, backend: Backend) -> Motion:
-        step_years, reversion = self.filter.timeline.step_years, backend.once(self.reversion, values)
+    def motion(self, reversion: Any, backend: Backend) -> Motion:
+        step_years = self.filter.timeline.step_years
         transition, _, noise = backend.apply(MOMENTS, self.k, step_years, -reversion)
         zeros = np.zeros((len(step_years), self.k))
-        return Motion(zeros, transition, noise, zeros, zeros[0], backend.once(self.initial_cov, values))
+        return Motion(zeros, transition, noise, zeros, zeros[0], noise[backend.data(self.filter.run_up)])
 
     def system(self, values: Variables, backend: Backend = NUMBERS) -> StateSpace:
-        offset, design, loading = backend.once(self.yields, values)
+        offset, design, loading, reversion = backend.once(self.yields, values)
         coefficients = backend.xp.concatenate([values["level"], values["risk_price"]])
         intercept = offset + (design * coefficients).sum(axis=1)
         return self.filter.system(
-            self.motion(values, backend), intercept, loading, ErrorTerms.of(values), backend
+            self.motion(reversion, backend), intercept, loading, ErrorTerms.of(values), backend
         )

@@ -19,10 +19,10 @@ def mean_regression(equations: Equations, values: Variables, backend: Backend) -
     every date if errors are independent, and over a few half-lives if they persist.
     """
     sample, data, years = equations.sample, backend.data, equations.sample.steps.sum()
-    offset, design, loading = backend.once(equations.yields, values)
+    offset, design, loading, reversion = backend.once(equations.yields, values)
     memory = values["error_half_life"] * data(2 / math.log(2) / years)
     share = data(1 / len(sample.observed)) + memory / (1 + memory)
-    pull = backend.once(equations.reversion, values) + data(np.eye(equations.k) / years)
+    pull = reversion + data(np.eye(equations.k) / years)
     return Regression(
         design,
         data(sample.filled.mean(axis=0)) - offset,

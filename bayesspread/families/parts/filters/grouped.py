@@ -21,14 +21,16 @@ class GroupedKalman(Kalman):
     """The sum steps over the run-up and over empty dates at once, so its `timeline` gains those kinds."""
 
     def __init__(self, name: str, observed: pd.DataFrame, timeline: Timeline, run_up_years: float) -> None:
-        """A system's `initial_cov` must be the noise of a step of `run_up_years`."""
         times = run_up_years + np.cumulative_sum(timeline.step_years[timeline.step[1:]], include_initial=True)
         groups = group_dates(np.array(observed, float, order="C"), times)
-        is_new = np.abs(groups.years[:, None] - timeline.step_years).min(axis=1) > _SAME_STEP
-        years = np.concatenate([timeline.step_years, groups.years[is_new]])
+        years = np.append(timeline.step_years, run_up_years)
+        is_new = np.abs(groups.years[:, None] - years).min(axis=1) > _SAME_STEP
+        years = np.append(years, groups.years[is_new])
         kinds = np.abs(groups.years[:, None] - years).argmin(axis=1)[groups.kinds]
         super().__init__(name, observed, timeline._replace(step_years=years))
         self._groups = groups._replace(kinds=kinds, years=years)
+        self.run_up = len(timeline.step_years)
+        """The kind of step whose noise a system must have for its `initial_cov`."""
 
     def observe_total(self, system: StateSpace) -> None:
         import pymc as pm
