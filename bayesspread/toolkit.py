@@ -19,7 +19,6 @@ from bayesspread.families.frame.series import Instrument, Sample
 from bayesspread.families.frame.settings import FilterSettings, Issuer, Settings
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
 from bayesspread.families.parts.changes import Affine
-from bayesspread.families.parts.dynamics import Vasicek
 from bayesspread.families.parts.filters.kalman import Kalman, Motion
 from bayesspread.families.parts.pricing_errors import ErrorTerms, PricingErrors, error_sd
 from bayesspread.families.parts.sections import factor_section, fit_section, forecast_section
@@ -60,7 +59,6 @@ __all__ = [
     "Timeline",
     "Values",
     "Variables",
-    "Vasicek",
     "error_sd",
     "factor_section",
     "fit_section",

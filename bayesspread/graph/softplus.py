@@ -1,8 +1,8 @@
-"""A transform for a positive parameter that the data trade off linearly against others.
+"""PyMC transforms that are a logarithm near a bound, and linear away from it."""
 
-In logarithms that straight ridge would be a bend, at which the sampler diverges.
-"""
+from collections.abc import Callable
 
+import numpy as np
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.graph import Variable
@@ -24,3 +24,22 @@ class Softplus(Transform):
 
     def log_jac_det(self, value: Variable, *inputs: Variable) -> Variable:
         return pt.log(self.knee * pt.sigmoid(value))
+
+
+class SoftCeiling(Transform):
+    """Takes a headroom through a softplus, by a move along `upward`. Far below the ceiling nothing moves."""
+
+    def __init__(
+        self, name: str, headroom: Callable[[Variable], Variable], upward: np.ndarray, knee: float
+    ) -> None:
+        self.name, self.headroom, self.upward, self.knee = name, headroom, upward, knee
+
+    def forward(self, value: Variable, *inputs: Variable) -> Variable:
+        return value - self.upward * self.knee * pt.log1mexp(-self.headroom(value) / self.knee)
+
+    def backward(self, value: Variable, *inputs: Variable) -> Variable:
+        return value - self.upward * self.knee * pt.softplus(-self.headroom(value) / self.knee)
+
+    def log_jac_det(self, value: Variable, *inputs: Variable) -> Variable:
+        # PyMC wants one term for each entry.
+        return -self.upward / self.upward.sum() * pt.softplus(-self.headroom(value) / self.knee)

@@ -17,7 +17,8 @@ each_family = pytest.mark.parametrize("family", own_families())
 
 
 def methods_of(cls):
-    return {name for name, each in inspect.getmembers(cls, inspect.isroutine) if not name.startswith("_")}
+    members = inspect.getmembers(cls, lambda each: inspect.isfunction(each) or inspect.ismethod(each))
+    return {name for name, _ in members if not name.startswith("_")}
 
 
 @each_family

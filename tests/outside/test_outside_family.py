@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import linalg, stats
 
 import bayesspread as bs
 from bayesspread import toolkit
@@ -59,13 +59,21 @@ def test_its_likelihood_is_the_dense_normal_density():
     scaled = values["decay"] * np.array([1, 2, 5, 10])
     slope = (1 - np.exp(-scaled)) / scaled
     loading = np.column_stack([np.ones(4), slope, slope - np.exp(-scaled)])
-    apart = np.abs(np.subtract.outer(*[np.arange(len(yields)) / 12] * 2))
-    cov = np.kron(0.5 ** (apart / values["error_half_life"]), values["error_sd"] ** 2 * np.eye(4))
-    for weights, half_life, volatility in zip(
-        loading.T, values["half_life"], values["volatility"], strict=True
-    ):
-        variance = volatility**2 * half_life / (2 * math.log(2))
-        cov += np.kron(variance * 0.5 ** (apart / half_life), np.outer(weights, weights))
+    root = np.eye(3)
+    root[np.tril_indices(3, -1)] = values["response"]
+    root *= values["volatility"]
+    reversion = np.diag(math.log(2) / values["half_life"])
+    stationary = linalg.solve_continuous_lyapunov(reversion, root @ root.T)
+
+    def covariance(months):
+        if months < 0:
+            return covariance(-months).T
+        errors = values["error_sd"] ** 2 * 0.5 ** (months / 12 / values["error_half_life"]) * np.eye(4)
+        return loading @ linalg.expm(-reversion * months / 12) @ stationary @ loading.T + errors
+
+    cov = np.block(
+        [[covariance(row - column) for column in range(len(yields))] for row in range(len(yields))]
+    )
     expected = stats.multivariate_normal.logpdf(
         np.ravel(yields), np.tile(loading @ values["mean"], len(yields)), cov
     )

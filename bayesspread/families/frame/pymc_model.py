@@ -12,7 +12,9 @@ from bayesspread.families.frame.problem import Problem
 class _Tensors(Mapping[str, Any]):
     """Each parameter joins the current model when it is first asked for, so changes need no order."""
 
-    def __init__(self, parameters: ParameterSet, changes: Mapping[Change, list[str]], backend: Tensors):
+    def __init__(
+        self, parameters: ParameterSet, changes: Mapping[Change, list[str]], backend: Tensors
+    ) -> None:
         self._parameters, self._changes, self._backend = parameters, changes, backend
         self._change_of = {name: change for change, names in changes.items() for name in names}
         self._begun: set[Change] = set()

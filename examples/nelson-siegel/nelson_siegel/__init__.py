@@ -2,19 +2,21 @@
 
     yield(τ) = level + slope (1 − e^−λτ) / λτ + curvature ((1 − e^−λτ) / λτ − e^−λτ) + pricing error
 
-Each factor is an AR(1) process of its own, and all rates are in percent.
+Each factor is an AR(1) process, their shocks are correlated, and all rates are in percent.
 """
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import bayesspread as bs
 from bayesspread import toolkit as kit
 
 FACTORS = ("level", "slope", "curvature")
+PAIRS = ("slope on level", "curvature on level", "curvature on slope")
 
 
 class NelsonSiegelSettings(kit.FilterSettings):
@@ -24,6 +26,7 @@ class NelsonSiegelSettings(kit.FilterSettings):
 class NelsonSiegel(kit.StateSpaceProblem[NelsonSiegelSettings]):
     SETTINGS = NelsonSiegelSettings
     factors = FACTORS
+    likelihood: kit.Kalman
 
     def __init__(self, settings: NelsonSiegelSettings, data: Mapping[str, kit.Panel]) -> None:
         yields = data["yields"]
@@ -35,7 +38,7 @@ class NelsonSiegel(kit.StateSpaceProblem[NelsonSiegelSettings]):
                 f"and the yields have {len(sample.series)}."
             )
         super().__init__(settings, data, sample)
-        self.coords = {"factor": FACTORS}
+        self.coords = {"factor": FACTORS, "pair": PAIRS}
         self.timeline = kit.Timeline.of(self.observed.index, yields.frequency, settings.forecast_years)
         self.likelihood = kit.Kalman("yields", self.observed, self.timeline)
 
@@ -54,22 +57,34 @@ class NelsonSiegel(kit.StateSpaceProblem[NelsonSiegelSettings]):
         mean = kit.Prior("Normal", mu=[4, -1.5, -1], sigma=[3, 2, 2])
         half_life = kit.Prior("LogNormal", median=[5, 2, 1], sigma=1)
         volatility = kit.Prior("LogNormal", median=1, sigma=0.8)
+        response = kit.Prior("Normal", mu=0, sigma=1)
         return {
             "decay": kit.Parameter(decay, (), "per year", "λ: curvature matters most at 1.79 / λ years"),
             "mean": kit.Parameter(mean, by_factor, "percent", "Long-run mean"),
             "half_life": kit.Parameter(half_life, by_factor, "years", "Time in which half a shock dies out"),
-            "volatility": kit.Parameter(volatility, by_factor, "percent per √year", "Volatility"),
+            "volatility": kit.Parameter(
+                volatility, by_factor, "percent per √year", "Of a factor's own shock"
+            ),
+            "response": kit.Parameter(response, ("pair",), "", "To an earlier factor's own shock"),
             **kit.PricingErrors.of(self.settings).declare(kit.error_sd()),
         }
+
+    def _motion(self, values: kit.Variables, backend: kit.Backend) -> kit.Motion:
+        """Exact over each kind of step between two dates."""
+        xp, speed, mean = backend.xp, math.log(2) / values["half_life"], values["mean"]
+        entries = xp.concatenate([np.array([0.0, 1.0]), values["response"]])
+        root = entries[np.array([[1, 0, 0], [2, 1, 0], [3, 4, 1]])] * values["volatility"]
+        stationary = (root[:, None] * root).sum(axis=2) / (speed[:, None] + speed)
+        kept = xp.exp(-backend.data(self.timeline.step_years)[:, None] * speed)
+        noise = stationary * (1 - kept[:, :, None] * kept[:, None])
+        return kit.Motion(mean * (1 - kept), kept[:, None] * np.eye(3), noise, 0 * kept, mean, stationary)
 
     def system(self, values: kit.Variables, backend: kit.Backend = kit.NUMBERS) -> Any:
         xp, scaled = backend.xp, values["decay"] * backend.data(self.series.years)
         level, slope = xp.ones_like(scaled), -xp.expm1(-scaled) / scaled
         loading = xp.stack([level, slope, slope - xp.exp(-scaled)], axis=1)
-        speed, steps = math.log(2) / values["half_life"], self.timeline.step_years
-        motion = kit.Vasicek().motion(speed, values["mean"], values["volatility"], steps, backend)
         errors = kit.ErrorTerms.of(values, values["error_sd"] * level)
-        return self.likelihood.system(motion, xp.zeros_like(scaled), loading, errors, backend)
+        return self.likelihood.system(self._motion(values, backend), 0 * level, loading, errors, backend)
 
     def quoted(self) -> dict[str, kit.Cell]:
         where = {"date": self.timeline.future[-1], "series": self.series.names[-1]}
@@ -94,5 +109,5 @@ class NelsonSiegel(kit.StateSpaceProblem[NelsonSiegelSettings]):
                 kit.factor_section(findings, about_factors, "Percent"),
                 kit.fit_section(findings, "Yield (%)"),
             ],
-            "The factors move independently, and each returns to a constant mean.",
+            "Each factor returns to a constant mean at its own speed, and volatility is constant.",
         )

@@ -10,8 +10,8 @@ from statsmodels.tsa.arima.model import ARIMA
 import bayesspread as bs
 from bayesspread.errors import InputError
 from bayesspread.families.frame.pymc_model import sampled_model, to_sampled
+from bayesspread.families.macro_finance.equations.geometry import STABLE_ECONOMY
 from bayesspread.families.macro_finance.equations.stability import headroom
-from bayesspread.families.macro_finance.equations.stable_transform import Stable
 from bayesspread.families.macro_finance.sample.output_gap import real_time_gap
 from bayesspread.inference.density import Density
 from examples import macro_finance
@@ -231,9 +231,10 @@ def test_the_sampler_sees_the_posterior_that_the_priors_state(simulated):
 @pytest.mark.parametrize("shift", [-0.1, 0.05, 0.08])
 def test_the_stable_transform_inverts_and_has_the_right_jacobian(simulated, shift):
     raw = pt.matrix()
-    stable = Stable().backward(raw)
+    transform = STABLE_ECONOMY.transform()
+    stable = transform.backward(raw)
     function = pytensor.function(
-        [raw], [stable, Stable().forward(stable), Stable().log_jac_det(raw).sum()], mode="FAST_COMPILE"
+        [raw], [stable, transform.forward(stable), transform.log_jac_det(raw).sum()], mode="FAST_COMPILE"
     )
     point = simulated.values["transition"] + shift * np.eye(2, 4)
     value, again, log_jacobian = function(point)

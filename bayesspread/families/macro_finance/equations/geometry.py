@@ -1,41 +1,22 @@
 """What the sampler's changes of variable need to know of the model."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from bayesspread.families.frame.backend import Backend, Variables
-from bayesspread.families.frame.change import Change, Scope
 from bayesspread.families.macro_finance.equations.formulas import Equations, latent_persistence
-from bayesspread.families.macro_finance.equations.stability import headroom
+from bayesspread.families.macro_finance.equations.stability import DIAGONAL, headroom
 from bayesspread.families.macro_finance.settings import ORIGIN
-from bayesspread.families.parts.changes import LeastSquares, Regression
+from bayesspread.families.parts.changes import Ceiling, LeastSquares, Regression
 from bayesspread.families.parts.months import MONTH
 from bayesspread.families.parts.timeline import persistence
-from bayesspread.kernels.jit import Floats
 
 # An exact yield enters the regression with this share of the others' variance.
 EXACT_VARIANCE = 1e-4
 
-
-class StableEconomy(Change):
-    """Cuts the prior of a transition to where it has headroom, and shows the sampler no wall there."""
-
-    IN_PLAIN_MODEL = True
-
-    def allows(self, scope: Scope) -> bool:
-        return all(headroom(scope.values[name]) > 0 for name in scope.names)
-
-    def add(self, scope: Scope) -> dict[str, Any]:
-        from bayesspread.families.macro_finance.equations.stable_transform import Stable
-
-        return {name: scope.parameters.variable(name, default_transform=Stable()) for name in scope.names}
-
-    def sampled(self, scope: Scope) -> dict[str, Floats]:
-        """PyMC applies the transform itself."""
-        return {}
+STABLE_ECONOMY = Ceiling("stable", headroom, DIAGONAL, knee=0.005)
 
 
 def _mean_yields(equations: Equations, values: Variables, backend: Backend) -> Regression:
