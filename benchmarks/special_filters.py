@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
-from threadpoolctl import threadpool_limits
 from timing import least_in_turns, milliseconds
 
 from bayesspread.kernels.filters import grouped, kalman, single_factor
 from bayesspread.kernels.pair import KernelPair
+from bayesspread.parallel import one_blas_thread
 
 ROUNDS, RUN_UP_YEARS = 30, 30.0
 MISSING = 0.03
@@ -209,7 +209,7 @@ def cases() -> Iterator[Case]:
 def main() -> None:
     print("| Filter | Dates × series × factors | Errors | Missing | Its time (ms) | General (ms) | Ratio |")
     print("|---|---|---|--:|--:|--:|--:|")
-    with threadpool_limits(1):
+    with one_blas_thread():
         for case in cases():
             timers = [partial(milliseconds, work, 3) for work in (case.special, case.general)]
             special, general = least_in_turns(timers, ROUNDS)

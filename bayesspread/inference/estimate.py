@@ -19,8 +19,9 @@ from bayesspread.inference.optimise import Optimum, whitening
 from bayesspread.inference.search import SAME_HEIGHT, Mode, search, standard_errors
 from bayesspread.inference.settings import Method, SamplerSettings
 from bayesspread.inference.strays import Stray, lies_outside
-from bayesspread.inference.work import Progress, in_processes, in_threads
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes, in_threads
+from bayesspread.progress import Progress
 
 # A rival mode with less of the posterior than this changes no band.
 LEAST_RIVAL_WEIGHT = 0.02

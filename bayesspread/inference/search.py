@@ -9,8 +9,9 @@ from scipy import special
 
 from bayesspread.inference.density import Density
 from bayesspread.inference.optimise import Optimum, maximise, whitening
-from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
+from bayesspread.progress import Progress
 
 # Optima whose heights differ by less than this are one, or copies under a change of labels.
 SAME_HEIGHT = 0.02

@@ -1,6 +1,6 @@
 """Sums over rows that are `padded` with zeros to whole blocks. These routines may touch the padding."""
 
-from bayesspread.kernels.blocks import WIDEST, Array, Code, emitted
+from bayesspread.internals.llvm_blocks import WIDEST, Array, Code, emitted
 from bayesspread.kernels.jit import inline
 
 

@@ -6,7 +6,7 @@
 import math
 from typing import Any
 
-from bayesspread.kernels.blocks import Array, Code, emitted
+from bayesspread.internals.llvm_blocks import Array, Code, emitted
 from bayesspread.kernels.jit import Floats, inline
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayesspread.data.wording import counted
 from bayesspread.families.frame.presentation import Caveat, Drawing, Listing, Presentation, Section, listed
-from bayesspread.inference.work import Progress
+from bayesspread.progress import Progress
 
 PANELS_IN_A_FIGURE, MOST_FIGURES = 12, 4
 _VERDICTS = {

@@ -19,7 +19,7 @@ from bayesspread.families.frame.presentation import (
 )
 from bayesspread.families.parts.credit import MEASURE_WORDS
 from bayesspread.inference.diagnostics import MAX_PARETO_K
-from bayesspread.inference.work import Progress
+from bayesspread.progress import Progress
 from bayesspread.results.result import Result
 
 QUESTIONS = {

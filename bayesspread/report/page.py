@@ -21,7 +21,8 @@ from matplotlib.figure import Figure
 
 from bayesspread.families.frame.presentation import Caveat, Chart, Drawing, Listing, Presentation
 from bayesspread.files import replacing
-from bayesspread.inference.work import Progress, in_processes, silent
+from bayesspread.parallel import in_processes
+from bayesspread.progress import Progress, silent
 from bayesspread.report.charts import as_drawings
 from bayesspread.report.style import STYLE, WIDTH
 

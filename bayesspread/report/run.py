@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from bayesspread.inference.work import Progress
+from bayesspread.progress import Progress
 from bayesspread.report.diagnostics import check_section, data_section
 from bayesspread.report.estimates import parameter_section
 from bayesspread.report.page import Verdict, write_page

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bayesspread.families.frame.presentation import Listing, Section
-from bayesspread.inference.work import Progress
+from bayesspread.progress import Progress
 from bayesspread.report.diagnostics import data_section
 from bayesspread.report.page import write_page
 from bayesspread.report.run import verdict_on

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy import special
-from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.parameters import Values
@@ -20,8 +19,9 @@ from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.specification import changed
 from bayesspread.inference.diagnostics import Convergence, convergence, smoothed_weights
-from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes, one_blas_thread
+from bayesspread.progress import Progress, silent
 from bayesspread.results import caveats, checks, summaries
 from bayesspread.results.reweighting import UPDATE_DRAWS, Reweighting, reweighting
 from bayesspread.results.store import record_of
@@ -130,7 +130,7 @@ class Result:
                 self._problem.parameters.values(self.weighted_draws[place]), int(self._seeds[place])
             )
 
-        with threadpool_limits(1):
+        with one_blas_thread():
             yield from in_processes(
                 of_draw, list(_evenly(len(self.weighted_draws), count)), stage, self._progress
             )

@@ -19,8 +19,9 @@ from bayesspread.families.frame.parameters import ParameterSet
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.files import replacing
-from bayesspread.inference.work import Progress, in_processes, silent
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
+from bayesspread.progress import Progress, silent
 from bayesspread.results import format_1
 from bayesspread.results.assumptions import as_attributes, from_attributes, resolved
 

@@ -10,13 +10,13 @@ import xarray as xr
 
 from bayesspread.errors import InputError
 from bayesspread.files import write_csv
-from bayesspread.inference.work import Progress
+from bayesspread.progress import Progress
 from bayesspread.results.assumptions import as_attributes, resolved
 from bayesspread.results.discrepancies import discrepancies
 from bayesspread.results.result import Result, revised
 from bayesspread.results.store import problem_of, read_tree, write_tree
 from bayesspread.workflow.folder import STAGING, finish_interrupted, rewriting
-from bayesspread.workflow.progress import showing
+from bayesspread.workflow.progress_bars import showing
 
 
 class Fit(Result):

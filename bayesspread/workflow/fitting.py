@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.pymc_model import mirrored_variables, sampled_model, to_sampled
 from bayesspread.inference.settings import METHODS
-from bayesspread.inference.work import Progress, silent
+from bayesspread.parallel import one_blas_thread
+from bayesspread.progress import Progress, silent
 from bayesspread.results.store import Record, new_tree
 from bayesspread.workflow.fit import Fit
 
@@ -73,7 +73,7 @@ def fit_problem(problem: Problem, method: str = "nuts", seed: int = 0, progress:
             "Lower `sampler.draws`, or take a coarser `data.frequency`."
         )
     blocks, estimates = problem.blocks(), []
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         for number, (block, rng) in enumerate(
             zip(blocks, np.random.default_rng(seed).spawn(len(blocks)), strict=True), 1
         ):

@@ -17,10 +17,10 @@ from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.specification import merged, read_toml, settings_of
-from bayesspread.inference.work import Progress
+from bayesspread.progress import Progress
 from bayesspread.workflow.fit import Fit
 from bayesspread.workflow.fitting import fit_problem
-from bayesspread.workflow.progress import showing
+from bayesspread.workflow.progress_bars import showing
 from bayesspread.workflow.ready import specification_path
 from bayesspread.workflow.simulation import Simulated, simulate
 

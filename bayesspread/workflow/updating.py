@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from bayesspread.data import Panel
 from bayesspread.data.wording import counted, day
@@ -18,12 +17,13 @@ from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.specification import changed
-from bayesspread.inference.work import Progress
+from bayesspread.parallel import one_blas_thread
+from bayesspread.progress import Progress
 from bayesspread.results.assumptions import resolved
 from bayesspread.results.store import pointwise_terms, updated_tree
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.model import Model
-from bayesspread.workflow.progress import showing
+from bayesspread.workflow.progress_bars import showing
 from bayesspread.workflow.revisions import extended
 
 # The other keys of [data] say how to read a file, and these say what the fit is of.
@@ -109,7 +109,7 @@ def update(
         caveats=[[note, "data"] for note in notes],
         discrepancies=fit.discrepancies,
     )
-    with showing(progress) as show, threadpool_limits(1), np.errstate(all="ignore"):
+    with showing(progress) as show, one_blas_thread(), np.errstate(all="ignore"):
         started = time.perf_counter()
         terms = pointwise_terms(problem, fit.flat_draws(), show)
         old_terms = fit.idata["log_likelihood"]["observed"].to_numpy()

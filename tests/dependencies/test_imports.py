@@ -110,7 +110,6 @@ def test_only_internals_uses_private_interfaces(trees):
     uses = {
         file.as_posix(): private_uses(tree) for file, tree in trees.items() if file.parts[0] != "internals"
     }
-    del uses["kernels/blocks.py"]
     assert {file: names for file, names in uses.items() if names} == {}
 
 

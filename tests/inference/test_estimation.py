@@ -19,7 +19,7 @@ from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.strays import find_stray
-from bayesspread.inference.work import silent
+from bayesspread.progress import silent
 
 pytestmark = pytest.mark.xdist_group("inference")
 

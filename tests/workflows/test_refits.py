@@ -11,7 +11,7 @@ import bayesspread as bs
 from bayesspread.inference.density import Density
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
-from bayesspread.inference.work import silent
+from bayesspread.progress import silent
 
 pytestmark = pytest.mark.xdist_group("refits")
 

@@ -15,16 +15,16 @@ from bayesspread.data.wording import counted
 from bayesspread.errors import InputError
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.files import write_csv
-from bayesspread.inference.work import Progress
+from bayesspread.parallel import Failure, Workers, attempt
+from bayesspread.progress import Progress
 from bayesspread.report import batch as page
 from bayesspread.workflow.batches.plan import Job, read_jobs
 from bayesspread.workflow.destinations import fingerprint, read_json, require_free, write_json
-from bayesspread.workflow.executor import Failure, Workers, attempt
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.folder import MANIFEST, finish_interrupted, rewriting
 from bayesspread.workflow.model import Model, load_model
-from bayesspread.workflow.progress import showing
+from bayesspread.workflow.progress_bars import showing
 
 RECEIPT = "job.json"
 _FROM_SUMMARY = ["max_rhat", "min_ess_bulk", "rmse_bp"]

@@ -16,15 +16,15 @@ from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.specification import as_toml, changed
 from bayesspread.files import write_csv
-from bayesspread.inference.work import Progress
+from bayesspread.parallel import Failure, Workers
+from bayesspread.progress import Progress
 from bayesspread.report import calibration as page
 from bayesspread.workflow.calibration import uniformity
 from bayesspread.workflow.calibration.replication import UNMIXED_RHAT, Design, replicate
 from bayesspread.workflow.destinations import fingerprint, read_json, require_free, write_json
-from bayesspread.workflow.executor import Failure, Workers
 from bayesspread.workflow.folder import rewriting
 from bayesspread.workflow.model import Model, load_model
-from bayesspread.workflow.progress import showing
+from bayesspread.workflow.progress_bars import showing
 
 # The chance that a calibrated specification fails, over all its quantities together.
 LEVEL = 0.01

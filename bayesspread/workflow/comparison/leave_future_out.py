@@ -20,12 +20,12 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
-from bayesspread.inference.work import Progress
+from bayesspread.parallel import Failure, Workers
+from bayesspread.progress import Progress
 from bayesspread.results.assumptions import resolved
 from bayesspread.results.store import pointwise_terms
 from bayesspread.workflow.comparison.draws import usable
 from bayesspread.workflow.comparison.scores import SCORE_COLUMNS, log_mean
-from bayesspread.workflow.executor import Failure, Workers
 from bayesspread.workflow.fit import Fit
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.model import Model

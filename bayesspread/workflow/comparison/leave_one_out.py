@@ -8,8 +8,9 @@ import pandas as pd
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem
 from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
-from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
+from bayesspread.progress import Progress
 from bayesspread.results.result import Result
 from bayesspread.workflow.comparison.draws import stored_terms, usable
 from bayesspread.workflow.comparison.matching import match_moments

@@ -7,8 +7,8 @@ from scipy import special
 
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem
-from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
 from bayesspread.results.store import prior_terms
 
 

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from bayesspread.data.wording import counted, day
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.files import write_csv
 from bayesspread.inference.diagnostics import MAX_PARETO_K
-from bayesspread.inference.work import Progress, silent
+from bayesspread.parallel import Workers, one_blas_thread
+from bayesspread.progress import Progress, silent
 from bayesspread.report import comparison as page
 from bayesspread.results.summaries import QUARTILES
 from bayesspread.workflow.comparison.draws import stored_terms
@@ -25,10 +25,9 @@ from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.scores import ranking_of
 from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilities
 from bayesspread.workflow.destinations import require_free
-from bayesspread.workflow.executor import Workers
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.folder import rewriting
-from bayesspread.workflow.progress import showing
+from bayesspread.workflow.progress_bars import showing
 
 METHODS = tuple(page.QUESTIONS)
 
@@ -108,7 +107,7 @@ class Comparison:
 
     def _stacked(self, progress: Progress) -> pd.DataFrame:
         weights = self._stacked_weights
-        with threadpool_limits(1):
+        with one_blas_thread():
             return stacked_probabilities(
                 [self.fits[name] for name in weights.index], weights.values, progress
             )
@@ -214,7 +213,7 @@ def compare(
     opened = {name: run if isinstance(run, Fit) else load(run) for name, run in _named(fits).items()}
     _require_rankable(opened, method)
     dates, scores = _scored_dates(opened), {}
-    with showing(progress) as show, threadpool_limits(1):
+    with showing(progress) as show, one_blas_thread():
         if method == "lfo":
             return Comparison(opened, method, leave_future_out(opened, dates, start, pool, show))
         for name, fit in opened.items():

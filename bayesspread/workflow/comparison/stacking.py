@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.families.frame.problem import Quantity
-from bayesspread.inference.work import Progress, in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
+from bayesspread.progress import Progress
 from bayesspread.results import summaries
 from bayesspread.results.result import Result, revised
 

@@ -15,7 +15,7 @@ def _posterior_mode(problem: Problem) -> Values:
     """The highest one, climbed to directly, as the maximum of the likelihood is not needed."""
     from bayesspread.inference.density import Density
     from bayesspread.inference.optimise import maximise
-    from bayesspread.inference.work import in_processes
+    from bayesspread.parallel import in_processes
 
     guesses = islice(problem.starts(np.random.default_rng(0)), problem.settings.sampler.starts)
     starts = [to_sampled(problem, problem.parameters.within_support(values)) for values in guesses]

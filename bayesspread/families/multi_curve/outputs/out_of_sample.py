@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from bayesspread.data import PERIODS_PER_YEAR, Panel, elapsed_years
 from bayesspread.errors import InputError
@@ -23,8 +22,9 @@ from bayesspread.families.multi_curve.outputs.portfolio import Portfolio, promis
 from bayesspread.families.multi_curve.outputs.term_structure import TermStructure
 from bayesspread.families.multi_curve.sample import choose, month_ends
 from bayesspread.families.multi_curve.settings import MultiCurveSettings, ScreenedSampler
-from bayesspread.inference.work import in_processes, silent
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes, one_blas_thread
+from bayesspread.progress import silent
 
 type NewProblem = Callable[[MultiCurveSettings, Mapping[str, Panel]], Problem]
 
@@ -58,7 +58,7 @@ def _fitted(window: Problem, seed: int) -> tuple[Values, list[Values]]:
     from bayesspread.inference.estimate import estimate
 
     parameters, rng = window.parameters, np.random.default_rng([seed, len(window.data["yields"].values)])
-    with threadpool_limits(1), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"):
         found = estimate(
             sampled_model(window),
             (to_sampled(window, values) for values in window.starts(rng)),

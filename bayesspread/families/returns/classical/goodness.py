@@ -8,8 +8,8 @@ import scipy
 
 from bayesspread.families.returns.classical.estimation import maximise
 from bayesspread.families.returns.equations.laws import Law
-from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
 
 _INTERVALS = 30
 _LEAST_EXPECTED = 5

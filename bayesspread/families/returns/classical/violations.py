@@ -10,8 +10,8 @@ from bayesspread.families.returns.classical.estimation import maximise
 from bayesspread.families.returns.classical.goodness import Verdict
 from bayesspread.families.returns.equations.laws import Law
 from bayesspread.families.returns.equations.risk import value_at_risk
-from bayesspread.inference.work import in_processes
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
 
 # Each fit starts from the one before, and stretches of them share the cores.
 _FITS_IN_A_STRETCH = 25

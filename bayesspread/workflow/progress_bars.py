@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from bayesspread.inference.work import Progress, silent
+from bayesspread.progress import Progress, silent
 
 
 @contextmanager
