@@ -54,7 +54,7 @@ class Chains(NamedTuple):
         return Chains(joined(self.points, other.points), statistics)
 
 
-class Sample(NamedTuple):
+class Run(NamedTuple):
     """The last run."""
 
     chains: Chains
@@ -135,7 +135,7 @@ def sample_nuts(
     settings: SamplerSettings,
     rng: np.random.Generator,
     progress: Progress,
-) -> Sample:
+) -> Run:
     """Half of the tuning is a pilot run, which corrects the whitening at the mode. So does a failed run."""
     space = Space(mode.point, whitening(mode.curvature))
     accept, thinning, last_rhat = settings.target_accept, 1, 1.0
@@ -145,10 +145,10 @@ def sample_nuts(
         options = {"tune": tune, "draws": draws, "chains": count, "target_accept": accept}
         return _run(objective, space, starts, stage, progress, seed=int(rng.integers(2**32)), **options)
 
-    def checked(chains: Chains) -> Sample:
+    def checked(chains: Chains) -> Run:
         values = np.array(list(in_processes(flat_values, list(np.concatenate(chains.points)))))
         values = values.reshape(settings.chains, settings.draws, -1)
-        return Sample(chains, values, convergence(values, int(chains.statistics["diverging"].sum())), strays)
+        return Run(chains, values, convergence(values, int(chains.statistics["diverging"].sum())), strays)
 
     quarter = math.ceil(settings.tune / 4)
     chains = run("Tuning", _starts_near(objective, mode, space.root, rng), quarter, quarter)

@@ -15,6 +15,7 @@ from bayesspread.families.frame.presentation import (
 )
 from bayesspread.families.macro_finance.settings import MACRO, MacroFinanceSettings
 from bayesspread.families.parts import sections
+from bayesspread.families.parts.pricing_errors import lasting_errors
 
 WORDS = {
     "inflation": "inflation",
@@ -24,7 +25,6 @@ WORDS = {
     "short_rate": "short rate",
 }
 NOTABLY_EXPLOSIVE = 0.1
-LONG_ERROR_HALF_LIFE = 1.0
 
 
 def _caveats(findings: Findings) -> list[Caveat]:
@@ -37,12 +37,7 @@ def _caveats(findings: Findings) -> list[Caveat]:
             "tighten `priors.transition`."
         )
         caveats.append(Caveat(text))
-    if (half_life := np.median([values["error_half_life"] for values in draws])) > LONG_ERROR_HALF_LIFE:
-        text = (
-            f"Pricing errors have a half-life of {half_life:.1f} years, so they stand in for a factor that "
-            "the model lacks. Try fewer `maturities`, or a narrower range of them."
-        )
-        caveats.append(Caveat(text))
+    caveats += lasting_errors(findings, "fewer `maturities`, or a narrower range of them")
     if findings.sample.where(role="macro").observed.notna().mean().min() < 0.5:
         text = (
             "A macro series is missing in most months, and there the model infers it from the yields. Its "

@@ -5,8 +5,11 @@ from typing import Any, NamedTuple
 
 from bayesspread.families.frame.backend import Variables
 from bayesspread.families.frame.parameters import AT_LEAST_ZERO, Parameter
+from bayesspread.families.frame.presentation import Caveat, Findings
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.settings import StateSettings
+
+LONG_HALF_LIFE = 1.0
 
 
 def error_sd(dims: tuple[str, ...] = (), prior: Prior | None = None) -> Parameter:
@@ -83,3 +86,15 @@ class ErrorTerms(NamedTuple):
         """`sd` has one entry for each series. By default it is `error_sd` itself."""
         sd = values["error_sd"] if sd is None else sd
         return cls(sd**2, values["error_half_life"].sum(), values["error_widening"].sum())
+
+
+def lasting_errors(findings: Findings, remedy: str) -> list[Caveat]:
+    """A warning, if errors last for years. `remedy` says which keys to try."""
+    if "error_half_life" not in findings.posterior:
+        return []
+    years = float(findings.posterior["error_half_life"].median(["chain", "draw"]).max())
+    text = (
+        f"Pricing errors have a half-life of {years:.1f} years, so they stand in for a factor that the model "
+        f"lacks. Try {remedy}."
+    )
+    return [Caveat(text)] if years > LONG_HALF_LIFE else []

@@ -2,9 +2,8 @@
 
 from bayesspread.families.frame.presentation import Caveat, Findings, Listing, Presentation, Section, listed
 from bayesspread.families.parts import credit, sections
+from bayesspread.families.parts.pricing_errors import lasting_errors
 from bayesspread.families.spreads.settings import SpreadsSettings
-
-LONG_ERROR_HALF_LIFE = 1.0
 
 
 def _caveats(findings: Findings, settings: SpreadsSettings) -> list[Caveat]:
@@ -12,15 +11,7 @@ def _caveats(findings: Findings, settings: SpreadsSettings) -> list[Caveat]:
     draws = (dynamics.factors(values, settings.prefixes) for values in findings.each_draw(100))
     caveats = credit.probability_caveats(findings)
     caveats += dynamics.caveats(draws, findings.sample.observed, settings.reference)
-    if "error_half_life" in findings.posterior:
-        longest = float(findings.posterior["error_half_life"].median(["chain", "draw"]).max())
-        if longest > LONG_ERROR_HALF_LIFE:
-            text = (
-                f"Pricing errors have a half-life of {longest:.1f} years, so they stand in for a factor that "
-                "the model lacks. Try more `factors`, or a narrower range of `maturities`."
-            )
-            caveats.append(Caveat(text))
-    return caveats
+    return caveats + lasting_errors(findings, "more `factors`, or a narrower range of `maturities`")
 
 
 def _split_section(findings: Findings, settings: SpreadsSettings) -> Section:

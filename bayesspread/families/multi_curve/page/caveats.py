@@ -7,23 +7,15 @@ import pandas as pd
 from bayesspread.families.frame.presentation import Caveat, Findings
 from bayesspread.families.multi_curve.settings import MultiCurveSettings
 from bayesspread.families.parts import credit
+from bayesspread.families.parts.pricing_errors import lasting_errors
 
-LONG_ERROR_HALF_LIFE = 1.0
 # Of one year. No market in bonds has kept up more.
 BELIEVABLE_SHARPE = 1.5
 
 
 def _about_factors(findings: Findings) -> list[Caveat]:
-    found, posterior = [], findings.posterior
-    if (
-        "error_half_life" in posterior
-        and (years := float(posterior["error_half_life"].median())) > LONG_ERROR_HALF_LIFE
-    ):
-        text = (
-            f"Pricing errors have a half-life of {years:.1f} years, so they stand in for a factor that the "
-            "model lacks. Try more `factors`, or a narrower range of `maturities`."
-        )
-        found.append(Caveat(text))
+    posterior = findings.posterior
+    found = lasting_errors(findings, "more `factors`, or a narrower range of `maturities`")
     if (share := float((posterior["root"].isel(rank=0) <= 0).mean())) > 0.5:
         text = (
             f"In {share:.0%} of the draws some mix of the factors has no mean reversion. Yields then have no "

@@ -2,10 +2,10 @@
 
 from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.families.parts import credit
+from bayesspread.families.parts.pricing_errors import lasting_errors
 from bayesspread.families.regimes.page.answer import assumption
 from bayesspread.families.regimes.page.fit_view import FEWEST_DATES_OF_A_REGIME, FitView
 
-LONG_ERROR_HALF_LIFE = 1.0
 # Below this share of the mean spread, a negative part is no more than the loss of the split lets through.
 NOTABLY_NEGATIVE = 0.25
 
@@ -41,19 +41,7 @@ def _about_split(view: FitView) -> list[Caveat]:
     return [Caveat(text)]
 
 
-def _about_errors(view: FitView) -> list[Caveat]:
-    if "error_half_life" not in view.findings.posterior:
-        return []
-    half_life = float(view.findings.posterior["error_half_life"].median())
-    if half_life <= LONG_ERROR_HALF_LIFE:
-        return []
-    text = (
-        f"Pricing errors have a half-life of {half_life:.1f} years, so they stand in for a "
-        "factor that the model lacks. Try more `spread_factors`, or fewer `maturities`."
-    )
-    return [Caveat(text)]
-
-
 def caveats(view: FitView) -> list[Caveat]:
     of_probabilities = credit.probability_caveats(view.findings)
-    return [*_about_regimes(view), *_about_split(view), *of_probabilities, *_about_errors(view)]
+    of_errors = lasting_errors(view.findings, "more `spread_factors`, or fewer `maturities`")
+    return [*_about_regimes(view), *_about_split(view), *of_probabilities, *of_errors]

@@ -18,7 +18,7 @@ _TOLERANCE = 5e-4  # in standard errors
 
 
 @dataclass(frozen=True)
-class Estimate:
+class LawFit:
     point: Floats
     log_likelihood: float
     collapsed: bool
@@ -49,12 +49,12 @@ def information(law: Law, values: Floats, point: Floats) -> Floats:
     return scores.T @ scores + np.diag([point[1] ** -2, 1.0, 4.0, 4.0][: len(law.names)])
 
 
-def maximise(law: Law, values: Floats, near: Floats | None = None) -> Estimate:
+def maximise(law: Law, values: Floats, near: Floats | None = None) -> LawFit:
     """`near` is the estimate from a like sample, if there is one."""
     spread = _spread(values)
     if len(law.names) == 2:
         point = np.array([values.mean(), max(values.std(), _LEAST_SCALE * spread), *law.usual[2:]])
-        return Estimate(point, law.log_density(values, point)[0].sum(), bool(np.ptp(values) == 0))
+        return LawFit(point, law.log_density(values, point)[0].sum(), bool(np.ptp(values) == 0))
     # From an edge, such as α = 2, one new outlier makes the first step meaningless.
     if near is not None and near[1] > 0.1 * spread and near[2] < 0.99 * law.tail_range[1]:
         return _climb(law, values, near, spread)
@@ -66,7 +66,7 @@ def _spread(values: Floats) -> float:
     return float(np.median(deviations) or deviations.mean() or 1e-6)
 
 
-def _climb(law: Law, values: Floats, start: Floats, spread: float) -> Estimate:
+def _climb(law: Law, values: Floats, start: Floats, spread: float) -> LawFit:
     heaviest, lightest = law.tail_range
     lowest = np.array([values.min(), np.log(_LEAST_SCALE * spread), 1 / lightest, -_MOST_SKEW])
     highest = np.array([values.max(), np.log(np.ptp(values) + spread), 1 / heaviest, _MOST_SKEW])
@@ -91,4 +91,4 @@ def _climb(law: Law, values: Floats, start: Floats, spread: float) -> Estimate:
         options={"gtol": _TOLERANCE, "ftol": 1e-13, "maxfun": 300},
     )
     point = point_at(result.x)
-    return Estimate(point, -float(result.fun), bool(point[1] < 10 * _LEAST_SCALE * spread))
+    return LawFit(point, -float(result.fun), bool(point[1] < 10 * _LEAST_SCALE * spread))
