@@ -18,11 +18,18 @@ find "$package" -type f -not -name '*.pyc' | sort >before
 test "$(clean/bin/bayesspread models | wc -l)" -eq "$(find "$checkout/models" -name '*.toml' | wc -l)"
 clean/bin/bayesspread demo -o demo
 test -s demo/report.html
-real=$checkout/../shared/data/euro/benchmark_de_fr_it_monthly.csv
-if [ -f "$real" ]; then
-    clean/bin/bayesspread fit cir-spreads "$real" --set 'issuers=["IT"]' -o italy
+
+# A family from another package.
+cp -r "$checkout/examples/nelson-siegel" example
+clean/bin/python -m pip install --quiet --disable-pip-version-check --no-deps ./example
+clean/bin/bayesspread simulate nelson-siegel -o curve
+
+real=$checkout/../shared/data/euro
+if [ -d "$real" ]; then
+    clean/bin/bayesspread fit cir-spreads "$real/benchmark_de_fr_it_monthly.csv" --set 'issuers=["IT"]' -o italy
+    clean/bin/bayesspread fit nelson-siegel "$real/bundesbank_zero_daily.csv" -o bund
 else
-    echo "Skipped the fit to real data, which are not in ../shared/data."
+    echo "Skipped the fits to real data, which are not in ../shared/data."
 fi
 
 # Root may write anywhere, so also see that nothing was written.

@@ -123,7 +123,7 @@ def test_realised_returns_have_the_moments_that_were_forecast():
     simulated = model.simulate(seed=1)
     problem = model.problem(simulated.data)
     portfolio = Portfolio(problem.equations, problem.settings)
-    prices = out_of_sample.HoldingPeriod(portfolio, simulated.values)
+    prices = out_of_sample.MarketPrices(portfolio, simulated.values)
     returns = np.array(
         [prices.over_cash(start, start + 3) for start in range(0, len(problem.observed) - 3, 3)]
     )

@@ -72,7 +72,7 @@ def _fitted(window: Problem, seed: int) -> tuple[Values, list[Values]]:
     return parameters.values(found.classical), list(map(parameters.values, found.draws[0]))
 
 
-class HoldingPeriod:
+class MarketPrices:
     """Prices at any maturity: the model's curve at each date's filtered state, plus that date's errors."""
 
     def __init__(self, portfolio: Portfolio, values: Values) -> None:
@@ -125,7 +125,7 @@ def backtest(new_problem: NewProblem, settings: MultiCurveSettings, yields: Pane
         except InputError:  # too few dates so far
             return under_one_fit(periods[1:]) if periods[1:] else []
         beliefs = Portfolio(Equations(choose(settings, past)), settings).beliefs(estimate, draws)
-        prices = HoldingPeriod(portfolio, estimate)
+        prices = MarketPrices(portfolio, estimate)
         fitted_to, rows = dates[periods[0][0]], []
         for start, end in periods:
             cash = portfolio.cash(estimate, prices.states[[start]])

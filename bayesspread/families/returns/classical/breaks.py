@@ -20,7 +20,7 @@ from bayesspread.families.returns.classical.estimation import (
     to_coordinates,
     to_point,
 )
-from bayesspread.families.returns.classical.goodness import Goodness
+from bayesspread.families.returns.classical.goodness import Outcome
 from bayesspread.families.returns.equations.laws import Law
 from bayesspread.kernels.jit import Floats
 
@@ -50,7 +50,7 @@ def _positions(values: Floats, trim: int) -> NDArray[np.intp]:
 
 def quandt_test(
     values: Floats, trim: int, simulations: int, random: np.random.Generator
-) -> tuple[Goodness, int]:
+) -> tuple[Outcome, int]:
     """The largest Chow statistic for a shift in the mean, and its position.
 
     The critical values come from shuffles, since the tabulated ones assume tails far lighter than these.
@@ -65,7 +65,7 @@ def quandt_test(
 
     statistics = chow(centred)
     simulated = [chow(random.permutation(centred)).max() for _ in range(simulations)]
-    return Goodness.from_simulations(statistics.max(), simulated), int(positions[statistics.argmax()])
+    return Outcome.from_simulations(statistics.max(), simulated), int(positions[statistics.argmax()])
 
 
 def period_prior(parameters: ParameterSet, column: int) -> LogPrior:

@@ -15,7 +15,7 @@ _INTERVALS = 30
 _LEAST_EXPECTED = 5
 
 
-class Goodness(NamedTuple):
+class Outcome(NamedTuple):
     """A statistic that rejects when it is large."""
 
     statistic: float
@@ -24,13 +24,13 @@ class Goodness(NamedTuple):
     critical_1_percent: float
 
     @classmethod
-    def from_simulations(cls, statistic: float, simulated: Sequence[float]) -> "Goodness":
+    def from_simulations(cls, statistic: float, simulated: Sequence[float]) -> "Outcome":
         # Counting the data among the simulations makes the test exact, and the p-value never zero.
         p_value = (1 + np.sum(np.array(simulated) >= statistic - 1e-9)) / (1 + len(simulated))
         return cls(float(statistic), float(p_value), *np.quantile(simulated, [0.95, 0.99], method="weibull"))
 
     @classmethod
-    def from_chi_square(cls, statistic: float, freedom: int) -> "Goodness":
+    def from_chi_square(cls, statistic: float, freedom: int) -> "Outcome":
         p_value = float(scipy.special.chdtrc(freedom, statistic))
         return cls(float(statistic), p_value, *scipy.special.chdtri(freedom, [0.05, 0.01]))
 
@@ -47,11 +47,11 @@ def moments(values: Floats) -> dict[str, float]:
     }
 
 
-def jarque_bera(values: Floats) -> Goodness:
-    return Goodness.from_chi_square(scipy.stats.jarque_bera(values).statistic, 2)
+def jarque_bera(values: Floats) -> Outcome:
+    return Outcome.from_chi_square(scipy.stats.jarque_bera(values).statistic, 2)
 
 
-def lilliefors(values: Floats, simulations: int, random: np.random.Generator) -> Goodness:
+def lilliefors(values: Floats, simulations: int, random: np.random.Generator) -> Outcome:
     middles = (np.arange(len(values)) + 0.5) / len(values)
 
     def distance(sample: Floats) -> float:
@@ -59,12 +59,12 @@ def lilliefors(values: Floats, simulations: int, random: np.random.Generator) ->
         return np.abs(fitted - middles).max() + middles[0]
 
     simulated = [distance(random.standard_normal(len(values))) for _ in range(simulations)]
-    return Goodness.from_simulations(distance(values), simulated)
+    return Outcome.from_simulations(distance(values), simulated)
 
 
 def chi_square(
     law: Law, values: Floats, point: Floats, simulations: int, random: np.random.Generator
-) -> Goodness:
+) -> Outcome:
     """Over intervals of equal probability. Each simulated sample is fitted anew, as the data were."""
     intervals = min(_INTERVALS, len(values) // _LEAST_EXPECTED)
     expected = len(values) / intervals
@@ -79,4 +79,4 @@ def chi_square(
         return statistic(sample, maximise(law, sample, point).point)
 
     simulated = list(in_processes(of_new_sample, random.spawn(simulations)))
-    return Goodness.from_simulations(statistic(values, point), simulated)
+    return Outcome.from_simulations(statistic(values, point), simulated)

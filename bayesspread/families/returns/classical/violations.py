@@ -7,7 +7,7 @@ import scipy
 from numpy.typing import NDArray
 
 from bayesspread.families.returns.classical.estimation import maximise
-from bayesspread.families.returns.classical.goodness import Goodness
+from bayesspread.families.returns.classical.goodness import Outcome
 from bayesspread.families.returns.equations.laws import Law
 from bayesspread.families.returns.equations.risk import value_at_risk
 from bayesspread.kernels.jit import Floats
@@ -32,15 +32,15 @@ def rolling_value_at_risk(law: Law, values: Floats, levels: Floats, window: int,
     return np.repeat(np.concatenate(list(in_processes(stretch, stretches))), refit_every, axis=0)[:count]
 
 
-def coverage_tests(violations: NDArray[np.bool_], level: float) -> dict[str, Goodness]:
+def coverage_tests(violations: NDArray[np.bool_], level: float) -> dict[str, Outcome]:
     counts = np.bincount(violations, minlength=2)
     unconditional = _likelihood_ratio(counts, len(violations) * np.array([level, 1 - level]))
     pairs = np.bincount(2 * violations[:-1] + violations[1:], minlength=4).reshape(2, 2)
     independence = _likelihood_ratio(pairs, np.outer(pairs.sum(axis=1), pairs.sum(axis=0)) / pairs.sum())
     return {
-        "unconditional": Goodness.from_chi_square(unconditional, 1),
-        "independence": Goodness.from_chi_square(independence, 1),
-        "conditional": Goodness.from_chi_square(unconditional + independence, 2),
+        "unconditional": Outcome.from_chi_square(unconditional, 1),
+        "independence": Outcome.from_chi_square(independence, 1),
+        "conditional": Outcome.from_chi_square(unconditional + independence, 2),
     }
 
 
