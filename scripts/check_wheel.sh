@@ -21,8 +21,8 @@ test -s demo/report.html
 
 # A family from another package.
 cp -r "$checkout/examples/nelson-siegel" example
-clean/bin/python -m pip install --quiet --disable-pip-version-check --no-deps ./example
-clean/bin/bayesspread simulate nelson-siegel -o curve
+clean/bin/python -m pip install --quiet --disable-pip-version-check ./example pytest
+clean/bin/pytest --quiet example/test_contract.py
 
 real=$checkout/../shared/data/euro
 if [ -d "$real" ]; then

@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -5,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
 import bayesspread as bs
-from bayesspread.cli import main
+from bayesspread.cli import OBJECTS_BETWEEN_COLLECTIONS, main
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck)
@@ -13,6 +14,27 @@ settings.register_profile(
 settings.load_profile("quick")
 # Hypothesis also draws literals from whatever modules are loaded, so examples would vary with test order.
 providers._get_local_constants = lambda: providers._local_constants
+
+# Most of the time goes to compiling. The first group compiles the Kalman filter, which most others need,
+# while the other processes take groups that do without it.
+FIRST_GROUPS = ("spreads", "credit-liquidity", "returns", "common-rate")
+
+
+def pytest_collection_modifyitems(items):
+    """Then come the other groups, and last the single tests, which even out the end."""
+
+    def rank(item):
+        mark = item.get_closest_marker("xdist_group")
+        group = mark and mark.args[0]
+        return FIRST_GROUPS.index(group) if group in FIRST_GROUPS else len(FIRST_GROUPS) + (not group)
+
+    items.sort(key=rank)
+
+
+def pytest_collection_finish():
+    """As in a command, walking the libraries' objects would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,7 @@
-"""The example of a family in another package, found by its entry points as after an installation."""
+"""The example of a family in another package, found by its entry points as after an installation.
+
+`scripts/check_wheel.sh` installs it in earnest, and runs the contract suite on it.
+"""
 
 import math
 import re
@@ -12,7 +15,6 @@ from scipy import linalg, stats
 import bayesspread as bs
 from bayesspread import toolkit
 from bayesspread.families.frame.registry import outside_families
-from bayesspread.testing import Contract
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "nelson-siegel"
@@ -22,7 +24,7 @@ GUIDE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
 
 @pytest.fixture
 def install(tmp_path_factory, monkeypatch):
-    """Write the metadata that pip would. The check of the wheel installs the example in earnest."""
+    """Write the metadata that pip would."""
 
     def register(groups):
         metadata = tmp_path_factory.mktemp("site") / f"package{len(str(groups))}-1.0.dist-info"
@@ -47,11 +49,6 @@ def example(install, monkeypatch):
     install(tomllib.loads((EXAMPLE / "pyproject.toml").read_text("utf-8"))["project"]["entry-points"])
 
 
-class TestNelsonSiegel(Contract):
-    specifications = ("nelson-siegel",)
-
-
-@pytest.mark.xdist_group("nelson-siegel")
 def test_its_likelihood_is_the_dense_normal_density():
     model = bs.load_model("nelson-siegel", maturities=[1, 2, 5, 10], data={"start": "2015", "end": "2017"})
     simulated = model.simulate(seed=1)

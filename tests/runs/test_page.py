@@ -76,7 +76,7 @@ def test_hostile_names_stay_text(small_model, small_yields, tmp_path):
         f"'{name}"
     }
     assert {path.name for path in tmp_path.iterdir()} == {"deep", source.name}
-    assert bs.load(tmp_path / "deep" / "run").problem.issuers == [name]
+    assert bs.load(tmp_path / "deep" / "run").problem.series.issuers == [name]
 
 
 @given(st.integers(2, 40), st.integers(1, 60), st.floats(0.1, 0.99))
