@@ -1,6 +1,7 @@
 """The tables in one source: a file with its sheets, a DataFrame or a Panel."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,13 @@ import pandas as pd
 
 from bayesspread.data.cells.grid import Grid, grid_of_frame
 from bayesspread.data.cells.opening import open_grids
+from bayesspread.data.checks.plausibility import check_declared_units
 from bayesspread.data.panel import Note, Panel
 from bayesspread.data.settings import DataSettings
 from bayesspread.data.tables.choice import UnnamedError
 from bayesspread.data.tables.extraction import Keep, Table, extract
 from bayesspread.data.tables.layout import NoTableError, find_tables
+from bayesspread.data.tables.sheets import labels_of_no_issuer
 from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
 
@@ -27,8 +30,23 @@ def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_s
     """`only_source` says that the settings speak of this source alone."""
     if isinstance(source, Panel):
         return _of_panel(source, role, keep)
-    tables, failures = [], []
-    for grid in _grids(source, role, settings):
+    grids = _grids(source, role, settings)
+    try:
+        tables = _tables_of(grids, role, settings, keep, only_source)
+    except InputError as error:
+        raise InputError(_with_encoding(str(error), grids[0])) from None
+    for table in tables:
+        table.notes = [replace(note, text=_with_encoding(note.text, grids[0])) for note in table.notes]
+        if settings.stated_unit(role) is None:
+            check_declared_units(table.source, role, table.values)
+    return tables
+
+
+def _tables_of(
+    grids: list[Grid], role: str, settings: DataSettings, keep: Keep, only_source: bool
+) -> list[Table]:
+    tables, failures, no_issuers = [], [], labels_of_no_issuer(grids)
+    for grid in grids:
         try:
             layouts = find_tables(grid)
         except NoTableError as failure:
@@ -36,7 +54,7 @@ def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_s
             failures.append(failure)
         for layout in layouts:
             try:
-                tables += extract(layout, role, settings, keep, only_source)
+                tables += extract(layout, role, settings, keep, only_source, no_issuers)
             except NoTableError as failure:
                 failures.append(failure)
     if not tables:
@@ -47,6 +65,13 @@ def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_s
         Note("left_out", f"Skipped {failure}", isinstance(failure, UnnamedError)) for failure in skipped
     ]
     return tables
+
+
+def _with_encoding(message: str, grid: Grid) -> str:
+    """A message that quotes text in a guessed encoding may be about nothing but a wrong guess."""
+    if not grid.guessed_encoding or message.replace(grid.source, "").isascii() or "data.encoding" in message:
+        return message
+    return f"{message} The text was read as {grid.guessed_encoding}; if it is garbled, set data.encoding."
 
 
 def _grids(source: Any, role: str, settings: DataSettings) -> list[Grid]:

@@ -93,7 +93,7 @@ def test_too_many_dates():
 
 
 def test_a_parquet_file_with_too_many_columns(tmp_path):
-    columns = {str(number): [1.0] for number in range(limits.MAX_PARQUET_COLUMNS + 1)}
+    columns = {str(number): [1.0] for number in range(limits.MAX_COLUMNS + 1)}
     pyarrow.parquet.write_table(pyarrow.table(columns), tmp_path / "wide.parquet")
     with pytest.raises(InputError, match="10,000 columns"):
         read(tmp_path / "wide.parquet")

@@ -5,9 +5,10 @@ import io
 import re
 from dataclasses import replace
 
-from bayesspread.data.cells.encodings import decode
+from bayesspread.data.cells.encodings import decode, guessed_encoding
 from bayesspread.data.cells.grid import DATE, NUMBER, Grid, grid_of_rows, kind_of
 from bayesspread.data.limits import MAX_CELLS, check_limit
+from bayesspread.data.settings import DataSettings
 from bayesspread.errors import InputError
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -42,8 +43,8 @@ def _check_alignment(source: str, rows: list[list[str]], numbered: list[int]) ->
             )
 
 
-def delimited_grid(source: str, content: bytes, stated_encoding: str | None) -> Grid:
-    text, encoding = decode(source, content, stated_encoding)
+def delimited_grid(source: str, content: bytes, settings: DataSettings) -> Grid:
+    text, encoding = decode(source, content, settings.encoding, settings.columns)
     if not text.strip():
         raise InputError(f"{source}: the file is empty.")
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|[\[{]\s*[\[{\"]|%PDF)", text, re.IGNORECASE):
@@ -73,7 +74,8 @@ def delimited_grid(source: str, content: bytes, stated_encoding: str | None) -> 
         ) from None
     if separator == " ":
         _check_alignment(source, rows, numbered)
-    dialect = (f"{encoding} text", f"separated by {_SEPARATORS[separator]}")
-    guessed = "" if stated_encoding or encoding.startswith("utf") else encoding
+    guessed = guessed_encoding(encoding, settings.encoding)
+    spelling = f"{encoding} text" + " (a guess; see data.encoding)" * bool(guessed)
+    dialect = (spelling, f"separated by {_SEPARATORS[separator]}")
     grid = grid_of_rows(source, rows, numbered)
     return replace(grid, dialect=dialect, separator=separator, guessed_encoding=guessed)

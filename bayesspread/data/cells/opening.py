@@ -13,11 +13,13 @@ import pyarrow.parquet
 
 from bayesspread.data.cells.delimited import delimited_grid
 from bayesspread.data.cells.grid import Grid, grid_of_frame
+from bayesspread.data.cells.matlab import is_matlab, matlab_grids
+from bayesspread.data.cells.stata import is_stata, stata_grid
 from bayesspread.data.cells.workbooks import repacked, workbook_grids
 from bayesspread.data.limits import (
     MAX_CELLS,
+    MAX_COLUMNS,
     MAX_FILE_BYTES,
-    MAX_PARQUET_COLUMNS,
     MAX_UNPACKED_BYTES,
     check_limit,
 )
@@ -27,7 +29,7 @@ from bayesspread.errors import InputError, printable
 
 
 def open_grids(path: str | os.PathLike[str], settings: DataSettings) -> list[Grid]:
-    """One grid for each sheet of a workbook, or one for any other file."""
+    """One grid for each sheet of a workbook or matrix of a MATLAB file, or one for any other file."""
     name = Path(path).name
     source, content = printable(name), _content(path)
     if content.startswith(b"\x1f\x8b"):
@@ -59,6 +61,11 @@ def _content(path: str | os.PathLike[str]) -> bytes:
 def _grids(source: str, content: bytes, settings: DataSettings) -> list[Grid]:
     if content.startswith(b"PAR1"):
         return [_parquet_grid(source, content)]
+    if is_stata(content):
+        with _parsing(source, "Stata file"):
+            return [stata_grid(source, content, settings)]
+    if is_matlab(content):
+        return matlab_grids(source, content, settings.sheet)
     if content.startswith(b"PK\x03\x04"):
         with _parsing(source, "workbook or zip file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
@@ -70,7 +77,7 @@ def _grids(source: str, content: bytes, settings: DataSettings) -> list[Grid]:
             content = _only_member(source, archive, members)
     elif content.startswith(b"\xd0\xcf\x11\xe0"):
         return workbook_grids(source, content, settings.sheet)
-    return [delimited_grid(source, content, settings.encoding)]
+    return [delimited_grid(source, content, settings)]
 
 
 def _only_member(source: str, archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> bytes:
@@ -87,7 +94,7 @@ def _parquet_grid(source: str, content: bytes) -> Grid:
     with _parsing(source, "Parquet file"):
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
         about = file.metadata
-        check_limit(source, about.num_columns, MAX_PARQUET_COLUMNS, "columns")
+        check_limit(source, about.num_columns, MAX_COLUMNS, "columns")
         groups = [about.row_group(group) for group in range(about.num_row_groups)]
         values = sum(
             group.column(column).num_values for group in groups for column in range(about.num_columns)

@@ -1,27 +1,11 @@
-"""A script that turns the workbook on standard input into pickled sheets on standard output.
+"""From the bytes of a workbook to its sheets, in the process of `confined_script`."""
 
-It is a process of its own because a small file can make the parser ask for all the memory there is,
-or abort. It imports nothing of the package, so that it starts at once.
-"""
-
-import contextlib
 import io
-import pickle
-import sys
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 
-def _limit_memory(most: int) -> None:
-    if sys.platform != "win32":
-        import resource
-
-        with contextlib.suppress(ValueError, OSError):
-            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-            resource.setrlimit(resource.RLIMIT_AS, (most, most))
-
-
-def _sheets(content: bytes, wanted: str | None, most_cells: int) -> tuple[list[str], dict[str, list], int]:
+def parse(content: bytes, wanted: str | None, most_cells: int) -> tuple[list[str], dict[str, list], int]:
     """The names of all sheets, the rows of those wanted, and their cells up to the first sheet too many."""
     with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
         sheets = [each for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -38,9 +22,3 @@ def _sheets(content: bytes, wanted: str | None, most_cells: int) -> tuple[list[s
                 return names, {}, cells
             rows[name] = sheet.to_python(skip_empty_area=False) if sheet.end else []
     return names, rows, cells
-
-
-if __name__ == "__main__":
-    content, wanted, most_cells, most_memory = pickle.load(sys.stdin.buffer)
-    _limit_memory(most_memory)
-    pickle.dump(_sheets(content, wanted, most_cells), sys.stdout.buffer)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from bayesspread.data.checks.plausibility import extreme_notes
 from bayesspread.data.checks.windows import running_quantile
 from bayesspread.data.panel import Note, NoteKind
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
@@ -13,7 +14,7 @@ _SPIKE_IN_USUAL_MOVES = 10
 
 
 def suspect_notes(values: pd.DataFrame, role: str) -> list[Note]:
-    notes = _stray_dates(values.index)
+    notes = _stray_dates(values.index) + extreme_notes(values, role)
     if role not in ("yields", "cds"):
         return notes
     scale, table = PER_DECIMAL[CUSTOMARY_UNIT[role]], values.to_numpy()
