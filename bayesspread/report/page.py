@@ -3,6 +3,7 @@
 import base64
 import datetime
 import io
+import logging
 import math
 import re
 import warnings
@@ -24,6 +25,7 @@ from bayesspread.files import replacing
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress, silent
 from bayesspread.report.charts import as_drawings
+from bayesspread.report.fonts import advice_on, with_fonts
 from bayesspread.report.style import STYLE, WIDTH
 
 MOST_ROWS = 500
@@ -64,22 +66,37 @@ def _listing(listing: Listing) -> dict[str, Any]:
     }
 
 
+def _laid_out(drawing: Drawing) -> Figure:
+    """Once, for both formats."""
+    figure = Figure(figsize=(WIDTH, drawing.height), layout="constrained")
+    drawing.draw(figure)
+    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    figure.set_layout_engine(None)
+    return figure
+
+
 def _picture(drawing: Drawing, folder: Path) -> dict[str, Any]:
     """Write the PNG and the PDF."""
     name, png = re.sub(r"[^a-z0-9_]", "_", drawing.name.lower())[:80], io.BytesIO()
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(WIDTH, drawing.height), layout="constrained")
-        drawing.draw(figure)
-        # Laid out once, for both formats.
-        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
-        figure.set_layout_engine(None)
+        # Matplotlib warns of each character, where the page tells of all at once.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, lacking = with_fonts(partial(_laid_out, drawing))
         figure.savefig(png, format="png", pil_kwargs={"compress_level": 4})
         with replacing(folder / f"{name}.pdf") as scratch:
             figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
     with replacing(folder / f"{name}.png") as scratch:
         scratch.write_bytes(png.getvalue())
-    return {"caption": drawing.caption, "name": name, "png": base64.b64encode(png.getvalue()).decode()}
+    encoded = base64.b64encode(png.getvalue()).decode()
+    return {"caption": drawing.caption, "name": name, "png": encoded, "lacking": lacking}
+
+
+def _tell_of_lacking_fonts(pictures: Sequence[dict[str, Any]]) -> None:
+    """Once on the terminal, and under the first figure that shows it."""
+    if marred := [picture for picture in pictures if picture["lacking"]]:
+        advice = advice_on({character for picture in marred for character in picture["lacking"]})
+        marred[0]["caption"] += f" {advice}"
+        logging.getLogger(__name__).warning(advice)
 
 
 def _expanded(items: Sequence[Chart | Drawing | Listing], interval: float) -> Iterator[Drawing | Listing]:
@@ -103,6 +120,7 @@ def write_page(
     drawings = [item for content in contents for item in content if isinstance(item, Drawing)]
     draw, sections = partial(_picture, folder=path.parent / "figures"), []
     pictures = deque(in_processes(draw, drawings, "Drawing the report", progress, thread_safe=False))
+    _tell_of_lacking_fonts(pictures)
     for section, content in zip(presentation.sections, contents, strict=True):
         items = [pictures.popleft() if isinstance(item, Drawing) else _listing(item) for item in content]
         beside = [caveat.text for caveat in caveats if caveat.topic in section.undermined_by]
