@@ -11,6 +11,8 @@ from bayesspread.families.frame.series import Instrument, Sample
 from bayesspread.families.frame.settings import Settings
 
 FEWEST_DATES = 24
+# In percent. Rounding two yields to three decimals moves their constant difference by as much.
+_ROUNDING = 0.001 + 1e-9
 
 
 def source_of(panel: Panel) -> str:
@@ -83,6 +85,17 @@ def require_dates(panel: Panel, observed: pd.DataFrame, what: str, fewest: int =
         )
 
 
+def require_moving(panel: Panel, reference: str, spreads: pd.DataFrame) -> None:
+    """A model fits a constant spread without error, and its bands would then have no width."""
+    is_flat = (spreads.max() - spreads.min() <= _ROUNDING) & (spreads.count() >= FEWEST_DATES // 2)
+    if flat := spreads.columns[is_flat].tolist():
+        raise InputError(
+            f"{source_of(panel)}: the spread over {reference} never changes for {listed(flat)}, as when a "
+            "series is copied or computed from the reference's. Leave it out with `issuers` or "
+            "`maturities`, or choose another `reference`."
+        )
+
+
 def yields_of(panel: Panel, key: str, issuer: str, maturities: Sequence[float] | None) -> Sample:
     """One issuer's yields by rising maturity. `key` is the setting that names the issuer."""
     require_issuers(panel, key, [issuer])
@@ -129,7 +142,11 @@ def spreads_over(
             raise InputError(f"{source_of(panel)}: {cause}.")
         notes.append(Note("left_out", f"Left out, as {cause}.", warning=True))
     require_maturities(panel, [split_name(name)[1] for name in columns], maturities)
-    return Sample.of(pd.DataFrame(columns), Instrument.SPREAD, notes)
+    observed = pd.DataFrame(columns)
+    # The table from which a simulation takes its dates and names is no file, and has constant spreads.
+    if panel.sources:
+        require_moving(panel, reference, observed)
+    return Sample.of(observed, Instrument.SPREAD, notes)
 
 
 def yields_from_spreads(panel: Panel, reference: str, spreads: pd.DataFrame) -> pd.DataFrame:
