@@ -11,9 +11,9 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 _TERM_WORDS = {
     1.0: "y yr yrs year years j 年 jahr jahres jahre jahren jährige jährigen"
-    " an ans år anni anno año años anos jaar",
-    12.0: "m mo mos mth mths month months monat monate monaten mois mesi mes meses",
-    52.0: "w wk wks week weeks",
+    " an ans år anni anno año años ano anos jaar jaren jaars jarige",
+    12.0: "m mo mos mth mths month months monat monate monaten mois mese mesi mes mês meses maand maanden",
+    52.0: "w wk wks week weeks woche wochen semaine semaines settimane semana semanas weken",
 }
 _PER_YEAR = {word: count for count, words in _TERM_WORDS.items() for word in words.split()}
 # A number and its unit, as in "10Y", "1.5 Month" and "10-year".

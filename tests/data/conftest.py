@@ -1,6 +1,7 @@
 import pytest
 
 from bayesspread.data import read
+from tests.data.samples import walk
 
 
 @pytest.fixture
@@ -18,3 +19,14 @@ def write(tmp_path):
 @pytest.fixture
 def read_text(write):
     return lambda text, role="yields", name="table.csv", **settings: read(write(text, name), role, **settings)
+
+
+@pytest.fixture
+def headed(tmp_path):
+    """Read a file with these headings."""
+
+    def headed(headings, role="yields", name="table.csv", **settings):
+        walk(headings, 12, level=130.0 if role == "cds" else 3.5).to_csv(tmp_path / name)
+        return read(tmp_path / name, role, **settings)
+
+    return headed

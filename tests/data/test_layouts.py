@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from bayesspread.data import read, read_records
+from bayesspread.data import load, read, read_records
 from bayesspread.errors import InputError
 from tests.data.samples import assert_holds, days_of, walk, warnings_of
 
@@ -164,6 +164,54 @@ def test_sheets_are_joined_or_chosen(tmp_path):
     assert_holds(read(path, sheet="italy"), frame[["IT_10Y"]])
     with pytest.raises(InputError, match="the sheets are 'Germany', 'Italy', 'Old'"):
         read(path, sheet="Spain")
+
+
+@pytest.mark.parametrize("prefix", ["Y", "YC_", "Rendement "])
+def test_a_sheet_for_each_country_may_repeat_its_headings(tmp_path, prefix):
+    frame, path = walk(["CL_6M", "CL_2Y", "PL_6M", "PL_2Y"], 12), tmp_path / "table.xlsx"
+    with pd.ExcelWriter(path) as writer:
+        for sheet, code in (("Chile", "CL"), ("Poland", "PL")):
+            own = frame.filter(like=code).set_axis([f"{prefix}6M", f"{prefix}24M"], axis=1)
+            own.to_excel(writer, sheet_name=sheet)
+    assert_holds(read(path), frame)
+
+
+def test_an_issuer_in_a_sheet_of_its_country_stays_itself(tmp_path):
+    frame, path = walk(["KFW_5Y", "CADES_5Y"], 12), tmp_path / "table.xlsx"
+    with pd.ExcelWriter(path) as writer:
+        frame[["KFW_5Y"]].to_excel(writer, sheet_name="Germany")
+        frame[["CADES_5Y"]].to_excel(writer, sheet_name="France")
+    assert_holds(read(path), frame)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("ref", ["736", "736K", "12", "9"]),
+        ("IT 10Y note", ["see", "3", "thin", "late"]),
+        ("", ["", "checked", "17", ""]),
+        ("rating", ["BBB", "", "BBB-", "BBB-"]),
+        ("target", ["2.0", "2.0", "2.25", "2.25"]),
+        ("Last updated", ["2021-03-01", "2021-03-02", "2021-03-03", "2021-03-04"]),
+        ("currency", ["EUR", "EUR", "", "DEM"]),
+    ],
+)
+def test_a_column_that_is_not_read_does_not_stop_the_file(write, heading, cells):
+    frame = walk(periods=4)
+    beside = frame.copy()
+    beside.insert(1, heading, cells)
+    assert_holds(read(write(beside.to_csv())), frame)
+
+
+def test_a_separator_too_many_stops_the_file(read_text):
+    with pytest.raises(InputError, match=r"row 3, column 4: '1\.6' stands in a column without a name"):
+        read_text("date,IT_10Y,DE_10Y / 2020-01-14,3.5,1.5 / 2020-01-15,3,6,1.6")
+
+
+def test_a_doubtful_number_in_a_series_that_is_not_kept_does_not_matter(write):
+    path = write("date;DE_5Y;GR_5Y / 2020-01-14;41;987 / 2020-01-15;42;1.234")
+    panel = load(path, "cds", keep=lambda name: name == "DE_5Y")
+    assert list(panel.to_frame()["DE_5Y"]) == pytest.approx([41, 42])
 
 
 def test_a_zip_file_with_one_table(tmp_path):

@@ -6,17 +6,6 @@ from bayesspread.files import write_csv
 from tests.data.samples import assert_holds, walk, warnings_of
 
 
-@pytest.fixture
-def headed(tmp_path):
-    """Read a file with these headings."""
-
-    def headed(headings, role="yields", name="table.csv", **settings):
-        walk(headings, 12, level=130.0 if role == "cds" else 3.5).to_csv(tmp_path / name)
-        return read(tmp_path / name, role, **settings)
-
-    return headed
-
-
 @pytest.mark.parametrize(
     ("heading", "name"),
     [
@@ -72,6 +61,88 @@ def test_the_setting_that_decides_is_asked_for(headed, headings, setting, names)
     with pytest.raises(InputError, match=f"data.{next(iter(setting))}"):
         headed(headings)
     assert list(headed(headings, **setting).values) == names
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "1-3Y", "one to three years", "more than 10 years", "10 years and over", "10Y+", "≤ 2Y",
+        "über 9 Jahre", "zwischen 3 und 5 Jahren", "bis zu 2 Jahre", "ab 7 Jahre",
+        "entre 3 et 5 ans", "plus de 7 ans", "jusqu'à 2 ans", "10 ans et plus",
+        "da 1 a 3 anni", "oltre 5 anni", "fino a 12 mesi",
+        "de 0,5 a 1 año", "menos de 2 años", "5 años o más",
+        "entre 3 e 5 anos", "até 1 ano", "mais de 5 anos",
+        "1 tot 5 jaar", "langer dan 10 jaar", "tot 6 maanden",
+    ],
+)  # fmt: skip
+def test_a_range_of_maturities_is_no_maturity(headed, term):
+    panel = headed(["DE_10Y", f"Italy {term}"])
+    assert list(panel.values) == ["DE_10Y"]
+    assert f"'Italy {term}': a range of maturities" in panel.notes[0].text
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Italy 5Y amount outstanding", "IT 5Y issued", "Italy 5Y (EUR bn)", "Number of trades, Italy 5Y",
+        "IT 5Y clean price", "IT 5Y price", "IT 5Y modified duration", "Italien Emissionsvolumen 5 Jahre",
+        "Italie, encours à taux fixe à 5 ans", "BTP 5 anni, importo assegnato", "Italia, precio a 5 años",
+        "Itália, montante emitido a 5 anos", "Italië, uitstaand bedrag 5 jaar",
+    ],
+)  # fmt: skip
+def test_another_quantity_is_no_yield(headed, heading):
+    panel = headed(["Germany 10Y yield", heading])
+    assert list(panel.values) == ["DE_10Y"]
+    assert f"'{heading}': amounts, counts, prices or durations" in panel.notes[0].text
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Yields on bonds outstanding, Italy, 5 years",
+        "Italia. Rendimiento ponderado por importe a 5 años",
+        "Italie, taux à 5 ans",
+        "Italy 5Y price",
+        "Italië 60 maanden",
+    ],
+)
+def test_words_of_amounts_and_ranges_do_not_hide_a_yield(headed, heading):
+    assert list(headed([heading]).values) == ["IT_5Y"]
+
+
+@pytest.mark.parametrize(
+    ("key", "unit"),
+    [("Unit", "USD"), ("Einheit", "Mio. €"), ("Unité", "Nombre"), ("Unidade", "Anos"), ("Eenheid", "euro")],
+)
+def test_a_row_of_units_shows_another_quantity(read_text, key, unit):
+    panel = read_text(f"date,IT_10Y,IT_5Y / {key},%,{unit} / 2020-01-14,3.5,4.5")
+    assert list(panel.values) == ["IT_10Y"]
+    assert "'IT_5Y': amounts" in panel.notes[0].text
+
+
+def test_a_title_shows_another_quantity(read_text):
+    with pytest.raises(InputError, match="amounts, counts"):
+        read_text("Italy: amounts allotted / date,2Y,10Y / 2020-01-14,1.5,3.5")
+
+
+def test_a_heading_that_several_columns_share_is_quoted_with_its_issuer(read_text):
+    with pytest.raises(InputError, match="column 'Spain 10Y': 'oops' is not a number"):
+        read_text(",Italy,Spain / date,10Y,10Y / 2020-01-14,3.5,2.5 / 2020-01-15,3.6,oops")
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("Congo, Dem. Rep.", "CD"), ("Congo, Democratic Republic of the", "CD"), ("Congo, Rep.", "CG"),
+        ("Korea, Republic of", "KR"), ("Korea, Dem. People's Rep.", "KP"), ("Taiwan Province of China", "TW"),
+        ("China, People's Republic of", "CN"), ("Egypt, Arab Rep.", "EG"), ("The Gambia", "GM"),
+        ("Trinidad and Tobago", "TT"), ("Dominica", "DM"), ("Dominican Republic", "DO"), ("Niger", "NE"),
+        ("Guinea", "GN"), ("Guinea-Bissau", "GW"), ("Equatorial Guinea, Republic of", "GQ"),
+        ("South Sudan, Republic of", "SS"), ("Türkiye, Republic of", "TR"), ("United Arab Emirates", "AE"),
+    ],
+)  # fmt: skip
+def test_similar_and_official_names_of_countries(name, code):
+    assert issuer_code(name) == code
 
 
 def test_bare_numbers_are_years_unless_they_may_be_months(headed):

@@ -3,12 +3,17 @@
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Literal
 
 from bayesspread.data import vocabulary
 from bayesspread.data.countries import countries_named, country_of, country_of_code, plain_words
 from bayesspread.data.labels.codes import decode
+from bayesspread.data.labels.ranges import is_bound
+from bayesspread.data.labels.tickers import looks_like_ticker, ticker_in
 from bayesspread.data.names import FORMULA_STARTS, MAX_MATURITY, TERM, issuer_code, years_of
 from bayesspread.data.roles import Unit
+
+type TickerKind = Literal["bond", "cds", "unknown"]
 
 CANONICAL = re.compile(r"(.+)_[\d.]+[YMW]", re.IGNORECASE)
 # A statistical key gives the data set, the frequency and then the area: IRS.M.IT.L.L40...
@@ -17,9 +22,6 @@ _RATING = re.compile(r"(?<![^\W_])(?:A{1,3}|B{1,3}|C{1,3})(?:\+|-(?=[_ ]|$))", r
 _RATED = re.compile(r"\b((?:A{1,3}|B{1,3}|C{1,3})[+-]?)[- ](?i:rated)\b")
 _NO_MATURITY_AFTER = re.compile(
     r"(?i:last|past|letzten?|period|range|history|window|interval)[ :_-]{0,3}$|^P$"
-)
-_RANGE_FROM = re.compile(
-    r"(?<!\w)(?<!\d[.,])\d\d?(?:[YM]|\s)?(?:[-–]|to|up to|bis|à)\s?$|\b(?:over|über|up to) $|[<>] ?$", re.I
 )
 _COUNTS = {
     "one": 1,
@@ -36,6 +38,8 @@ _SPELLED_COUNT = re.compile(rf"(?<![\w-])(?:{'|'.join(_COUNTS)})(?=[ -](?:year|m
 _ITALIAN_COUNTS = {"bi": 2, "tri": 3, "quinqu": 5, "sett": 7, "dec": 10, "vent": 20, "trent": 30}
 _ITALIAN_TERM = re.compile(rf"\b({'|'.join(_ITALIAN_COUNTS)})ennale\b", re.IGNORECASE)
 _UNIT_FIRST = re.compile(r"(?<![^\W_])(?:y|yr|year|yield)[ _]?(\d\d?)(?![^\W_]|[.,/-]\d)", re.IGNORECASE)
+# In "Italia a 10 años" the a is no rating.
+_PREPOSITION = re.compile(r"(?<= )[aà] (?=\d+ (?:an|añ|mes|mois))")
 _USUAL_CODES = re.compile("at|au|be|ca|ch|de|dk|ea|es|fi|fr|gb|gr|ie|it|jp|nl|pl|pt|se|uk|usa?")
 _UNITS: dict[Unit, re.Pattern[str]] = {
     "percent": re.compile(r"\b(?:per ?cent\w*|pct|prozent|pourcent\w*|porcent\w*|pc ?pa)\b"),
@@ -53,11 +57,22 @@ class Clues:
     maturities: tuple[float, ...] = ()
     nature: str = ""
     is_name: bool = False
+    ticker: TickerKind | None = None
 
 
 def spaced_words(text: str) -> str:
     """`plain_words`, with a name such as BidYld taken apart."""
     return plain_words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
+
+
+def is_field(heading: str) -> bool:
+    """Whether a heading such as "Bid yield" says which quote a column has, and not whose."""
+    words = spaced_words(heading)
+    is_quote = vocabulary.QUOTE_FIELD.search(words) or any(
+        each.search(words) for each in vocabulary.LESSER_QUOTES
+    )
+    is_plain = all(map(vocabulary.COMMON_WORDS.fullmatch, words.split()))
+    return vocabulary.is_vendor_field(heading) or bool(is_quote and is_plain)
 
 
 def unit_in(text: str) -> Unit | None:
@@ -82,7 +97,7 @@ def maturities_in(text: str) -> tuple[float, ...]:
     found: list[float] = []
     previous, text = None, _with_usual_terms(text)
     for term in TERM.finditer(text):
-        before, years = text[max(term.start() - 20, 0) : term.start()], years_of(term)
+        before, years = text[max(term.start() - 30, 0) : term.start()], years_of(term)
         if _NO_MATURITY_AFTER.search(before):
             continue
         if previous and not text[previous.end() : term.start()].strip(" x") and found[-1] >= 1 > years:
@@ -90,13 +105,14 @@ def maturities_in(text: str) -> tuple[float, ...]:
         elif previous and previous.end() == term.start():
             found.append(found[-1] + years)
         else:
-            found += [years / 2, years] if _RANGE_FROM.search(before) else [years]
+            found += [years / 2, years] if is_bound(before, text[term.end() : term.end() + 20]) else [years]
         previous = term
     return tuple(dict.fromkeys(years for years in found if 0 < years <= MAX_MATURITY))
 
 
 def _telling_words(text: str) -> list[str]:
     """The words of a name that are neither its term nor common to all series."""
+    text = _PREPOSITION.sub("", text)
     words = re.findall(r"[^\W_]+", TERM.sub(" ", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", text)))
     telling = [
         word for word in words if not all(map(vocabulary.COMMON_WORDS.fullmatch, spaced_words(word).split()))
@@ -108,6 +124,8 @@ def _telling_words(text: str) -> list[str]:
 
 
 def _country_in_prose(text: str) -> str | None:
+    """The "Asia excluding Japan" of a table of regions is not Japan."""
+    text = re.sub(r"(?i)\b(?:excluding|excl|ex)\b[^|]*", "", text)
     countries = countries_named(text) + [
         country_of_code(code) for code in re.findall(r"\b(?:USA?|UK)\b", text)
     ]
@@ -121,6 +139,11 @@ def clues_in(text: str) -> Clues:
     canonical = CANONICAL.fullmatch(text)
     if canonical and text.startswith(FORMULA_STARTS):
         return Clues(None, issuer_code(canonical[1]), maturities[-1:], is_name=True)
+    if ticker := ticker_in(text):
+        kind: TickerKind = "unknown" if not ticker.issuer else "cds" if ticker.is_cds else "bond"
+        return Clues(
+            ticker.issuer, None, (ticker.maturity,) if ticker.maturity else (), ticker.nature, ticker=kind
+        )
     if coded := decode(text):
         terms = (coded.maturity,) if coded.maturity and coded.maturity <= MAX_MATURITY else maturities
         return Clues(coded.country or area, None, terms, coded.nature)
@@ -130,6 +153,8 @@ def clues_in(text: str) -> Clues:
     if not maturities and (short := _without_unit(text)):
         return short
     clues = _of_words(_with_usual_terms(text), maturities)
+    if clues.label and looks_like_ticker(text):
+        return Clues(None, None, maturities, ticker="unknown")
     if canonical and clues.label and re.search(r"[^\w ]", canonical[1]):
         return replace(clues, label=issuer_code(canonical[1]), is_name=True)
     return clues

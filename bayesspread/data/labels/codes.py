@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from bayesspread.data.countries import country_of_code
+from bayesspread.data.labels.tickers import ticker_in
 
 
 class Coded(NamedTuple):
@@ -14,18 +15,13 @@ class Coded(NamedTuple):
     nature: str
 
 
-_GENERIC_BONDS = {
-    "GAGB": "AT", "GACGB": "AU", "GBGB": "BE", "GCAN": "CA", "GSWISS": "CH", "GDBR": "DE", "GSPG": "ES",
-    "GFIN": "FI", "GFRN": "FR", "GGGB": "GR", "GIGB": "IE", "GBTPGR": "IT", "GJGB": "JP", "GNTH": "NL",
-    "GSPT": "PT", "GUKG": "UK", "USGG": "US",
-}  # fmt: skip
 _TERM = r"(?:(?P<months>\d\d?)MO?|(?P<years>\d\d?)(?:YR?)?)"
 _TABLE: list[tuple[str, Coded]] = [
     # Federal Reserve and FRED
     (rf"[DW]?GS{_TERM}|RIFLGFC(?:M(?P<months2>\d\d)|Y(?P<years2>\d\d))", Coded("US", None, "")),
     (r"[DW]?TB(?P<months>[36])(?:MS)?", Coded("US", None, "bank discount")),
     (r"(?:SVENY|THREEFY)(?P<years>\d\d?)|DAILY[-_ ]TREASURY", Coded("US", None, "")),
-    (r"THREEFY(?P<hundredths>\d{4})|ACMY(?P<years>\d\d)|GT(?P<years2>\d\d?) GOVT", Coded("US", None, "")),
+    (r"THREEFY(?P<hundredths>\d{4})|ACMY(?P<years>\d\d)", Coded("US", None, "")),
     (r"SVENPY(?P<years>\d\d)", Coded("US", None, "par")),
     (r"(?:[DW]?FII|TIPSY)(?P<years>\d\d?)", Coded("US", None, "real")),
     (r"SVEN1?F\d\d|THREEFF\d\d?", Coded(None, None, "forward")),
@@ -43,10 +39,7 @@ _TABLE: list[tuple[str, Coded]] = [
     (r"RENDOBLI[DM]", Coded("CH", None, "")),
     (r"INM\.DG1(?P<years>\d\d)", Coded("NZ", None, "")),
     (r"JGBCME?|国債金利", Coded("JP", None, "")),
-    # Vendors. The first two letters of a currency are its country.
-    *((prefix + _TERM, Coded(country, None, "")) for prefix, country in _GENERIC_BONDS.items()),
-    (rf"GT(?P<country>[A-Z]{{2}})[A-Z]{_TERM}", Coded(None, None, "")),
-    (rf"(?P<country>[A-Z]{{2}}){_TERM}T?=(?:RR|X)", Coded(None, None, "")),
+    # Sites for private investors
     (rf"TM[BU]BM[BU]SD{_TERM}", Coded("US", None, "")),
     (rf"TMBM[BK](?P<country>[A-Z]{{2}})-{_TERM}", Coded(None, None, "")),
     (rf"{_TERM}(?P<country>[A-Z]{{2}})Y[._]B", Coded(None, None, "")),
@@ -69,6 +62,8 @@ _SUFFIXES = {
 
 def decode(text: str) -> Coded | None:
     """What the first known code in `text` stands for."""
+    if ticker := ticker_in(text):
+        return Coded(ticker.issuer, ticker.maturity, ticker.nature)
     text = text.upper()
     for pattern, coded in _CODES:
         if match := pattern.search(text):

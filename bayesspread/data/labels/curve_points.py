@@ -1,21 +1,26 @@
 """The names of series that have an issuer and a maturity, and the columns that only look like them."""
 
+import re
 from dataclasses import dataclass, replace
 
 from bayesspread.data import vocabulary
 from bayesspread.data.countries import country_of_code
-from bayesspread.data.labels.clues import spaced_words
+from bayesspread.data.labels.clues import clues_in, spaced_words
 from bayesspread.data.labels.descriptions import Description, Found, with_bare_terms
 from bayesspread.data.labels.identity import (
     NO_ISSUER,
     NO_MATURITY,
     NO_NAME,
     UNCLEAR_TERM,
+    UNKNOWN_TICKER,
     Context,
     Identity,
     Settled,
 )
+from bayesspread.data.labels.quantities import is_other_quantity
 from bayesspread.data.names import series_name
+
+_OTHER_QUANTITY = "amounts, counts, prices or durations, not rates"
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,9 @@ class _Company:
     has_nominal: bool
     issuers: int
     all_labelled: bool
+    curves: int
+    names_yields: bool
+    is_one_ticker: bool
 
 
 def name_curve_points(
@@ -47,11 +55,19 @@ def name_curve_points(
         has_nominal=any(own.maturities and not vocabulary.INDEXED.search(own.words) for own in rivals),
         issuers=len({own.issuer or own.label for own in rivals} - {None}),
         all_labelled=all(own.issuer for own in rivals),
+        curves=len({own.issuer for own in rivals if own.maturities}),
+        names_yields=any(vocabulary.YIELD.search(own.words) for own in rivals),
+        is_one_ticker=len({_ticker_letters(own) for own in rivals}) == 1,
     )
     return [
         Identity(reason=refusal) if refusal else _point(own, company, context)
         for own, refusal in zip(described, refusals, strict=True)
     ]
+
+
+def _ticker_letters(own: Description) -> str:
+    """What the tickers of one curve have in common."""
+    return next((re.split(r"\d", text)[0] for text, _ in own.labels if clues_in(text).ticker), "")
 
 
 def _refusal(own: Description, context: Context) -> str:
@@ -63,6 +79,12 @@ def _refusal(own: Description, context: Context) -> str:
         return "a parameter of a curve, not a yield"
     if vocabulary.FORWARD.search(words):
         return "forward rates, not yields"
+    if is_other_quantity(own, context.title):
+        return _OTHER_QUANTITY
+    if own.ticker == "bond" and role.startswith("cds"):
+        return "the ticker of a bond, not of a CDS"
+    if own.ticker == "cds" and not role.startswith("cds"):
+        return "the ticker of a CDS, not of a bond"
     if vocabulary.DERIVED.search(words) or (role == "yields" and vocabulary.NOT_A_YIELD.search(words)):
         return "a change, a spread or another figure of a different kind"
     if role.endswith("bid_ask") and len(set(vocabulary.SIDE.findall(words))) == 1:
@@ -74,16 +96,15 @@ def _refusal(own: Description, context: Context) -> str:
             return f"forward rates, not yields, by the {found.origin}"
         if found := context.title.says(vocabulary.INFLATION_CURVE):
             return f"inflation rates, not yields, by the {found.origin}"
-    return (
-        "several maturities in one name"
-        if len(own.maturities) > 1
-        else UNCLEAR_TERM
-        if own.unclear_term
-        else ""
-    )
+    if len(own.maturities) > 1:
+        return "a range of maturities, or several in one name"
+    return UNCLEAR_TERM if own.unclear_term else ""
 
 
 def _point(own: Description, company: _Company, context: Context) -> Identity:
+    # Neither the title nor the file's name can vouch for a ticker. The user can, if it is the only one.
+    if own.ticker == "unknown" and not own.issuer and not (context.settings.issuer and company.is_one_ticker):
+        return Identity(reason=UNKNOWN_TICKER)
     # Beside columns that say what they are, a silent one is a stranger and takes nothing from the title.
     is_stranger = company.names_itself or (company.has_quote_field and own.label)
     if is_stranger and not own.issuer and not own.maturities:
@@ -96,6 +117,7 @@ def _point(own: Description, company: _Company, context: Context) -> Identity:
         rank=_rank(own, context.role),
         remarks=issuer.remarks + maturity.remarks,
         doubts=issuer.doubts + maturity.doubts,
+        contract=own.contract if context.role.startswith("cds") else frozenset(),
     )
     return identity if own.renamed or context.role != "yields" else _as_yield(identity, own, company, context)
 
@@ -104,6 +126,8 @@ def _issuer(own: Description, company: _Company, context: Context) -> Settled[st
     outer = context.issuer()
     is_stated = bool(context.settings.issuer) and context.only_source
     is_lone = company.issuers == 1 and company.all_labelled
+    if own.issuer and not own.renamed and outer.value and _is_no_issuer(own.issuer, company, context):
+        return outer if company.curves == 1 else replace(outer, value=f"{outer.value}_{own.issuer}")
     if own.issuer and (own.renamed or not is_stated or not is_lone or own.issuer == outer.value):
         return Settled(own.issuer)
     if own.issuer and country_of_code(own.issuer):
@@ -116,6 +140,12 @@ def _issuer(own: Description, company: _Company, context: Context) -> Settled[st
         is_common = all(map(vocabulary.COMMON_WORDS.fullmatch, spaced_words(own.label).split()))
         return outer if is_common and outer.value else Settled(own.label)
     return outer
+
+
+def _is_no_issuer(label: str, company: _Company, context: Context) -> bool:
+    """A lone letter that is no rating is the symbol of a yield, as in Y6M."""
+    is_symbol = re.fullmatch("[E-Z]", label) and company.curves == 1 and context.title.issuer
+    return bool(is_symbol) or label in context.no_issuers
 
 
 def _maturity(own: Description, context: Context) -> Settled[float]:
@@ -151,11 +181,17 @@ def _rank(own: Description, role: str) -> tuple[int, ...]:
     says_what = (
         vocabulary.PRICE.search(own.words) is None and bool(own.issuer or own.maturities) and not sides
     )
-    is_rate = vocabulary.RATE.search(own.words) is not None or says_what or own.renamed
+    # In long form, all the fields of a ticker stand under one heading of values.
+    words = vocabulary.VALUE_HEADING.sub("", own.words) if own.ticker else own.words
+    is_rate = vocabulary.RATE.search(words) is not None or says_what or own.renamed
     return 0 if is_rate else 1 if sides or vocabulary.PRICE.search(own.words) else 2, max(sides, default=0)
 
 
 def _as_yield(identity: Identity, own: Description, company: _Company, context: Context) -> Identity:
+    # Sites for investors call a yield its price, so the word counts only beside columns that say "yield".
+    is_price = vocabulary.BARE_PRICE.search(own.words) and not vocabulary.QUOTED_AS_RATE.search(own.words)
+    if is_price and company.names_yields and not own.ticker:
+        return Identity(reason=_OTHER_QUANTITY)
     doubts = []
     is_indexed = vocabulary.INDEXED.search(own.words)
     if is_indexed and company.has_nominal:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bayesspread.data import vocabulary
-from bayesspread.data.countries import plain_words
+from bayesspread.data.countries import country_of, plain_words
 from bayesspread.data.labels.clues import (
     CANONICAL,
+    TickerKind,
     clues_in,
     country_in_title,
     maturities_in,
@@ -36,7 +37,10 @@ class Found[T](NamedTuple):
 
 @dataclass(frozen=True)
 class Description:
-    """What a column's own labels say. `label` is a guess at an issuer, for want of a sure `issuer`."""
+    """What a column's own labels say. `label` is a guess at an issuer, for want of a sure `issuer`.
+
+    `unit_texts` are its cells in rows of units, and `contract` has what would be the terms of a CDS.
+    """
 
     labels: tuple[Label, ...]
     issuer: str | None
@@ -45,23 +49,46 @@ class Description:
     words: str
     unit: Unit | None
     renamed: bool
+    unit_texts: tuple[str, ...]
+    ticker: TickerKind | None
+    contract: frozenset[str]
     unclear_term: bool = False
 
 
 def describe(labels: tuple[Label, ...], renamed: bool) -> Description:
     telling = tuple(label for label in labels if not vocabulary.is_metadata(label.key))
     clues = [clues_in(label.text) for label in telling]
-    unit = _declared_unit(labels, telling)
+    unit_texts = tuple(label.text for label in labels if vocabulary.UNIT_HEADING.search(label.key))
     words = spaced_words(" ".join([*(label.text for label in telling), *(clue.nature for clue in clues)]))
+    return Description(
+        telling,
+        *_issuer_and_terms(telling, renamed),
+        words,
+        _declared_unit([*unit_texts, *(label.text for label in telling)]),
+        renamed,
+        unit_texts,
+        next((clue.ticker for clue in clues if clue.ticker), None),
+        frozenset() if renamed else _contract(labels, words),
+    )
+
+
+def _issuer_and_terms(
+    telling: tuple[Label, ...], renamed: bool
+) -> tuple[str | None, str | None, tuple[float, ...]]:
+    """The sure issuer, a guess at one, and the maturities."""
+    clues = [clues_in(label.text) for label in telling]
     keyed = [label.text for label in telling if vocabulary.ISSUER_HEADING.fullmatch(label.key)]
     # Under a key of issuers, a heading such as "Rendement 10Y" only gives the term.
     is_whole = clues and clues[0].is_name and clues[0].maturities and (renamed or not keyed)
     if is_whole and (issuer := clues[0].country or clues[0].label):
-        return Description(telling, issuer, None, clues[0].maturities, words, unit, renamed)
+        return issuer, None, clues[0].maturities
     issuers = [
         *(clue.country or clue.label for clue in clues[:1] if renamed),
+        # "Aruba, Kingdom of the Netherlands" is what stands before the comma, or else what its code says.
+        *(country_of(text) for text in keyed),
+        *(country_of(text.split(",")[0]) for text in keyed),
         *(clues_in(text).country for text in keyed),
-        *(issuer_code(text.split(":")[0][:60]) for text in keyed),
+        *(issuer_code(text.split(":")[0][:60]) for text in keyed if not clues_in(text).ticker),
         *(clue.country for clue in clues),
         *(clue.label for clue in clues if clue.is_name and clue.maturities),
         *(clue.label for clue in clues if _SURE_RATING.fullmatch(clue.label or "")),
@@ -74,15 +101,12 @@ def describe(labels: tuple[Label, ...], renamed: bool) -> Description:
         clue.label for clue in clues if clue.label and not (maturities and _is_code_or_prose(clue.label))
     ]
     guesses += [issuer_code(match[1]) for each in telling if (match := CANONICAL.fullmatch(each.text))]
-    return Description(
-        telling,
-        next(filter(None, issuers), None),
-        next(filter(None, guesses), None),
-        maturities,
-        words,
-        unit,
-        renamed,
-    )
+    return next(filter(None, issuers), None), next(filter(None, guesses), None), maturities
+
+
+def _contract(labels: tuple[Label, ...], words: str) -> frozenset[str]:
+    stated = [label.text.casefold() for label in labels if vocabulary.CONTRACT_HEADING.fullmatch(label.key)]
+    return frozenset([*stated, *(term.replace(" ", "") for term in vocabulary.CONTRACT_TERM.findall(words))])
 
 
 def _is_code_or_prose(label: str) -> bool:
@@ -90,10 +114,9 @@ def _is_code_or_prose(label: str) -> bool:
     return label.count("_") > 1 or any(map(str.isdigit, label))
 
 
-def _declared_unit(labels: tuple[Label, ...], telling: tuple[Label, ...]) -> Unit | None:
-    in_unit_rows = [label for label in labels if vocabulary.UNIT_HEADING.search(label.key)]
+def _declared_unit(texts: list[str]) -> Unit | None:
     # BP_5Y is an issuer's series.
-    texts = [re.sub(r"(?i)^bps?(?=[ _-]?\d)", "", label.text) for label in (*in_unit_rows, *telling)]
+    texts = [re.sub(r"(?i)^bps?(?=[ _-]?\d)", "", text) for text in texts]
     return next(filter(None, map(unit_in, texts)), None)
 
 

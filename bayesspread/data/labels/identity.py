@@ -12,14 +12,16 @@ NO_MATURITY = "no maturity (set data.maturity, or rename in data.columns)"
 NO_NAME = "no issuer and no maturity (set data.issuer and data.maturity, or rename in data.columns)"
 NO_VARIABLE = "no name of a series (add a column 'series', or rename in data.columns)"
 UNCLEAR_TERM = 'a maturity in months or in years (set data.maturity_unit to "months" or "years")'
-UNNAMED = (NO_ISSUER, NO_MATURITY, NO_NAME, NO_VARIABLE, UNCLEAR_TERM)
+UNKNOWN_TICKER = "no known ticker of a sovereign (give it a name such as IT_10Y in data.columns)"
+UNNAMED = (NO_ISSUER, NO_MATURITY, NO_NAME, NO_VARIABLE, UNCLEAR_TERM, UNKNOWN_TICKER)
 
 
 @dataclass(frozen=True)
 class Identity:
-    """A column's `name`, or the `reason` why it has none. Of two with one name the lower `rank` is read.
+    """A column's `name`, or the `reason` why it is not read. Of two with one name the lower `rank` is read.
 
-    `remarks` say where the parts of the name came from, and `doubts` become warnings.
+    `remarks` say where the parts of the name came from, and `doubts` become warnings. `contract` has the
+    currency, the seniority and the clause of a CDS, as far as they are given.
     """
 
     name: str | None = None
@@ -28,6 +30,7 @@ class Identity:
     unit: Unit | None = None
     remarks: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    contract: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,16 @@ class Settled[T]:
 
 @dataclass(frozen=True)
 class Context:
-    """What holds for all columns. Among several files, a setting is only for those that are silent."""
+    """What holds for all columns. Among several files, a setting is only for those that are silent.
+
+    `no_issuers` are labels that the workbook shows to be none, by using them for several countries.
+    """
 
     role: str
     settings: DataSettings
     title: Title
     only_source: bool
+    no_issuers: frozenset[str] = frozenset()
 
     def issuer(self) -> Settled[str]:
         stated = self.settings.issuer

@@ -1,16 +1,48 @@
 """The names of series that need not have a maturity: EA_inflation, IT_debt, US_10Y or vix."""
 
 import re
+from dataclasses import replace
 
 from bayesspread.data import vocabulary
 from bayesspread.data.countries import country_of, plain_words
 from bayesspread.data.labels.clues import CANONICAL, clues_in
 from bayesspread.data.labels.descriptions import Description
 from bayesspread.data.labels.identity import NO_VARIABLE, Context, Identity, Settled
+from bayesspread.data.labels.outlook import is_wanted, outlook_variable
+from bayesspread.data.labels.quantities import has_other_unit
 from bayesspread.data.names import FORMULA_STARTS, series_name
 
+_UNUSED_SUBJECT = "no model uses this subject, or this unit (to read it, rename it in data.columns)"
 
-def name_variable(own: Description, context: Context) -> Identity:
+
+def name_variables(described: list[Description], context: Context) -> list[Identity]:
+    """Of the World Economic Outlook, only the subjects that a model takes are read."""
+    variables = [outlook_variable(own, context.role) for own in described]
+    is_outlook = any(
+        variable and any(vocabulary.SERIES_HEADING.fullmatch(label.key) for label in own.labels)
+        for own, variable in zip(described, variables, strict=True)
+    )
+    identities = []
+    for own, variable in zip(described, variables, strict=True):
+        identity = _subject(own, variable, context) if variable else _named(own, context)
+        if is_outlook and not (variable or own.renamed or is_wanted(identity.name or "", context.role)):
+            identity = replace(identity, reason=_UNUSED_SUBJECT)
+        # The user's own name comes before one of ours, and a ratio before the same figure in money.
+        is_second = bool(variable) or (has_other_unit(own) and not own.renamed)
+        identities.append(replace(identity, rank=(int(is_second),)))
+    return identities
+
+
+def _subject(own: Description, variable: str, context: Context) -> Identity:
+    issuer = Settled(own.issuer) if own.issuer else context.issuer()
+    return (
+        Identity(f"{issuer.value}_{variable}", remarks=issuer.remarks)
+        if issuer.value
+        else _named(own, context)
+    )
+
+
+def _named(own: Description, context: Context) -> Identity:
     text = _text(own)
     has_term = len(own.maturities) == 1
     if (

@@ -10,8 +10,10 @@ from bayesspread.data import vocabulary
 from bayesspread.data.cells.dates import month_number
 from bayesspread.data.cells.grid import DATE, EMPTY, MISSING, NUMBER, TEXT
 from bayesspread.data.countries import plain_words
+from bayesspread.data.labels.clues import clues_in
 from bayesspread.data.labels.descriptions import Label
-from bayesspread.data.limits import MAX_SERIES, check_limit
+from bayesspread.data.limits import MAX_COLUMNS, check_limit
+from bayesspread.data.tables.captions import captions
 from bayesspread.data.tables.header import Header, labels_of
 from bayesspread.data.tables.layout import Layout
 from bayesspread.data.wording import listing, quoted
@@ -35,6 +37,9 @@ def split_columns(layout: Layout, header: Header, dates: pd.Index, skip: set[int
     numbers, texts = (kinds == NUMBER).sum(axis=0), np.isin(kinds, (TEXT, DATE)).sum(axis=0)
     positions = [position for position in range(kinds.shape[1]) if position not in skip]
     keys = [each for each in positions if _is_key(layout, header, dates, each)]
+    series = [each for each in positions if numbers[each] and each not in keys]
+    if dates.is_unique and series and all(_names_itself(header, each) for each in series):
+        keys = [each for each in keys if not _is_remark(layout, header, each)]
     positions = [each for each in positions if each not in keys and (numbers[each] or header.labels[each])]
     positions = [each for each in positions if not _counts_rows(layout, header, each)]
     positions = [each for each in positions if not header.is_headed(each, vocabulary.TIME_HEADING)]
@@ -47,13 +52,13 @@ def split_columns(layout: Layout, header: Header, dates: pd.Index, skip: set[int
     groups = _groups(layout, header, keys, len(positions))
     # What all groups share does not tell them apart.
     shared = set.intersection(*(set(labels) for labels, _ in groups)) if len(groups) > 1 else set()
-    columns = []
+    names, columns = captions(header, positions), []
     for labels, rows in groups:
         telling = [
             label.text for label in labels if label not in shared and not vocabulary.is_metadata(label.key)
         ]
         for position in positions:
-            heading = [header.heading(position)] if position not in values or not telling else []
+            heading = [names[position]] if position not in values or not telling else []
             caption = " ".join(filter(None, [*telling, *heading]))
             has_numbers = bool((kinds[rows, position] == NUMBER).any())
             columns.append(Column(position, rows, (*header.labels[position], *labels), caption, has_numbers))
@@ -73,6 +78,10 @@ def _refuse_periods_across(layout: Layout, header: Header, positions: list[int])
 def _is_key(layout: Layout, header: Header, dates: pd.Index, position: int) -> bool:
     """Whether a column says which series each row belongs to."""
     cells, kinds = layout.grid.cells[layout.body, position], layout.grid.kinds[layout.body, position]
+    if vocabulary.LAST_REALISED.match(vocabulary.heading_words(header.heading(position))):
+        return True
+    if header.is_headed(position, vocabulary.CONTRACT_HEADING):
+        return len(set(cells[kinds == TEXT])) > 1 and not (kinds == NUMBER).any()
     if header.is_aside(position) or (kinds == EMPTY).all():
         return False
     if header.is_headed(position, vocabulary.MATURITY_HEADING):
@@ -87,6 +96,17 @@ def _is_key(layout: Layout, header: Header, dates: pd.Index, position: int) -> b
         return False
     distinct = len(set(cells))
     return distinct == 1 or (dates.nunique() <= 0.75 * len(dates) and 2 * distinct <= len(cells))
+
+
+def _names_itself(header: Header, position: int) -> bool:
+    clues = clues_in(header.heading(position))
+    return bool(clues.country and clues.maturities)
+
+
+def _is_remark(layout: Layout, header: Header, position: int) -> bool:
+    """Beside series that say what they are, a rating that changes with the date tells none apart."""
+    varies = len(set(layout.grid.cells[layout.body, position])) > 1
+    return varies and not vocabulary.is_metadata(vocabulary.heading_words(header.heading(position)))
 
 
 def _counts_rows(layout: Layout, header: Header, position: int) -> bool:
@@ -104,7 +124,7 @@ def _groups(
         return [((), np.arange(len(layout.body)))]
     codes = pd.DataFrame({key: pd.factorize(layout.grid.cells[layout.body, key])[0] for key in keys})
     grouped = codes.groupby(keys, sort=False)
-    check_limit(layout.grid.source, grouped.ngroups * width, 3 * MAX_SERIES, "columns")
+    check_limit(layout.grid.source, grouped.ngroups * width, MAX_COLUMNS, "columns")
     groups = []
     for rows in sorted(grouped.indices.values(), key=lambda rows: rows[0]):
         texts = {key: layout.grid.text(layout.body[rows[0]], key) for key in keys}

@@ -8,7 +8,6 @@ import numpy as np
 from bayesspread.data import vocabulary
 from bayesspread.data.cells.dates import any_date, month_number, numeric_date
 from bayesspread.data.cells.grid import DATE, EMPTY, NUMBER, TEXT, Grid, kind_of
-from bayesspread.data.countries import plain_words
 from bayesspread.data.limits import MAX_HEADER_ROWS, check_limit
 from bayesspread.data.panel import Note
 from bayesspread.data.tables.stray_rows import (
@@ -20,6 +19,8 @@ from bayesspread.data.tables.stray_rows import (
     undated_notes,
 )
 from bayesspread.errors import InputError
+
+_SEVERAL = 3
 
 
 class NoTableError(InputError):
@@ -45,6 +46,7 @@ class _Candidate(NamedTuple):
     """A column of dates. The fields are in the order in which they decide between two."""
 
     several: int
+    dates_values: bool
     headed: bool
     written: bool
     distinct: int
@@ -60,7 +62,7 @@ def find_tables(grid: Grid) -> list[Layout]:
     down = _date_columns(grid)
     across = max(_date_columns(grid.part(rows=slice(MAX_HEADER_ROWS)).transpose()), default=None)
     best = max(down, default=None)
-    if across and across.distinct > 1 and (not best or (not best.headed and across.distinct > best.distinct)):
+    if across and across.distinct > 1 and (not best or _is_weaker(best, across)):
         title = " ".join(str(cell) for cell in grid.cells[: across.column].ravel() if cell != "")
         return [replace(_layout(grid.part(rows=slice(across.column, None)).transpose(), 0), title=title)]
     if best is None:
@@ -72,12 +74,25 @@ def find_tables(grid: Grid) -> list[Layout]:
     if len(starts) < 2:
         return [_layout(_with_whole_dates(grid, best.column), best.column)]
     ends = [*starts[1:], None]
-    return [_layout(grid.part(columns=slice(start, end)), 0) for start, end in zip(starts, ends, strict=True)]
+    return [_layout(_block(grid, start, end), 0) for start, end in zip(starts, ends, strict=True)]
+
+
+def _is_weaker(down: _Candidate, across: _Candidate) -> bool:
+    """A few years across still beat the many days on which their rows were updated."""
+    is_aside = not down.dates_values and not across.written
+    return not down.headed and (is_aside or across.distinct > down.distinct)
+
+
+def _block(grid: Grid, start: int, end: int | None) -> Grid:
+    """Without the heading of a following block that the terminal found no data for."""
+    kinds = grid.kinds[:, start:end]
+    is_used = (kinds == NUMBER).any(axis=0) | ((kinds != EMPTY).sum(axis=0) > _SEVERAL)
+    return grid.part(columns=slice(start, start + int(np.flatnonzero(is_used)[-1]) + 1))
 
 
 def _headings(grid: Grid, column: int) -> list[str]:
     rows = np.flatnonzero(grid.kinds[:MAX_HEADER_ROWS, column] == TEXT)
-    return [plain_words(grid.cells[row, column][:80]) for row in rows]
+    return [vocabulary.heading_words(grid.cells[row, column][:80]) for row in rows]
 
 
 def _date_columns(grid: Grid) -> list[_Candidate]:
@@ -94,7 +109,10 @@ def _date_columns(grid: Grid) -> list[_Candidate]:
         dates = written if len(written) >= len(numbers) else _numbers_as_dates(numbers, headed)
         # A date in the metadata above a column of values does not make it a column of dates.
         if distinct := len(set(dates)):
-            candidates.append(_Candidate(min(distinct, 3), headed, dates is written, distinct, -int(column)))
+            dates_values = headed or not any(map(vocabulary.OTHER_DATE_HEADING.fullmatch, headings))
+            candidates.append(
+                _Candidate(min(distinct, _SEVERAL), dates_values, headed, dates is written, distinct, -column)
+            )
     return candidates
 
 
@@ -114,8 +132,9 @@ def _side_by_side(grid: Grid, candidates: list[_Candidate], best: _Candidate) ->
     columns = [
         each.column
         for each in candidates
-        if (each.headed or each.written)
-        and each.several == best.several
+        if (each.headed or each.written or not (best.headed or best.written))
+        and (each.dates_values or not best.dates_values)
+        and (each.several == best.several or (each.headed and each.written))
         and each.distinct > 0.9 * np.isin(grid.kinds[:, each.column], (DATE, NUMBER)).sum()
     ]
     has_numbers = (grid.kinds == NUMBER).any(axis=0)
@@ -176,9 +195,16 @@ def _layout(grid: Grid, column: int) -> Layout:
     dropped = undated[(undated >= end) & has_numbers[undated]]
     if len(header) > 1 and is_like_values(grid, header[-1], with_values[0], column):
         header, dropped = header[:-1], np.r_[header[-1], dropped]
+    # The IMF puts the last realised year of each series after its values.
+    trailing = [row for row in undated[undated >= end] if _is_last_realised(grid, row, column)]
+    dropped = np.setdiff1d(dropped, trailing)
     notes = [
         *inner_notes(grid, undated[(undated > first) & (undated < end)], header),
         *undated_notes(grid, dropped),
         *short_row_notes(grid, body),
     ]
-    return Layout(grid, column, header, body, notes=tuple(notes))
+    return Layout(grid, column, np.union1d(header, trailing).astype(int), body, notes=tuple(notes))
+
+
+def _is_last_realised(grid: Grid, row: int, column: int) -> bool:
+    return bool(vocabulary.LAST_REALISED.match(vocabulary.heading_words(grid.text(row, column)[:80])))

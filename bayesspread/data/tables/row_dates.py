@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayesspread.data import vocabulary
 from bayesspread.data.cells.date_order import read_dates
+from bayesspread.data.cells.dates import any_date
 from bayesspread.data.cells.grid import EMPTY, NUMBER
 from bayesspread.data.frequency import date_index
 from bayesspread.data.limits import MAX_DATES, check_limit
@@ -33,6 +34,9 @@ class RowDates:
 def target_column(layout: Layout, header: Header, role: str) -> int | None:
     target = next((each for each in header.labels if header.is_headed(each, vocabulary.TARGET_HEADING)), None)
     if target is not None and role not in SLOW_ROLES:
+        # Beside market data, a target that is no date is a central bank's.
+        if not any(map(any_date, layout.grid.cells[layout.body, target])):
+            return None
         raise InputError(
             f"{layout.grid.source}: a table with a column {quoted(header.heading(target))} holds forecasts. "
             "Give it the role surveys or fundamentals."

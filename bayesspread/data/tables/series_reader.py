@@ -56,7 +56,7 @@ class SeriesReader:
 
     def _of_usual_period(self, column: Column, values: np.ndarray) -> np.ndarray:
         periods = self._dates.periods[column.rows]
-        if (periods == periods[0]).all() or np.isnan(values).all():
+        if np.isnan(values).all() or (periods == periods[0]).all():
             return np.ones(len(periods), dtype=bool)
         return periods == Counter(periods[~np.isnan(values)].tolist()).most_common(1)[0][0]
 
@@ -70,7 +70,7 @@ class SeriesReader:
         self._flags |= set(numbers.flags)
         self._missing_marks |= numbers.missing_marks
         if column.caption.upper() != name.upper() and column.has_numbers:
-            self.origins.append(f"{name} is {quoted(column.caption)}.")
+            self.origins.append(origin_line(name, column.caption))
 
     def warnings(self) -> list[Note]:
         return [
@@ -92,6 +92,10 @@ class SeriesReader:
         if self._flags:
             words.append(f"{counted(len(self._flags), 'flag')} ignored ({listing(sorted(self._flags))})")
         return words
+
+
+def origin_line(name: str, caption: str) -> str:
+    return f"{name} is {quoted(caption)}."
 
 
 def _unit_of_cells(numbers: Numbers) -> Unit | None:
