@@ -15,7 +15,7 @@ from bayesspread.data.resampling import without_weekends
 from bayesspread.data.roles import check_role
 from bayesspread.data.settings import DEFAULT_SETTINGS, DataSettings
 from bayesspread.data.sources import source_names, tables_in
-from bayesspread.data.tables.extraction import Keep, Table
+from bayesspread.data.tables.extraction import Keep, Table, keep_one_contract_each
 from bayesspread.data.validation import validate
 from bayesspread.data.wording import day, listing
 from bayesspread.errors import InputError, printable
@@ -46,6 +46,7 @@ def load(
         for each in sources
         for table in tables_in(each, role, settings, keep or (lambda _: True), len(sources) == 1)
     ]
+    keep_one_contract_each(tables)
     names = tuple(dict.fromkeys(name for each in sources for name in source_names(each)))
     origin = printable(listing(names, 3)) or f"the {role}"
     available = tuple(dict.fromkeys(name for table in tables for name in table.available))
