@@ -28,6 +28,7 @@ from bayesspread.cli.inspect import show
 from bayesspread.data import ROLES, Panel, load, read, read_records
 from bayesspread.errors import InputError
 from tests.data.imitations import EXPORTS
+from tests.data.matlab_files import datenums, version_5, version_7_3
 
 SLOW_SECONDS = 5.0
 WORDS = """
@@ -36,6 +37,42 @@ WORDS = """
     1700-01-01 2200-12-31 2020-01-18 Jan-20 2019Q4 R99.1.1 0Y 999Y 0.0001M 5Y5Y _ _5Y IT IT_5Y DGS0
     date year month day quarter target series value maturity country unit bp Total forward real bid
     ² ٣ ½ İ ß 年 😀 <script> [/b] ../../x_5Y =1+1_5Y \0 \x1b[31m \ufeff \u202e
+    PX_LAST GBTPGR10 Index CDS SR Corp ITGV5YUSAC=R SR_10Y BETA0 Units Scale GGXWDG_NGDP n/a -- 1-2Y >10Y
+    734503 (decimal) (%) 国债 Výnos Доходность
+"""
+CODE_PAGES = ["utf-16", "utf-16-be", "cp1252", "cp1250", "cp1251", "gb18030", "cp932"]
+# Layouts of vendors, with invented figures: a name, a role, the lines above the values, and a row of them.
+VENDORS = [
+    (
+        "tickers.csv",
+        "cds",
+        ",PORTUG CDS USD SR 5Y D14 Corp,BRAZIL CDS USD SR 5Y D14 Corp\nDates,PX_LAST,PX_LAST",
+        "{day},{high},#N/A N/A",
+    ),
+    (
+        "pairs.csv",
+        "yields",
+        "GSGB10YR Index,,,GBTPGR2 Index,\nDate,PX_LAST,,Date,PX_LAST",
+        "{day},{low},,{day},{low}",
+    ),
+    ("rics.csv", "cds", "Timestamp,ITGV5YUSAC=R,DEGV10YUSAC=R", "{day},{high},{high}"),
+    ("ranges.csv", "yields", "Fecha;España de 1 a 2 años;España 10 años", "{day};{low};{low}"),
+    ("distress.csv", "yields", "date,DE_2Y,GR_2Y,GR_10Y", "{day},{low},{high},2{low}"),
+    (
+        "sdmx.csv",
+        "yields",
+        "KEY,REF_AREA,DATA_TYPE_FM,TIME_PERIOD,OBS_VALUE",
+        "YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_2Y,U2,SR_2Y,{day},{low}\n"
+        "YC.B.U2.EUR.4F.G_N_A.SV_C_YM.BETA0,U2,BETA0,{day},{low}",
+    ),
+]
+OUTLOOK = """\
+ISO\tWEO Subject Code\tCountry\tSubject Descriptor\tUnits\tScale\t2018\t2019\t2020\tEstimates Start After
+ITA\tGGXWDG_NGDP\tItaly\tGeneral government gross debt\tPercent of GDP\t\t104.5\t106.1\t120.3\t2019
+ITA\tGGXWDG\tItaly\tGeneral government gross debt\tNational currency\tBillions\t1,650.2\t1,700.9\tn/a\t2019
+ESP\tNGDP_RPCH\tSpain\tGross domestic product, constant prices\tPercent change\t\t2.1\t1.7\t-6.2\t2019
+
+International Monetary Fund, World Economic Outlook Database
 """
 TOKENS = [*WORDS.split(), "", " ", "\n", "\r", "\t", "9" * 400, "a" * 3000, "1," * 300]
 SETTINGS: dict[str, list[Any]] = {
@@ -58,6 +95,13 @@ def seed_tables() -> list[tuple[str, str, str]]:
     """The name, role and text of each file from which the damaged ones are made."""
     draws = np.random.default_rng(0)
     seeds = [(export.name, "yields", export.text) for export in EXPORTS.values()]
+    seeds.append(("outlook.xls", "fundamentals", OUTLOOK))
+    for name, role, heading, row in VENDORS:
+        days, lows = pd.bdate_range("2020-01-13", periods=15).date, draws.normal(3, 0.03, 15).round(3)
+        rows = [
+            row.format(day=day, low=low, high=f"{30 * low:.2f}") for day, low in zip(days, lows, strict=True)
+        ]
+        seeds.append((name, role, "\n".join([heading, *rows])))
     for role, names, level, step in [
         ("yields", ["DE_2Y", "IT_10Y", "BBB_6M"], 3, "B"),
         ("yields", ["DE_2Y", "IT_10Y"], 3, "ME"),
@@ -132,6 +176,48 @@ def as_workbook(text: str, chance: random.Random) -> bytes:
     return damaged.getvalue()
 
 
+def as_variables(text: str) -> pd.DataFrame:
+    """Columns of dates, of numbers or of text, named by the first row."""
+    cells, variables = as_frame(text).iloc[:60, :30].fillna(""), {}
+    for position, column in cells.items():
+        words = column[1:].astype("str").str[:200]
+        dates = pd.to_datetime(words, format="%Y-%m-%d", errors="coerce")
+        numbers = pd.to_numeric(words, errors="coerce").astype(float)
+        name = re.sub(r"\W", "_", str(column.iloc[0]), flags=re.ASCII)[:30]
+        name = name if name[:1].isalpha() else f"v{position}"
+        variables[name] = next((each for each in (dates, numbers) if each.notna().mean() > 0.5), words)
+    return pd.DataFrame(variables)
+
+
+def as_stata(text: str, chance: random.Random) -> bytes:
+    frame, content = as_variables(text).replace([np.inf, -np.inf], np.nan), io.BytesIO()
+    forms = {name: chance.choice(["td", "tc", "tm", "tq", "ty"]) for name in frame.select_dtypes("datetime")}
+    labels = {name: chance.choice(TOKENS)[:80] for name in frame if chance.random() < 0.2}
+    # pandas does not write all that a damaged table holds; the file is then cut short, or empty.
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(ValueError, OverflowError):
+        version = chance.choice([114, 117, 118, 119])
+        frame.to_stata(
+            content, write_index=False, convert_dates=forms, variable_labels=labels, version=version
+        )
+    return content.getvalue()
+
+
+def as_matlab(text: str, chance: random.Random) -> bytes:
+    frame = as_variables(text)
+    variables: dict[str, Any] = {
+        name: datenums(each)
+        if each.dtype.kind == "M"
+        else each.to_numpy()
+        if each.dtype.kind == "f"
+        else list(each)
+        for name, each in frame.items()
+    }
+    if chance.random() < 0.5 and (names := list(frame.select_dtypes("float"))):
+        variables = {name: each for name, each in variables.items() if name not in names}
+        variables |= {"names": names, "values": chance.choice([frame[names], frame[names].T]).to_numpy()}
+    return chance.choice([version_5, version_7_3])(chance.choice([variables, {"data": variables}]))
+
+
 def damaged_file(text: str, chance: random.Random) -> bytes:
     text, form = damage_text(text, chance), chance.random()
     if form < 0.08:
@@ -141,10 +227,14 @@ def damaged_file(text: str, chance: random.Random) -> bytes:
         content = (
             frame[1:].set_axis([f"{name} {i}" for i, name in enumerate(frame.iloc[0])], axis=1).to_parquet()
         )
+    elif form < 0.18:
+        content = as_stata(text, chance)
+    elif form < 0.21:
+        content = as_matlab(text, chance)
     else:
-        content = text.encode(chance.choice(["utf-8"] * 6 + ["utf-16", "utf-16-be", "cp1252"]), "replace")
+        content = text.encode(chance.choice(["utf-8"] * 10 + CODE_PAGES), "replace")
         content = gzip.compress(content) if form > 0.97 else content
-    return damage_bytes(content, chance) if chance.random() < (0.4 if form < 0.12 else 0.1) else content
+    return damage_bytes(content, chance) if chance.random() < (0.4 if form < 0.21 else 0.1) else content
 
 
 def check_panel(panel: Panel) -> None:
@@ -220,7 +310,7 @@ def main() -> int:
 
 
 def processor_minutes() -> float:
-    """The time of this process and of those that parsed its workbooks."""
+    """The time of this process and of those that parsed its workbooks and MATLAB files."""
     return sum(os.times()[:4]) / 60
 
 
