@@ -1,19 +1,24 @@
 """From a table of prices to dirty prices and payment schedules, with a reason for each row left out."""
 
-import numpy as np
 import pandas as pd
 
+from bayesspread.curves.conventions import convention_notes, with_conventions
+from bayesspread.curves.notation import with_fraction
+from bayesspread.curves.quoted_prices import price_columns, settle_prices
 from bayesspread.curves.records import Records
+from bayesspread.curves.securities import OTHER_TYPE, of_other_type, security_kinds, type_notes
 from bayesspread.curves.settings import COUPONS_PER_YEAR, CurveSettings
 from bayesspread.data import Note
 from bayesspread.data.roles import PER_DECIMAL
+from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
 
 DAYS_PER_YEAR = 365.25
 
 # QuantLib's calendar, less a margin for the coupon period around each end.
 _FIRST_YEAR, _LAST_YEAR = 1904, 2197
-_TERMS = ["issuer", "bond", "coupon", "issue_date", "maturity_date", "coupons_per_year"]
+_LONGEST_BILL = pd.Timedelta(days=380)
+_OPTIONAL_DATES = ("accrual_start", "first_coupon_date", "settlement_date", "ex_dividend_date")
 
 
 def leave_out(quotes: pd.DataFrame, rows: pd.Series, reason: str) -> None:
@@ -25,13 +30,21 @@ def read_quotes(
     prices: Records, cashflows: Records | None, settings: CurveSettings, notes: list[Note]
 ) -> tuple[pd.DataFrame, list[pd.Series]]:
     """A row for each price, and the bonds' payments by date, to which the column `schedule` points."""
-    quotes = _quotes(prices, settings, has_cashflows=cashflows is not None)
+    # QuantLib is slow to load, and a fit that only converts yields imports this package too.
+    from bayesspread.curves.payments import attach_schedules
+
+    listed = _listed_payments(cashflows, notes) if cashflows else {}
+    quotes = _quotes(prices, settings, notes, has_cashflows=cashflows is not None)
+    quotes = with_conventions(quotes, prices, settings, notes)
     quotes = prices.without_repeats(quotes, ["issuer", "bond", "date"], notes)
-    _check_units(quotes, prices.name, settings)
-    terms = quotes["coupon"].map("{:g}% ".format).astype(str) + quotes["maturity_date"].dt.strftime(
-        "%Y-%m-%d"
-    )
-    quotes["bond"] = quotes["bond"].fillna(terms).fillna("row " + quotes.index.to_series().astype(str))
+    _check_coupons(quotes, prices.name, settings)
+    unstated = _mark_bills(quotes, is_listed=quotes["bond"].isin(listed))
+    settle_prices(quotes, prices.name, notes)
+    _check_prices(quotes, prices.name)
+    _name_bonds(quotes, prices)
+    if unstated.any():
+        bills = listing(quotes.loc[unstated, "bond"].unique())
+        notes.append(Note("filled", f"{prices.name}: taken as bills, for having no coupon: {bills}."))
 
     first, last = (pd.Timestamp(day) if day else None for day in (settings.data.start, settings.data.end))
     quotes = quotes[~((quotes["date"] < (first or pd.NaT)) | (quotes["date"] > (last or pd.NaT)))]
@@ -40,19 +53,26 @@ def read_quotes(
             f"{prices.name}: no prices{' from data.start to data.end' if first or last else ''}."
         )
 
-    days = quotes["date"].to_numpy("datetime64[D]")
-    settlement = np.busday_offset(days, settings.settlement_days, roll="backward")
-    quotes = quotes.assign(settlement=np.maximum(settlement, days), left_out="", schedule=-1)
-    listed = _listed_payments(cashflows, notes) if cashflows else {}
+    quotes = quotes.assign(
+        left_out="",
+        stated_accrued=quotes["accrued"].fillna((quotes["dirty_price"] - quotes["clean_price"]).round(9)),
+    )
+    leave_out(quotes, of_other_type(quotes["kind"], settings) & quotes["issuer"].notna(), OTHER_TYPE)
     final_payments = pd.to_datetime(quotes["bond"].map({bond: p.index[-1] for bond, p in listed.items()}))
     quotes["final_payment"] = final_payments.fillna(quotes["maturity_date"])
     quotes["maturity"] = (quotes["final_payment"] - quotes["settlement"]).dt.days / DAYS_PER_YEAR
     _leave_out_unusable(quotes, is_listed=final_payments.notna())
-    return quotes, _attach_schedules(quotes, listed, settings)
+    schedules = attach_schedules(quotes, listed, settings)
+    leave_out(quotes, ~(quotes["price"] > 0), "price not positive")
+    notes += [*convention_notes(quotes, settings), *type_notes(quotes, prices)]
+    return quotes, schedules
 
 
-def _quotes(prices: Records, settings: CurveSettings, has_cashflows: bool) -> pd.DataFrame:
-    prices.require("clean_price", "dirty_price")
+def _quotes(prices: Records, settings: CurveSettings, notes: list[Note], has_cashflows: bool) -> pd.DataFrame:
+    kinds = security_kinds(prices)
+    # The figures of other types are not read: a floater's coupon may be a formula.
+    wanted = prices.only(~of_other_type(kinds, settings))
+    quoted = price_columns(wanted)
     prices.require("date")
     if has_cashflows:
         prices.require("bond")
@@ -61,23 +81,53 @@ def _quotes(prices: Records, settings: CurveSettings, has_cashflows: bool) -> pd
         prices.require("coupon")
         prices.require("maturity_date")
     percent = 100 / PER_DECIMAL[settings.data.unit("yields")]
-    return pd.DataFrame(
+    quotes = pd.DataFrame(
         {
             "issuer": prices.issuers(settings.data),
             "bond": prices.labels("bond"),
+            "kind": kinds,
             **{column: prices.dates(column) for column in ("date", "issue_date", "maturity_date")},
-            **{column: prices.numbers(column) for column in ("clean_price", "dirty_price", "accrued")},
-            "coupon": prices.numbers("coupon") * percent,
-            "coupons_per_year": prices.numbers("coupons_per_year").fillna(settings.coupons_per_year),
+            **{column: wanted.dates(column, notes) for column in _OPTIONAL_DATES},
+            **quoted,
+            "accrued": wanted.numbers("accrued"),
+            "coupon": wanted.numbers("coupon", with_fraction) * percent,
+            "discount_rate": wanted.numbers("discount_rate", notes=notes) * percent,
+            "stated_yield": wanted.numbers("yield", notes=notes) * percent,
         }
     )
+    return quotes.assign(accrual_start=quotes["accrual_start"].fillna(quotes["issue_date"]))
 
 
-def _check_units(quotes: pd.DataFrame, name: str, settings: CurveSettings) -> None:
+def _mark_bills(quotes: pd.DataFrame, is_listed: pd.Series) -> pd.Series:
+    """Add `is_bill`, and give bills and strips a coupon of 0. Returns the bills that the file left open."""
+    start = quotes["issue_date"].fillna(quotes["settlement"])
+    may_be_bill = (quotes["kind"] == "") & (quotes["maturity_date"] - start <= _LONGEST_BILL)
+    blank = quotes["coupon"].isna() & ~is_listed
+    unstated = blank & may_be_bill & (quotes["accrued"].fillna(0) == 0)
+    quotes.loc[unstated | (blank & quotes["kind"].isin(["bill", "strip"])), "coupon"] = 0.0
+    quotes["is_bill"] = (quotes["coupon"] == 0) & (may_be_bill | (quotes["kind"] == "bill"))
+    return unstated
+
+
+def _name_bonds(quotes: pd.DataFrame, prices: Records) -> None:
+    """A bond with no identifier goes by its name, or else by its terms."""
+    coupons = quotes["coupon"].map("{:g}% ".format).astype(str).where(quotes["coupon"].notna(), "")
+    terms = coupons.mask(quotes["is_bill"], "bill ") + quotes["maturity_date"].dt.strftime("%Y-%m-%d")
+    rows = "row " + quotes.index.to_series().astype(str)
+    names = prices.labels("name", notes=[]).reindex(quotes.index)
+    # A name that several bonds share, such as TREASURY NOTE, tells none of them apart.
+    names = names.where(terms.groupby(names).transform("nunique") == 1)
+    quotes["bond"] = quotes["bond"].fillna(names).fillna(terms).fillna(rows)
+
+
+def _check_prices(quotes: pd.DataFrame, name: str) -> None:
     prices = quotes["clean_price"].fillna(quotes["dirty_price"])
     typical = prices[prices > 0].median()
     if typical < 3 or typical > 300:
         raise InputError(f"{name}: the median price is {typical:g}, but prices are per 100 of face value.")
+
+
+def _check_coupons(quotes: pd.DataFrame, name: str, settings: CurveSettings) -> None:
     if not settings.data.stated_unit("yields") and 0 < quotes["coupon"].max() < 0.2:
         raise InputError(
             f"{name}: read as percent, no coupon reaches 0.2%. Set data.units to decimal, or to percent."
@@ -108,7 +158,9 @@ def _leave_out_unusable(quotes: pd.DataFrame, is_listed: pd.Series) -> None:
     price = quotes["clean_price"].fillna(quotes["dirty_price"])
     has_terms = (quotes["coupon"] >= 0) & quotes["maturity_date"].notna()
     priced_in_full = is_listed & (quotes["dirty_price"].notna() | quotes["accrued"].notna())
-    years = quotes[["date", "issue_date", "maturity_date"]].apply(lambda dates: dates.dt.year)
+    dates = quotes[["date", "issue_date", "accrual_start", "first_coupon_date", "maturity_date"]]
+    years = dates.apply(lambda column: column.dt.year)
+    first_coupon = quotes["first_coupon_date"].where(~is_listed & (quotes["coupon"] > 0))
     for rows, reason in (
         (quotes["date"].isna() | quotes["issuer"].isna(), "no date or no issuer"),
         (price.isna(), "no price"),
@@ -119,45 +171,14 @@ def _leave_out_unusable(quotes: pd.DataFrame, is_listed: pd.Series) -> None:
         (~has_terms & ~priced_in_full, "no accrued interest"),
         (~priced_in_full & (quotes["maturity_date"] <= quotes["settlement"]), "matured"),
         (((years < _FIRST_YEAR) | (years > _LAST_YEAR)).any(axis=1), "a date out of range"),
+        (first_coupon > quotes["maturity_date"], "first coupon after maturity"),
+        (
+            (first_coupon > quotes["settlement"]) & quotes["accrual_start"].isna(),
+            "a first coupon to come, but no issue_date",
+        ),
         (
             (quotes["coupon"] > 0) & ~quotes["coupons_per_year"].isin(COUPONS_PER_YEAR),
             "coupons_per_year not 1, 2, 4 or 12",
         ),
     ):
         leave_out(quotes, rows, reason)
-
-
-def _attach_schedules(
-    quotes: pd.DataFrame, listed: dict[str, pd.Series], settings: CurveSettings
-) -> list[pd.Series]:
-    """Fill in the columns `schedule` and `price`, the dirty price."""
-    # QuantLib is slow to load, and a fit that only converts yields imports this package too.
-    from bayesspread.curves.schedules import fixed_coupon_bond
-
-    schedules: list[pd.Series] = []
-    quotes["price"] = np.nan
-    for _, rows in quotes[quotes["left_out"] == ""].groupby(_TERMS, dropna=False):
-        terms = rows.iloc[0]
-        payments = listed.get(terms["bond"])
-        # A stated accrual belongs with stated payments. Beside a regular schedule, that of a long first
-        # coupon would raise the price but not the coupon.
-        price = rows["dirty_price"].fillna(rows["clean_price"] + rows["accrued"])
-        if payments is None or price.isna().any():
-            start = terms["issue_date"]
-            generated, accrued = fixed_coupon_bond(
-                terms["coupon"],
-                rows["settlement"].min() - pd.DateOffset(years=2) if pd.isna(start) else start,
-                terms["maturity_date"],
-                int(terms["coupons_per_year"]) if terms["coupon"] > 0 else 1,
-                settings.day_count,
-                rows["settlement"],
-            )
-            if payments is None:
-                payments, price = generated, (rows["clean_price"] + accrued).fillna(rows["dirty_price"])
-            else:
-                price = price.fillna(rows["clean_price"] + accrued)
-        quotes.loc[rows.index, "price"] = price
-        quotes.loc[rows.index, "schedule"] = len(schedules)
-        schedules.append(payments)
-    leave_out(quotes, ~(quotes["price"] > 0), "price not positive")
-    return schedules

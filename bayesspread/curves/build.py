@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from bayesspread.curves.bonds import read_quotes
+from bayesspread.curves.cross_checks import accrued_warnings, yield_warnings
 from bayesspread.curves.exclusions import apply_filters
 from bayesspread.curves.fitted import Curves
 from bayesspread.curves.from_bonds import Progress, fit_curves
-from bayesspread.curves.published import parameter_columns, published_yields
+from bayesspread.curves.published import parameter_columns, parameters_across, published_yields
 from bayesspread.curves.quotes import at_maturities, to_zero_yields
 from bayesspread.curves.records import Records, Source
 from bayesspread.curves.settings import CurveSettings
@@ -37,6 +38,8 @@ def build_curves(
         return _from_prices(records, cashflows, settings, progress)
     if cashflows is not None:
         raise InputError("cash flows need a table of prices, with a column clean_price or dirty_price.")
+    if records and not parameter_columns(records):
+        records = parameters_across(records)
     if records and parameter_columns(records):
         records.require("date")
         values, notes = published_yields(records, settings)
@@ -75,6 +78,7 @@ def _from_prices(
     quotes, schedules = read_quotes(prices, flows, settings, notes)
     apply_filters(quotes, settings)
     values, bonds, parameters = fit_curves(quotes, schedules, settings, notes, progress)
+    notes += [*accrued_warnings(quotes), *yield_warnings(quotes, bonds.set_index("row")["observed"])]
     return Curves(_panel(values, notes, prices.name, settings.data), bonds, parameters)
 
 

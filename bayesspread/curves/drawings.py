@@ -16,7 +16,11 @@ def last_date(curves: Curves, issuer: str, figure: Any) -> None:
     bonds = curves.bonds[curves.bonds["issuer"] == issuer].dropna(subset="fitted")
     today = bonds[bonds["date"] == fit["date"]]
     left, right = figure.subplots(1, 2)
-    if fit["method"] != "interpolation":
+    if fit["method"] == "spline":
+        points = long_yields(curves)
+        points = points[(points["issuer"] == issuer) & (points["date"] == fit["date"])]
+        left.plot(points["maturity"], points["zero"], color="C2", label="Zero curve")
+    elif fit["method"] != "interpolation":
         years = np.linspace(fit["shortest"], fit["longest"], 200)
         left.plot(years, svensson_yields(fit[list(PARAMETERS)], years), color="C2", label="Zero curve")
     left.plot(today["maturity"], today["fitted"], "o", color="C0", fillstyle="none", label="Fitted yield")

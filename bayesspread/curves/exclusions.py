@@ -26,7 +26,7 @@ def apply_filters(quotes: pd.DataFrame, settings: CurveSettings) -> None:
     odd_coupon = (quotes["coupon"] < low) | (quotes["coupon"] > high)
     old = quotes["issue_date"] < pd.Timestamp(first_issue)
     if settings.coupon_range is None:
-        odd_coupon = _where_atypical(quotes, odd_coupon)
+        odd_coupon = _where_atypical(quotes, odd_coupon & ~quotes["is_bill"])
     if settings.issued_from is None:
         old = _where_atypical(quotes, old)
     leave_out(quotes, odd_coupon, f"coupon outside {low:g}% to {high:g}%")

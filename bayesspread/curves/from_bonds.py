@@ -12,8 +12,9 @@ from bayesspread.curves.bonds import DAYS_PER_YEAR
 from bayesspread.curves.interpolation import constant_maturity
 from bayesspread.curves.outliers import MIN_BONDS, MIN_BONDS_FOR_SVENSSON, fit_without_outliers
 from bayesspread.curves.pricing import CrossSection
+from bayesspread.curves.securities import OTHER_TYPE
 from bayesspread.curves.settings import CurveSettings
-from bayesspread.curves.svensson import PARAMETERS, Floats, svensson_yields
+from bayesspread.curves.svensson import PARAMETERS, Floats
 from bayesspread.curves.wording import on_dates
 from bayesspread.data import Note, series_name
 from bayesspread.data.wording import listing
@@ -23,6 +24,7 @@ type Progress = Callable[[int, int], None]
 _OUTLIER, _TOO_FEW = "outlier", "too few bonds"
 _MAX_EXTRAPOLATION = 1.0  # years
 _POOR_FIT_BP = 25.0
+_MISSED_BP = 10.0
 _BOND_COLUMNS = ["date", "issuer", "bond", "maturity", "observed", "fitted", "error_bp", "left_out"]
 
 
@@ -78,6 +80,9 @@ def fit_curves(
         yields[date].update(zip(names, np.where(beyond, np.nan, curve.zero_yields(targets)), strict=True))
         for remark in _remarks(issuer, summary, names[beyond], names[lone], settings):
             remarks[remark].append(date)
+        if _spline_would_help(bonds.select(eligible), curve, settings):
+            cause = f"its form misses bonds by over {_MISSED_BP:g} bp that a spline fits; set method=spline"
+            remarks[f"{issuer} fits poorly", cause].append(date)
 
     table = quotes.assign(
         observed=pd.Series(100 * observed, priced.index),
@@ -103,16 +108,16 @@ def _fewest_bonds(settings: CurveSettings) -> int:
 def _curve(bonds: CrossSection, settings: CurveSettings) -> _Curve | None:
     if len(bonds) < _fewest_bonds(settings):
         return None
-    fit, kept = fit_without_outliers(bonds, settings.method != "nelson_siegel", settings.outlier_bp / 1e4)
+    fit, kept = fit_without_outliers(bonds, settings.method, settings.outlier_bp / 1e4)
     if kept.sum() < _fewest_bonds(settings):
         return None
     parameters = fit.parameters if fit else np.full(len(PARAMETERS), np.nan)
 
     def smooth(times: Floats) -> Floats:
-        return svensson_yields(parameters, times) if fit else np.zeros_like(times)
+        return fit.zero_yields(times) if fit else np.zeros_like(times)
 
-    if settings.method != "interpolation":
-        return _Curve("nelson_siegel" if np.isnan(parameters[-1]) else "svensson", parameters, kept, smooth)
+    if fit and settings.method != "interpolation":
+        return _Curve(fit.method, parameters, kept, smooth)
     used = bonds.select(kept)
     spreads = used.spreads_over(smooth(used.times))
     return _Curve(
@@ -121,6 +126,23 @@ def _curve(bonds: CrossSection, settings: CurveSettings) -> _Curve | None:
         kept,
         lambda times: smooth(times) + constant_maturity(used.maturities, spreads, times),
     )
+
+
+def _spline_would_help(bonds: CrossSection, curve: _Curve, settings: CurveSettings) -> bool:
+    """Whether the curve's form is at fault for its large errors, and not the prices."""
+    if curve.method not in ("svensson", "nelson_siegel") or len(bonds) < MIN_BONDS_FOR_SVENSSON:
+        return False
+    # Bonds set aside as outliers count too: a hump that the form lacks makes outliers of sound prices.
+    errors = np.abs(bonds.errors(curve.zero_yields(bonds.times)))
+    missed = (errors > _MISSED_BP / 1e4) & (bonds.maturities > 1)
+    if missed.sum() < 2:
+        return False
+    spline, kept = fit_without_outliers(bonds, "spline", settings.outlier_bp / 1e4)
+    if spline is None:
+        return False
+    noise = np.sqrt(spline.errors @ spline.errors / (1 - spline.leverages).sum())
+    mended = missed[kept] & (errors[kept] > np.maximum(2 * np.abs(spline.errors), 3 * noise))
+    return bool(mended.sum() >= 2)
 
 
 def _summary(curve: _Curve, maturities: Floats, errors: Floats) -> dict:
@@ -153,11 +175,12 @@ def _remarks(
         remarks.append(
             (f"{issuer} has a Nelson–Siegel curve", f"Svensson needs {MIN_BONDS_FOR_SVENSSON} bonds")
         )
-    if np.isnan(summary["beta0"]):
+    if summary["method"] == "interpolation" and np.isnan(summary["beta0"]):
         cause = f"with under {MIN_BONDS} bonds there is no curve to correct for the coupons"
         remarks.append((f"{issuer} has yields to maturity in place of zero yields", cause))
     elif summary["rmse_bp"] > _POOR_FIT_BP:
         cause = f"its errors exceed {_POOR_FIT_BP:g} bp; check the prices and coupons_per_year"
+        cause += "" if settings.method == "spline" else ", or set method=spline"
         remarks.append((f"{issuer} fits poorly", cause))
     if len(beyond):
         remarks.append((f"{listing(beyond)} left empty", "more than a year outside the bonds' maturities"))
@@ -169,9 +192,8 @@ def _remarks(
 
 def _left_out_notes(table: pd.DataFrame, settings: CurveSettings) -> list[Note]:
     notes, fewest = [], _fewest_bonds(settings)
-    for (issuer, reason), rows in table[table["left_out"] != ""].groupby(
-        ["issuer", "left_out"], dropna=False
-    ):
+    unused = table[~table["left_out"].isin(["", OTHER_TYPE])]
+    for (issuer, reason), rows in unused.groupby(["issuer", "left_out"], dropna=False):
         if pd.isna(issuer) or rows["date"].isna().any():
             text = f"Left out, row {listing(rows.index)}: {reason}."
         elif reason == _TOO_FEW:

@@ -5,13 +5,15 @@ keep the parameters of ordinary size where the bonds do not determine them. The 
 standard deviation of the errors, so it vanishes when the prices are exact.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
 
 from bayesspread.curves.pricing import CrossSection
-from bayesspread.curves.svensson import Floats, loadings
+from bayesspread.curves.svensson import Floats, loadings, svensson_yields
 
 _DECAY_GRID = np.geomspace(0.1, 30.0, 30)
 _USUAL_DECAYS = np.array([2.0, 6.0])
@@ -24,8 +26,13 @@ _ROUNDS = 8
 
 @dataclass(frozen=True)
 class CurveFit:
-    """Six `parameters`, with β₃ = 0 and τ₂ = NaN for Nelson–Siegel, and each bond's error and leverage."""
+    """A curve, and each bond's error and leverage.
 
+    Of the six `parameters`, Nelson–Siegel has β₃ = 0 and τ₂ = NaN, and a spline has none.
+    """
+
+    method: str
+    zero_yields: Callable[[Floats], Floats]
     parameters: Floats
     errors: Floats
     leverages: Floats
@@ -36,7 +43,6 @@ class _Problem:
 
     def __init__(self, bonds: CrossSection, humps: int) -> None:
         self.bonds, self.humps, self.betas = bonds, humps, 2 + humps
-        self.durations = bonds.exposures.sum(axis=1)
         level = float(np.median(bonds.yields))
         self.prior_mean = np.concatenate([[level], np.zeros(1 + humps), np.log(_USUAL_DECAYS[:humps])])
         self.prior_sd = np.repeat([max(_BETA_SD, level), _LOG_DECAY_SD], [self.betas, humps])
@@ -51,24 +57,16 @@ class _Problem:
         by_log_decay[:, 0] += point[1] * hump[:, 0]
         return basis @ point[: self.betas], np.hstack([basis, by_log_decay])
 
-    def _values(self, zero_yields: Floats) -> Floats:
-        return self.bonds.payments * np.exp((-zero_yields * self.bonds.times).clip(-200, 200))
-
     def errors(self, point: Floats) -> Floats:
-        """Observed less fitted yields."""
-        return np.log(self._values(self.curve(point)[0]).sum(axis=1) / self.bonds.prices) / self.durations
-
-    def _weights(self, zero_yields: Floats) -> Floats:
-        """How each fitted yield moves with the zero yield at each time."""
-        values = self._values(zero_yields)
-        return values * self.bonds.times / (values.sum(axis=1) * self.durations)[:, None]
+        return self.bonds.errors(self.curve(point)[0])
 
     def residuals(self, point: Floats, noise: float) -> Floats:
         return np.concatenate([self.errors(point) / noise, (point - self.prior_mean) / self.prior_sd])
 
     def jacobian(self, point: Floats, noise: float) -> Floats:
         zero_yields, derivatives = self.curve(point)
-        return np.vstack([self._weights(zero_yields) @ derivatives / -noise, np.diag(1 / self.prior_sd)])
+        by_point = self.bonds.sensitivities(zero_yields) @ derivatives
+        return np.vstack([by_point / -noise, np.diag(1 / self.prior_sd)])
 
     def noise(self, errors: Floats) -> float:
         return max(float(np.sqrt((errors**2).sum(axis=-1).min() / self.freedom)), _LEAST_NOISE)
@@ -76,9 +74,9 @@ class _Problem:
     def linearised(self, point: Floats | None) -> tuple[Floats, Floats]:
         """Errors ≈ targets − weights @ zero yields, near a curve or else near each bond's own yield."""
         if point is None:
-            return self.bonds.exposures / self.durations[:, None], self.bonds.yields
+            return self.bonds.exposures / self.bonds.durations[:, None], self.bonds.yields
         zero_yields = self.curve(point)[0]
-        weights = self._weights(zero_yields)
+        weights = self.bonds.sensitivities(zero_yields)
         return weights, self.errors(point) + weights @ zero_yields
 
     def scan(self, weights: Floats, targets: Floats, noise: float) -> tuple[Floats, Floats]:
@@ -130,4 +128,6 @@ def fit_curve(bonds: CrossSection, humps: int) -> CurveFit:
     parameters = np.array([0.0, 0.0, 0.0, 0.0, np.nan, np.nan])
     parameters[: problem.betas] = point[: problem.betas]
     parameters[4 : 4 + humps] = np.exp(point[problem.betas :].clip(-10, 10))
-    return CurveFit(parameters, problem.errors(point), (orthonormal**2).sum(axis=1))
+    method = "svensson" if humps == 2 else "nelson_siegel"
+    curve = partial(svensson_yields, parameters)
+    return CurveFit(method, curve, parameters, problem.errors(point), (orthonormal**2).sum(axis=1))

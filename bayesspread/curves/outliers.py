@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 
 from bayesspread.curves.least_squares import CurveFit, fit_curve
 from bayesspread.curves.pricing import CrossSection
+from bayesspread.curves.settings import Method
+from bayesspread.curves.spline import fit_spline
 
 MIN_BONDS = 5
 MIN_BONDS_FOR_SVENSSON = 8
@@ -20,7 +22,7 @@ _GROSS_ERROR = 0.03
 
 
 def fit_without_outliers(
-    bonds: CrossSection, svensson: bool, threshold: float
+    bonds: CrossSection, method: Method, threshold: float
 ) -> tuple[CurveFit | None, NDArray[np.bool_]]:
     """The fit, or None for too few bonds, and the bonds in it. No error under `threshold` is an outlier."""
     kept = ~_gross_errors(bonds, threshold)
@@ -30,7 +32,7 @@ def fit_without_outliers(
     on_trial = 0
     while True:
         remaining = bonds.select(kept)
-        fit = fit_curve(remaining, humps=2 if svensson and len(remaining) >= MIN_BONDS_FOR_SVENSSON else 1)
+        fit = _fit(remaining, method)
         if on_trial == 0:
             accepted = fit, kept.copy()
         # A bond that pulls the curve towards itself hides its own error, by as much as its leverage.
@@ -43,6 +45,13 @@ def fit_without_outliers(
         if scaled[worst] <= threshold or alone or not can_spare_one or on_trial > _LOOK_AHEAD:
             return accepted
         kept[np.flatnonzero(kept)[worst]] = False
+
+
+def _fit(bonds: CrossSection, method: Method) -> CurveFit:
+    if method == "spline":
+        return fit_spline(bonds)
+    two_humps = method != "nelson_siegel" and len(bonds) >= MIN_BONDS_FOR_SVENSSON
+    return fit_curve(bonds, humps=2 if two_humps else 1)
 
 
 def _gross_errors(bonds: CrossSection, threshold: float) -> NDArray[np.bool_]:

@@ -48,6 +48,22 @@ class CrossSection:
         """How far each log price falls with the zero yield at each time. A row sums to the duration."""
         return self._shares(self.yields[:, None])[0] * self.times
 
+    @cached_property
+    def durations(self) -> Floats:
+        return self.exposures.sum(axis=1)
+
+    def _values(self, zero_yields: Floats) -> Floats:
+        return self.payments * np.exp((-zero_yields * self.times).clip(-200, 200))
+
+    def errors(self, zero_yields: Floats) -> Floats:
+        """Observed less fitted yields, to first order, under a curve given at `times`."""
+        return np.log(self._values(zero_yields).sum(axis=1) / self.prices) / self.durations
+
+    def sensitivities(self, zero_yields: Floats) -> Floats:
+        """How each fitted yield moves with the zero yield at each time."""
+        values = self._values(zero_yields)
+        return values * self.times / (values.sum(axis=1) * self.durations)[:, None]
+
     def _shares(self, zero_yields: Floats) -> tuple[Floats, Floats]:
         """Each payment's share of its bond's value, and the log of that value, without overflow."""
         exponents = np.where(self.payments > 0, -zero_yields * self.times, -np.inf)

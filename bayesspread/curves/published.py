@@ -12,9 +12,45 @@ from bayesspread.curves.svensson import PARAMETERS, svensson_yields
 from bayesspread.curves.wording import on_dates
 from bayesspread.data import Note, series_name
 from bayesspread.data.roles import PER_DECIMAL
+from bayesspread.data.wording import listing
 from bayesspread.errors import InputError
 
 _COLUMN = re.compile(r"(?:(.+)_)?(?:(b)(?:eta)?_?([0-3])|(t)(?:au)?_?([12]))")
+# The name of a parameter in a cell, alone or at the end of a series' key or title.
+_CELL = r"(?:^|[\W_])((?:BETA|TAU) ?[0-3])$|^(B[0-3]|T[12])$"
+
+
+def parameters_across(records: Records) -> Records:
+    """A long table, such as the ECB's, with a column for each parameter. Any other table stays as it is."""
+    if not records.has("value"):
+        return records
+    for column in records.table.columns.unique():
+        if records.repeats(column):
+            continue
+        names = records.labels(column).str.extract(_CELL).bfill(axis=1)[0].str.replace(" ", "").str.lower()
+        if names.nunique() >= 4:
+            return _across(records.only(names.notna()), names.dropna())
+    return records
+
+
+def _across(records: Records, names: pd.Series) -> Records:
+    records.require("date")
+    issuer = {"issuer": records.labels("issuer")} if records.has("issuer") else {}
+    long = pd.DataFrame(
+        {"date": records.dates("date"), **issuer, "name": names, "value": records.numbers("value")}
+    )
+    keys = ["date", *issuer]
+    long = long.dropna().drop_duplicates()
+    clashes = long[long.duplicated([*keys, "name"], keep=False)]
+    if len(clashes):
+        first = clashes.iloc[0]
+        rows = clashes.index[(clashes[[*keys, "name"]] == first[[*keys, "name"]]).all(axis=1)]
+        raise InputError(
+            f"{records.name}: rows {listing(rows)} give different values for {first['name'].upper()} on"
+            f" {first['date']:%Y-%m-%d}. If the file holds several curves of one issuer, keep one."
+        )
+    wide = long.pivot(index=keys, columns="name", values="value").reset_index()
+    return Records(wide, records.name)
 
 
 def parameter_columns(records: Records) -> dict[str, dict[str, str]]:

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from bayesspread.curves.settings import DayCount
 
+LONGEST_EX_DIVIDEND_PERIOD = 27  # calendar days
+
 _DAY_COUNTS = {
     "act/act": ql.ActualActual(ql.ActualActual.ISMA),
     "act/365": ql.Actual365Fixed(),
@@ -20,29 +22,71 @@ def _date(day: pd.Timestamp) -> ql.Date:
     return ql.Date(day.day, day.month, day.year)
 
 
-def fixed_coupon_bond(
-    coupon: float,
-    start: pd.Timestamp,
-    maturity: pd.Timestamp,
-    coupons_per_year: int,
-    day_count: DayCount,
-    settlements: pd.Series,
-) -> tuple[pd.Series, NDArray[np.float64]]:
-    """Payments by date and accrued interest at each settlement, per 100, for a coupon in percent.
-
-    Coupon dates run back from maturity, so a broken period is a short first one, from `start`.
-    """
-    schedule = ql.Schedule(
+def _schedule(
+    start: pd.Timestamp, first_coupon: pd.Timestamp | None, maturity: pd.Timestamp, months: int
+) -> ql.Schedule:
+    rule, first, month_ends = ql.DateGeneration.Backward, ql.Date(), maturity.is_month_end
+    if first_coupon is not None:
+        first, month_ends = _date(first_coupon), month_ends and first_coupon.is_month_end
+        # Where the maturity is off the cycle of the first coupon, it is the last period that is broken.
+        if (maturity.month - first_coupon.month) % months or abs(maturity.day - first_coupon.day) > 3:
+            rule = ql.DateGeneration.Forward
+    tenor, unadjusted = ql.Period(months, ql.Months), ql.Unadjusted
+    return ql.Schedule(
         _date(start),
         _date(maturity),
-        ql.Period(12 // coupons_per_year, ql.Months),
+        tenor,
         ql.NullCalendar(),
-        ql.Unadjusted,
-        ql.Unadjusted,
-        ql.DateGeneration.Backward,
-        maturity.is_month_end,
+        unadjusted,
+        unadjusted,
+        rule,
+        month_ends,
+        first,
     )
-    bond = ql.FixedRateBond(0, 100.0, schedule, [coupon / 100], _DAY_COUNTS[day_count], ql.Unadjusted)
-    flows = bond.cashflows()
-    payments = pd.Series([flow.amount() for flow in flows], pd.DatetimeIndex([f.date().ISO() for f in flows]))
-    return payments, np.array([bond.accruedAmount(_date(day)) for day in settlements])
+
+
+class FixedCouponBond:
+    """Amounts are per 100, for a coupon in percent, and interest accrues from `start`.
+
+    Coupon dates run back from maturity, so without `first_coupon` a broken period is a short first one.
+    """
+
+    def __init__(
+        self,
+        coupon: float,
+        start: pd.Timestamp,
+        maturity: pd.Timestamp,
+        coupons_per_year: int,
+        day_count: DayCount,
+        first_coupon: pd.Timestamp | None = None,
+    ) -> None:
+        self._schedule = _schedule(start, first_coupon, maturity, 12 // coupons_per_year)
+        self._coupon, self._coupons_per_year, self._day_count = coupon, coupons_per_year, day_count
+        self._bond = self._with_ex_dividend_period(0)
+
+    def _with_ex_dividend_period(self, days: int) -> ql.FixedRateBond:
+        return ql.FixedRateBond(
+            0,
+            100.0,
+            self._schedule,
+            [self._coupon / 100],
+            _DAY_COUNTS[self._day_count],
+            ql.Unadjusted,
+            exCouponPeriod=ql.Period(days, ql.Days) if days else ql.Period(),
+            exCouponCalendar=ql.NullCalendar(),
+        )
+
+    def payments(self) -> pd.Series:
+        """The coupons and then the principal, by date."""
+        flows = self._bond.cashflows()
+        amounts = np.array([flow.amount() for flow in flows])
+        # A day count says how interest accrues; whole periods pay equal coupons, except in the money market.
+        if self._day_count != "act/360":
+            regular = [self._schedule.isRegular(period) for period in range(1, len(flows))]
+            amounts[:-1][regular] = self._coupon / self._coupons_per_year
+        return pd.Series(amounts, pd.DatetimeIndex([flow.date().ISO() for flow in flows]))
+
+    def accrued(self, settlements: pd.Series, ex_dividend: bool = False) -> NDArray[np.float64]:
+        """Ex-dividend it is negative: the seller keeps the coupon, and owes the buyer its last days."""
+        bond = self._with_ex_dividend_period(LONGEST_EX_DIVIDEND_PERIOD) if ex_dividend else self._bond
+        return np.array([bond.accruedAmount(_date(day)) for day in settlements])

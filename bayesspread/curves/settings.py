@@ -8,15 +8,17 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from bayesspread.data import DataSettings
 from bayesspread.data.names import MAX_MATURITY
 
-type Method = Literal["svensson", "nelson_siegel", "interpolation"]
+type Method = Literal["svensson", "nelson_siegel", "spline", "interpolation"]
 type DayCount = Literal["act/act", "act/365", "act/360", "30/360", "30e/360"]
 
 COUPONS_PER_YEAR = (1, 2, 4, 12)
+MAX_SETTLEMENT_DAYS = 10
+MAX_EX_DIVIDEND_DAYS = 15
 DEFAULT_MATURITIES = tuple(float(years) for years in range(1, 11))
 
 
 class CurveSettings(BaseModel):
-    """`docs/curves.md` describes each key."""
+    """`docs/curves.md` describes each key. A convention left unset is that of the issuer's market."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -24,14 +26,17 @@ class CurveSettings(BaseModel):
     maturities: tuple[Annotated[float, Field(gt=0, le=MAX_MATURITY)], ...] = DEFAULT_MATURITIES
     coupons_per_year: Literal[1, 2, 4, 12] = 1
     day_count: DayCount = "act/act"
-    settlement_days: int = Field(default=2, ge=0, le=10)
+    settlement_days: int = Field(default=2, ge=0, le=MAX_SETTLEMENT_DAYS)
+    ex_dividend_days: int = Field(default=0, ge=0, le=MAX_EX_DIVIDEND_DAYS)
+    roll_payments: bool = False
+    bond_type: Literal["nominal", "index_linked", "strip"] = "nominal"
     coupon_range: tuple[float, float] | None = None
     issued_from: datetime.date | None = None
     min_maturity: float = Field(default=1 / 12, ge=0)
     outlier_bp: float = Field(default=15.0, gt=0, allow_inf_nan=True)
     data: DataSettings = DataSettings()
 
-    @field_validator("method", "day_count", mode="before")
+    @field_validator("method", "day_count", "bond_type", mode="before")
     @classmethod
     def _spelling(cls, value: Any) -> Any:
         return value.lower().replace("-", "_").replace("actual", "act") if isinstance(value, str) else value

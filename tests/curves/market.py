@@ -57,5 +57,9 @@ def warnings_of(result):
     return "\n".join(note.text for note in result.yields.notes if note.warning)
 
 
+def notes_of(result):
+    return "\n".join(note.text for note in result.yields.notes if not note.warning)
+
+
 def left_out(result):
     return {row.bond: row.left_out for row in result.bonds.itertuples() if row.left_out}

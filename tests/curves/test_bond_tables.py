@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from bayesspread.curves import zero_curves
-from bayesspread.curves.schedules import fixed_coupon_bond
+from bayesspread.curves.schedules import FixedCouponBond
 from bayesspread.errors import InputError
 from tests.curves.market import TERMS, TODAY, clean_prices, error_bp, left_out, market, warnings_of
 
@@ -54,13 +54,13 @@ def test_past_payments_and_a_separate_principal():
 )
 def test_day_counts(day_count, fraction):
     start, maturity, settlement = pd.to_datetime(["2010-09-15", "2020-09-15", "2015-12-31"])
-    _, accrued = fixed_coupon_bond(5.0, start, maturity, 1, day_count, pd.Series([settlement]))
+    accrued = FixedCouponBond(5.0, start, maturity, 1, day_count).accrued(pd.Series([settlement]))
     assert accrued[0] == pytest.approx(5 * fraction)
 
 
 def test_a_short_first_coupon():
     start, maturity = pd.to_datetime(["2015-01-15", "2017-04-15"])
-    payments, _ = fixed_coupon_bond(4.0, start, maturity, 1, "act/act", pd.Series([TODAY]))
+    payments = FixedCouponBond(4.0, start, maturity, 1, "act/act").payments()
     assert payments.groupby(level=0).sum().to_list() == pytest.approx([4 * 90 / 365, 4, 104])
 
 
@@ -87,7 +87,7 @@ def test_a_bad_or_filtered_bond_is_named_and_left_out(column, value, reason, war
     prices.loc[6, column] = value
     result = zero_curves(prices)
     assert left_out(result) == {"B6": reason}
-    [note] = result.yields.notes
+    [note] = [note for note in result.yields.notes if note.kind != "converted"]
     assert f"B6 left out on 2015-03-10: {reason}" in note.text
     assert note.warning == warns
     assert error_bp(result) < 0.001

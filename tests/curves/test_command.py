@@ -57,7 +57,7 @@ def test_the_report_of_converted_yields(run):
         ("prices.csv -o .", "is a folder"),
         ("prices.csv -o flows.csv/zero.csv", "cannot be written"),
         ("absent.csv -o zero.csv", "absent.csv"),
-        ("prices.csv -o zero.csv --set method=spline", "svensson"),
+        ("prices.csv -o zero.csv --set method=kernel", "svensson"),
     ],
 )
 def test_bad_arguments(run, line, message):

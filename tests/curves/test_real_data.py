@@ -50,6 +50,16 @@ def test_germany_in_2009(germany_2009, shared_data):
     assert germany_2009.parameters["rmse_bp"].max() < 2
 
 
+def test_the_gaps_of_2009_come_from_the_hour_and_not_from_conventions(germany_2009, shared_data):
+    assert "accrued interest differs" not in warnings_of(germany_2009)
+    gaps = from_bundesbank_bp(germany_2009, shared_data, range(2, 6)).mean(axis=1)
+    published = pd.read_csv(shared_data / "euro/bundesbank_zero_daily.csv", index_col=0, parse_dates=True)
+    moves = published[[f"DE_{year}Y" for year in range(2, 6)]].dropna().mean(axis=1).diff()
+    coming, past = gaps.corr(moves.shift(-1)), gaps.corr(moves)
+    print(f"\ncorrelation of the gap with the Bundesbank's next move {coming:.2f}, with its last {past:.2f}")
+    assert coming > 0.6 > 0.2 > abs(past)
+
+
 def test_the_long_end_of_2009_rests_on_one_bond(germany_2009):
     assert "DE_8Y, DE_9Y, DE_10Y uncertain on 65 dates" in warnings_of(germany_2009)
     assert "rests on one bond" in warnings_of(germany_2009)
