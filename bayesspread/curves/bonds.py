@@ -23,7 +23,8 @@ _OPTIONAL_DATES = ("accrual_start", "first_coupon_date", "settlement_date", "ex_
 
 def leave_out(quotes: pd.DataFrame, rows: pd.Series, reason: str) -> None:
     """Give `rows` this reason, unless they have one."""
-    quotes.loc[rows & (quotes["left_out"] == ""), "left_out"] = reason
+    if rows.any():
+        quotes.loc[rows & (quotes["left_out"] == ""), "left_out"] = reason
 
 
 def read_quotes(

@@ -1,5 +1,7 @@
 """What the buyer of each bond pays, and what the bond will pay the buyer."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -9,7 +11,8 @@ from bayesspread.curves.schedules import LONGEST_EX_DIVIDEND_PERIOD, FixedCoupon
 from bayesspread.curves.settings import CurveSettings
 
 _TERMS = ["issuer", "bond", "coupon", "accrual_start", "first_coupon_date", "maturity_date"]
-_CONVENTIONS = ["coupons_per_year", "day_count"]
+_BY_BOND = [*_TERMS, "coupons_per_year", "day_count", "calendar"]
+_BY_PRICE = ["position", "in_full", "settlement", "ex_dividend_days", "ex_dividend_date", "stated_accrued"]
 _PRINCIPAL = 100.0
 
 
@@ -25,16 +28,19 @@ def attach_schedules(
     accrued = np.full(len(quotes), np.nan)
     stated_price = quotes["dirty_price"].fillna(quotes["clean_price"] + quotes["accrued"])
     usable = quotes.assign(position=range(len(quotes)), in_full=stated_price.notna())
-    for _, rows in usable[usable["left_out"] == ""].groupby(_TERMS + _CONVENTIONS, dropna=False):
-        terms, positions = rows.iloc[0], rows["position"].to_numpy()
+    usable = usable[usable["left_out"] == ""]
+    # Taking rows from a wide table is slow, and a history holds thousands of bonds.
+    groups = usable[_BY_PRICE].groupby([usable[key] for key in _BY_BOND], dropna=False)
+    for key, rows in groups:
+        terms, positions = dict(zip(_BY_BOND, key, strict=True)), rows["position"].to_numpy()
         if terms["bond"] in listed:
             payments = listed[terms["bond"]]
             bond = None if rows["in_full"].all() else _bond(terms, rows["settlement"].min())
         else:
             bond = _bond(terms, rows["settlement"].min())
             payments = bond.payments()
-        by_date = payments.groupby(level=0).sum()
-        forgone = _forgone_coupons(rows, by_date.index)
+        by_date = payments if payments.index.is_unique else payments.groupby(level=0).sum()
+        forgone = _forgone_coupons(rows, by_date.index, terms)
         for coupon in np.unique(forgone):
             these = forgone == coupon
             schedule[positions[these]], ex_dividend[positions[these]] = len(schedules), coupon >= 0
@@ -43,7 +49,7 @@ def attach_schedules(
                 due = due.set_axis(pd.DatetimeIndex(business_days_on(due.index, 0, terms["calendar"])))
             schedules.append(due)
             if bond:
-                accrued[positions[these]] = bond.accrued(rows["settlement"][these], coupon >= 0)
+                accrued[positions[these]] = bond.accrued(rows["settlement"].array[these], coupon >= 0)
 
     quotes["schedule"], quotes["ex_dividend"], quotes["own_accrued"] = schedule, ex_dividend, accrued
     # A stated accrual belongs with stated payments. Beside a regular schedule, that of a long first
@@ -54,7 +60,7 @@ def attach_schedules(
     return schedules
 
 
-def _bond(terms: pd.Series, first_settlement: pd.Timestamp) -> FixedCouponBond:
+def _bond(terms: dict[str, Any], first_settlement: pd.Timestamp) -> FixedCouponBond:
     start, first_coupon = terms["accrual_start"], terms["first_coupon_date"]
     if pd.isna(start):
         start = first_settlement - pd.DateOffset(years=2)
@@ -69,20 +75,20 @@ def _bond(terms: pd.Series, first_settlement: pd.Timestamp) -> FixedCouponBond:
     )
 
 
-def _forgone_coupons(rows: pd.DataFrame, dates: pd.DatetimeIndex) -> NDArray[np.intp]:
+def _forgone_coupons(rows: pd.DataFrame, dates: pd.DatetimeIndex, terms: dict[str, Any]) -> NDArray[np.intp]:
     """For each price, the position of the coming coupon if the seller keeps it, and else -1."""
     settlement, days = rows["settlement"].to_numpy("datetime64[D]"), dates.to_numpy("datetime64[D]")
     coming = np.searchsorted(days, settlement, side="right").clip(max=len(days) - 1)
     due, longest = days[coming], np.timedelta64(LONGEST_EX_DIVIDEND_PERIOD, "D")
 
-    last_with_coupon = business_days_on(due, -rows["ex_dividend_days"].to_numpy(), rows["calendar"].iloc[0])
+    last_with_coupon = business_days_on(due, -rows["ex_dividend_days"].to_numpy(), terms["calendar"])
     # A list may give the ex-dividend date of another coupon than the coming one.
     stated_date = rows["ex_dividend_date"].to_numpy("datetime64[D]")
     applies = (stated_date < due) & (stated_date >= due - longest)
     is_ex = settlement > np.where(applies, stated_date, last_with_coupon)
     stated_accrued = rows["stated_accrued"].fillna(0).to_numpy()
     is_ex = np.where(stated_accrued == 0, is_ex, stated_accrued < 0)
-    return np.where(is_ex & (due - settlement <= longest) & (rows["coupon"].to_numpy() != 0), coming, -1)
+    return np.where(is_ex & (due - settlement <= longest) & (terms["coupon"] != 0), coming, -1)
 
 
 def _without_coupon(payments: pd.Series, position: int) -> pd.Series:

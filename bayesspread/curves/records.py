@@ -132,6 +132,8 @@ class Records:
     ) -> pd.Series:
         """`notation` reads the cells that are no plain number."""
         cells = self._column(column, notes)
+        if cells.dtype.kind == "f":
+            return cells.astype(float).replace([np.inf, -np.inf], np.nan)
         parsed = pd.to_numeric(cells, errors="coerce").astype(float)
         texts = self._texts(cells[parsed.isna()])
         mark = self.decimal or decimal_mark(texts.unique())[0]
@@ -147,6 +149,8 @@ class Records:
         return parsed.where(np.isfinite(parsed))
 
     def dates(self, column: str, notes: list[Note] | None = None) -> pd.Series:
+        if not self.has(column):
+            return pd.Series(pd.NaT, self.table.index, "datetime64[s]")
         cells = self._column(column, notes)
         parsed = pd.to_datetime(cells.astype("string"), format="ISO8601", errors="coerce")
         self._report(column, self._texts(cells[parsed.isna()]), "is not a date", notes)
@@ -158,6 +162,8 @@ class Records:
 
     def meanings(self, column: str, read: Callable[[str], Any], notes: list[Note]) -> pd.Series:
         """What `read` makes of each label in a column that the curve can do without."""
+        if not self.has(column):
+            return self._column(column)
         texts = self._texts(self.labels(column, notes))
         found = texts.map({text: read(text) for text in texts.unique()})
         self._report(column, texts[found.isna()], "is not understood", notes)

@@ -1,5 +1,7 @@
 """The payments and accrued interest of a fixed-coupon bond, from QuantLib."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import QuantLib as ql
@@ -77,16 +79,17 @@ class FixedCouponBond:
         )
 
     def payments(self) -> pd.Series:
-        """The coupons and then the principal, by date."""
-        flows = self._bond.cashflows()
-        amounts = np.array([flow.amount() for flow in flows])
+        """The coupons by date, the last with the principal."""
+        *coupons, principal = self._bond.cashflows()
+        amounts = np.array([coupon.amount() for coupon in coupons])
         # A day count says how interest accrues; whole periods pay equal coupons, except in the money market.
         if self._day_count != "act/360":
-            regular = [self._schedule.isRegular(period) for period in range(1, len(flows))]
-            amounts[:-1][regular] = self._coupon / self._coupons_per_year
-        return pd.Series(amounts, pd.DatetimeIndex([flow.date().ISO() for flow in flows]))
+            regular = [self._schedule.isRegular(period) for period in range(1, len(coupons) + 1)]
+            amounts[regular] = self._coupon / self._coupons_per_year
+        amounts[-1] += principal.amount()
+        return pd.Series(amounts, np.array([coupon.date().ISO() for coupon in coupons], "datetime64[s]"))
 
-    def accrued(self, settlements: pd.Series, ex_dividend: bool = False) -> NDArray[np.float64]:
+    def accrued(self, settlements: Iterable[pd.Timestamp], ex_dividend: bool = False) -> NDArray[np.float64]:
         """Ex-dividend it is negative: the seller keeps the coupon, and owes the buyer its last days."""
         bond = self._with_ex_dividend_period(LONGEST_EX_DIVIDEND_PERIOD) if ex_dividend else self._bond
         return np.array([bond.accruedAmount(_date(day)) for day in settlements])

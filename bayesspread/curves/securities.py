@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from bayesspread.curves.records import Records
@@ -47,11 +48,9 @@ def security_kinds(prices: Records) -> pd.Series:
     linked = (ratio > 0) & (ratio != 1)
     for column in prices.headed(_FLAG):
         linked |= prices.labels(column).isin(["Y", "YES", "TRUE", "1"])
-    kinds = pd.Series("", prices.table.index)
-    for kind in reversed(_WORDS):
-        for clue in clues:
-            kinds[clue.isin([kind])] = kind
-    return kinds.mask(linked, "index_linked")
+    found = [np.any([clue.isin([kind]) for clue in clues], axis=0) for kind in _WORDS]
+    kinds = np.select([linked, *found], ["index_linked", *_WORDS], "")
+    return pd.Series(kinds, prices.table.index)
 
 
 def _curve_of(kinds: pd.Series) -> pd.Series:

@@ -22,6 +22,7 @@ def svensson(beta0, beta1, beta2, beta3, tau1, tau2):
 
 
 USUAL = svensson(0.045, -0.03, -0.02, 0.025, 1.5, 8.0)
+ONE_HUMP = svensson(0.045, -0.03, -0.02, 0.0, 1.5, 1.0)
 
 
 def market(curve=USUAL, terms=TERMS, date=TODAY, errors_bp=0.0, coupons_per_year=1):

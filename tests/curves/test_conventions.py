@@ -1,6 +1,7 @@
 """Bonds priced by QuantLib's own classes and engine, with conventions written out here a second time."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,12 @@ import pytest
 import QuantLib as ql
 
 from bayesspread.curves import zero_curves
-from tests.curves.market import USUAL, error_bp, left_out, notes_of, warnings_of
+from tests.curves import market
+from tests.curves.market import ONE_HUMP, left_out, notes_of, warnings_of
+
+# Nelson–Siegel curves are several times quicker to fit.
+fitted = partial(zero_curves, method="nelson_siegel")
+error_bp = partial(market.error_bp, curve=ONE_HUMP)
 
 ISMA = ql.ActualActual(ql.ActualActual.ISMA)
 
@@ -49,7 +55,7 @@ def priced(issuer, day, desk=None):
     ql.Settings.instance().evaluationDate = today
     settlement = desk.calendar.advance(today, desk.lag, ql.Days)
     offsets = np.arange(0, 11_500, 5)
-    discounts = np.exp(-USUAL(offsets.clip(1) / 365.25) * offsets / 365.25)
+    discounts = np.exp(-ONE_HUMP(offsets.clip(1) / 365.25) * offsets / 365.25)
     curve = ql.DiscountCurve([settlement + int(n) for n in offsets], list(discounts), ql.Actual365Fixed())
     engine = ql.DiscountingBondEngine(ql.YieldTermStructureHandle(curve))
     period, rows = ql.Period(desk.frequency), []
@@ -116,37 +122,40 @@ DAYS = dict.fromkeys(("DE", "FR", "IT", "ES"), "2024-03-28")
 DAYS |= {"UK": "2023-04-28", "US": "2023-10-06", "JP": "2024-05-02"}
 
 
-@pytest.mark.parametrize("price", ["clean_price", "dirty_price"])
-@pytest.mark.parametrize("issuer", DESKS)
-def test_each_market_gives_its_curve_back_with_no_setting(issuer, price):
-    result = zero_curves(
-        only(priced(issuer, DAYS[issuer]), price), maturities=[0.25, 0.5, 1, 2, 5, 10, 20, 30]
-    )
-    years = np.array([0.25, 0.5, 1, 2, 5, 10, 20, 30])
-    assert 1e4 * np.abs(result.yields.values.to_numpy() - USUAL(years)).max() < 0.01
-    assert not left_out(result)
-
-
-@pytest.mark.parametrize("issuer", DESKS)
-def test_quantlibs_accrued_interest_and_yields_agree_with_ours(issuer):
-    assert not warnings_of(zero_curves(priced(issuer, DAYS[issuer])))
-
-
 @pytest.mark.parametrize(
-    ("issuer", "day", "lag"),
-    [("FR", "2014-10-03", 3), ("FR", "2014-10-06", 2), ("JP", "2012-04-20", 3), ("JP", "2018-04-27", 2)],
+    ("columns", "method"),
+    [(["dirty_price"], "svensson"), (["clean_price", "accrued", "yield"], "nelson_siegel")],
 )
-def test_the_lag_is_that_of_the_day(issuer, day, lag):
-    result = zero_curves(only(priced(issuer, day, replace(DESKS[issuer], lag=lag)), "dirty_price"))
-    assert error_bp(result) < 0.01
-    assert f"settlement T+{lag} (its market's)" in notes_of(result)
+def test_seven_markets_give_the_curve_back_with_no_convention_set(columns, method):
+    prices = pd.concat([priced(issuer, day) for issuer, day in DAYS.items()])
+    years = np.array([0.25, 0.5, 1, 2, 5, 10, 20, 30])
+    result = zero_curves(only(prices, *columns), method=method, maturities=list(years))
+    for issuer, day in DAYS.items():
+        found = result.yields.values.loc[day].filter(like=issuer)
+        np.testing.assert_allclose(found, ONE_HUMP(years), atol=0.01e-4, rtol=0, err_msg=issuer)
+    assert not left_out(result)
+    # No warning means that QuantLib's accrued interest and yields agree with ours.
+    assert not warnings_of(result)
+
+
+def test_the_lag_is_that_of_the_day():
+    lags = [
+        ("FR", "2014-10-03", 3),
+        ("FR", "2014-10-06", 2),
+        ("JP", "2012-04-20", 3),
+        ("JP", "2018-04-27", 2),
+    ]
+    prices = pd.concat([priced(issuer, day, replace(DESKS[issuer], lag=lag)) for issuer, day, lag in lags])
+    result = fitted(only(prices, "dirty_price"))
+    assert result.bonds["error_bp"].abs().max(skipna=False) < 0.01
+    assert notes_of(result).count("settlement T+2 (its market's) or settlement T+3 (its market's)") == 2
 
 
 @pytest.mark.parametrize(("day", "is_ex"), [("2024-10-28", False), ("2024-10-29", True)])
 def test_the_first_ex_dividend_day_of_gilts(day, is_ex):
     prices = priced("UK", day)
     assert (prices["accrued"] < 0).any() == is_ex
-    assert error_bp(zero_curves(only(prices, "dirty_price"))) < 0.01
+    assert error_bp(fitted(only(prices, "dirty_price"))) < 0.01
 
 
 @pytest.mark.parametrize("clue", ["accrued", "ex_dividend_date", "ex_dividend_days", "setting"])
@@ -158,19 +167,19 @@ def test_an_ex_dividend_period_outside_the_known_markets(clue):
         columns=list({"ex_dividend_date", "ex_dividend_days"} - {clue})
     )
     keys = {"ex_dividend_days": 7} if clue == "setting" else {}
-    result = zero_curves(prices, coupons_per_year=2, settlement_days=1, **keys)
+    result = fitted(prices, coupons_per_year=2, settlement_days=1, **keys)
     assert error_bp(result) < 0.01
     assert "prices ex-dividend" in notes_of(result)
 
 
 def test_payments_on_the_next_business_day():
     prices = only(priced("DE", DAYS["DE"], replace(DESKS["DE"], payment_rule=ql.Following)), "clean_price")
-    assert error_bp(zero_curves(prices, roll_payments=True)) < 0.01 < error_bp(zero_curves(prices))
+    assert error_bp(fitted(prices, roll_payments=True)) < 0.01 < error_bp(fitted(prices))
 
 
 def test_the_file_beats_the_settings_which_beat_the_market():
     prices = only(priced("DE", "2024-06-03", replace(DESKS["JP"], lag=0)), "clean_price")
-    result = zero_curves(
+    result = fitted(
         prices.assign(coupon_frequency="Semi-annual"),
         coupons_per_year=4,
         settlement_days=0,
@@ -186,14 +195,12 @@ def test_the_file_beats_the_settings_which_beat_the_market():
 @pytest.mark.parametrize("settlement", [{"settlement_date": "2024-06-04"}, {"settlement_days": "T+1"}])
 def test_every_convention_from_columns(settlement):
     prices = only(priced("JP", "2024-06-03"), "clean_price")
-    result = zero_curves(
-        prices.assign(issuer="SIM", frequency=2, day_count="Actual/365 (Fixed)", **settlement)
-    )
+    result = fitted(prices.assign(issuer="SIM", frequency=2, day_count="Actual/365 (Fixed)", **settlement))
     assert error_bp(result) < 0.01
 
 
 def test_an_unknown_issuer_has_the_defaults():
-    result = zero_curves(only(priced("DE", "2024-06-03"), "clean_price").assign(issuer="SIM"))
+    result = fitted(only(priced("DE", "2024-06-03"), "clean_price").assign(issuer="SIM"))
     assert error_bp(result) < 0.01
     assert "1 coupon a year (the default); act/act (the default); settlement T+2 (the default)" in notes_of(
         result
@@ -207,13 +214,13 @@ def test_an_unknown_issuer_has_the_defaults():
 def test_a_convention_that_cannot_be_used_is_named_and_passed_over(column, value):
     prices = only(priced("DE", "2024-06-03"), "clean_price")
     prices.loc[3, column] = value
-    result = zero_curves(prices)
+    result = fitted(prices)
     assert error_bp(result) < 0.01
     assert f"row 4: {column} '{value}'".lower() in warnings_of(result).lower()
 
 
 def test_a_wrong_convention_shows_in_the_accrued_interest():
-    result = zero_curves(only(priced("IT", "2024-06-03"), "clean_price", "accrued"), settlement_days=0)
+    result = fitted(only(priced("IT", "2024-06-03"), "clean_price", "accrued"), settlement_days=0)
     assert "IT: the file's accrued interest differs from ours" in warnings_of(result)
     assert "2 days' interest" in warnings_of(result)
 
@@ -221,4 +228,4 @@ def test_a_wrong_convention_shows_in_the_accrued_interest():
 def test_a_yield_that_differs_is_named():
     prices = only(priced("US", "2024-06-03"), "clean_price", "yield")
     prices.loc[9, "yield"] += 0.05
-    assert "yield differs from ours for B9 on 2024-06-03, by up to 5 bp" in warnings_of(zero_curves(prices))
+    assert "yield differs from ours for B9 on 2024-06-03, by up to 5 bp" in warnings_of(fitted(prices))

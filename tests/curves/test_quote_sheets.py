@@ -1,5 +1,7 @@
 """Lists of prices as dealers and debt offices write them."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,14 +9,20 @@ import pytest
 from bayesspread.curves import zero_curves
 from bayesspread.curves.notation import dealers_price
 from bayesspread.errors import InputError
-from tests.curves.market import TODAY, USUAL, clean_prices, error_bp, left_out, market, notes_of, warnings_of
+from tests.curves import market
+from tests.curves.market import ONE_HUMP, TODAY, left_out, notes_of, warnings_of
+
+# Nelson–Siegel curves are several times quicker to fit.
+fitted = partial(zero_curves, method="nelson_siegel")
+error_bp = partial(market.error_bp, curve=ONE_HUMP)
+clean_prices = partial(market.clean_prices, ONE_HUMP)
 
 AS_IN_GERMANY = {"coupons_per_year": 1, "settlement_days": 2}
 
 
 def bills(**columns):
     days = np.array([60, 150, 330])
-    prices = 100 * np.exp(-USUAL(days / 365.25) * days / 365.25)
+    prices = 100 * np.exp(-ONE_HUMP(days / 365.25) * days / 365.25)
     maturities = TODAY + pd.to_timedelta(days + 2, "D")
     table = {"date": TODAY, "issuer": "DE", "isin": ["Z1", "Z2", "Z3"], "maturity_date": maturities}
     return pd.DataFrame(table | {"clean_price": prices} | columns), (100 - prices) * 360 / days
@@ -45,8 +53,8 @@ def test_a_list_in_32nds(tmp_path, mark):
     ticks = (256 * prices["clean_price"]).round().astype(int)
     written = [f"{tick // 256}{mark}{tick % 256 // 8:02d}{tick % 8}" for tick in ticks]
     prices.assign(clean_price=written).to_csv(tmp_path / "prices.csv", index=False)
-    expected = zero_curves(prices.assign(clean_price=ticks / 256), **AS_IN_GERMANY)
-    result = zero_curves(tmp_path / "prices.csv", **AS_IN_GERMANY)
+    expected = fitted(prices.assign(clean_price=ticks / 256), **AS_IN_GERMANY)
+    result = fitted(tmp_path / "prices.csv", **AS_IN_GERMANY)
     np.testing.assert_allclose(result.bonds["observed"], expected.bonds["observed"], atol=1e-9)
 
 
@@ -55,17 +63,17 @@ def test_the_middle_of_bid_and_ask():
     middle = prices.pop("clean_price")
     prices = prices.assign(bid=middle - 0.2, ask=middle + 0.2)
     prices.loc[5, "bid"] = 0
-    result = zero_curves(prices)
+    result = fitted(prices)
     assert error_bp(result) < 0.001
     assert left_out(result) == {"B5": "no price"}
     assert "middle of bid and ask" in notes_of(result)
     with pytest.raises(InputError, match="yields and not prices"):
-        zero_curves(prices.assign(bid=4.21, ask=4.2))
+        fitted(prices.assign(bid=4.21, ask=4.2))
 
 
 @pytest.mark.parametrize("columns", [{}, {"coupon": 0.0}, {"coupon": "N/A", "type": "Bubill"}])
 def test_bills_shape_the_curve(columns):
-    result = zero_curves(pd.concat([clean_prices(), bills(**columns)[0]]))
+    result = fitted(pd.concat([clean_prices(), bills(**columns)[0]]))
     assert error_bp(result) < 0.001
     assert not left_out(result)
 
@@ -74,7 +82,7 @@ def test_bills_shape_the_curve(columns):
 def test_bills_quoted_by_their_discount(column):
     table, rates = bills(clean_price=np.nan)
     prices = pd.concat([clean_prices(), table.assign(**{column: rates})]).assign(issuer="US")
-    result = zero_curves(prices, **AS_IN_GERMANY)
+    result = fitted(prices, **AS_IN_GERMANY)
     assert result.bonds["error_bp"].abs().max(skipna=False) < 0.001
     assert "3 quotes of bills read as discount rates" in notes_of(result)
 
@@ -91,7 +99,7 @@ def test_bills_quoted_by_their_discount(column):
 )
 def test_other_types_are_left_out_with_a_note(clue, what):
     others = clean_prices(errors_bp=-12.0)[::3].assign(isin=list("UVWXYZ"), **clue)
-    result = zero_curves(pd.concat([clean_prices(), others]))
+    result = fitted(pd.concat([clean_prices(), others]))
     assert error_bp(result) < 0.001
     assert f"DE: left out for their type, {what}" in notes_of(result)
     assert not warnings_of(result)
@@ -101,27 +109,27 @@ def test_a_real_curve_on_request():
     linked = clean_prices(errors_bp=-200.0).assign(
         type="Index-linked", isin=lambda table: "L" + table["isin"]
     )
-    result = zero_curves(pd.concat([clean_prices(), linked]), bond_type="index-linked")
-    assert error_bp(result, lambda years: USUAL(years) - 0.02) < 0.001
+    result = fitted(pd.concat([clean_prices(), linked]), bond_type="index-linked")
+    assert error_bp(result, curve=lambda years: ONE_HUMP(years) - 0.02) < 0.001
 
 
 def test_letters_in_an_identifier_are_no_type():
     prices = clean_prices()
     prices.loc[:1, "isin"] = ["91282CCT6", "US91282FRN15"]
-    assert not left_out(zero_curves(prices))
+    assert not left_out(fitted(prices))
 
 
 def test_listed_cash_flows_lose_the_coupon_that_the_seller_keeps():
-    prices, flows = market()
+    prices, flows = market.market(ONE_HUMP)
     extra = pd.DataFrame({"isin": ["B7"], "date": pd.Timestamp("2015-03-16"), "amount": 4.0})
     prices.loc[7, "accrued"] = -0.04
-    result = zero_curves(prices.drop(columns="clean_price"), pd.concat([flows, extra]))
+    result = fitted(prices.drop(columns="clean_price"), pd.concat([flows, extra]))
     assert result.bonds["error_bp"].abs().max() < 0.001
 
 
 def test_columns_that_are_not_used_may_hold_anything():
     prices = clean_prices().assign(**{"Chg": "unch", "Chg %": [0.1, "x"] * 9, "Notes": None})
-    assert error_bp(zero_curves(prices)) < 0.001
+    assert error_bp(fitted(prices)) < 0.001
 
 
 def long_parameters(**changes):
@@ -135,12 +143,12 @@ def long_parameters(**changes):
 
 
 def test_parameters_in_long_form():
-    result = zero_curves(long_parameters())
-    assert error_bp(result) < 1e-9
+    result = fitted(long_parameters())
+    assert error_bp(result, curve=market.USUAL) < 1e-9
     assert result.yields.values.shape == (2, 10)
     assert result.yields.values.columns[0] == "EA_1Y"
 
 
 def test_two_curves_of_one_issuer_in_long_form_are_refused():
     with pytest.raises(InputError, match="rows 1, 15 give different values for BETA0 on 2022-03-01"):
-        zero_curves(pd.concat([long_parameters(), long_parameters(OBS_VALUE=1.0)]))
+        fitted(pd.concat([long_parameters(), long_parameters(OBS_VALUE=1.0)]))
