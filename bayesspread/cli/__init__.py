@@ -8,14 +8,16 @@ from typing import Annotated
 import typer
 
 from bayesspread.cli import curves, fitting, looking, workflows
-from bayesspread.errors import InputError
+from bayesspread.errors import InputError, printable
+from bayesspread.files import machine_fault
 
 BAD_INPUT = 2
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 app = typer.Typer(
     help="Bayesian estimation of sovereign yield and spread models.",
-    epilog="Exit status: 0 done; 2 bad input; 3 done and saved, but the convergence checks failed.",
+    epilog="Exit status: 0 done; 2 bad input, a full disk or a locked file; "
+    "3 done and saved, but the convergence checks failed.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -71,4 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="bayesspread")
     except InputError as error:
         typer.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if not (fault := machine_fault(error)):
+            raise
+        typer.echo(f"Error: {printable(fault)}", err=True)
         sys.exit(BAD_INPUT)

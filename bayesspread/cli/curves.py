@@ -10,6 +10,7 @@ from bayesspread.errors import InputError
 
 if TYPE_CHECKING:
     from bayesspread.curves import Curves
+    from bayesspread.workflow.folders import Destination
 
 _MOST_ISSUERS_DRAWN = 20
 _MOST_MATURITIES_DRAWN = 4
@@ -44,15 +45,11 @@ def curves(
     from bayesspread.curves.build import build_curves
     from bayesspread.curves.settings import CurveSettings
     from bayesspread.data import validate
-    from bayesspread.files import write_csv
+    from bayesspread.files import require_replaceable, write_csv, writing_to
 
     settings = validate(CurveSettings, parse_overrides(overrides or []), "--set")
-    tables = {"bonds": details / "bonds.csv", "parameters": details / "parameters.csv"} if details else {}
-    for path in (output, *tables.values()):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder; name a CSV file.")
-        if any(source and path.resolve() == source.resolve() for source in (bonds, cashflows)):
-            raise InputError(f"{path} is an input; write to another place.")
+    require_replaceable(output, [bonds, cashflows])
+    destination = _free_for_details(details, output, [bonds, cashflows]) if details else None
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
@@ -62,22 +59,30 @@ def curves(
         )
     for note in result.yields.notes:
         typer.echo(f"{'Warning' if note.warning else 'Note'}: {note.text}", err=True)
-    if details and result.bonds.empty:
-        tables = {}
 
     yields = result.yields.to_frame()
-    written = {output: yields.reset_index(), **{path: getattr(result, name) for name, path in tables.items()}}
-    try:
-        for path, table in written.items():
-            write_csv(table, path)
-        if details:
-            path = details / "report.html"
-            _write_report(result, path, settings.data.simulated)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    with writing_to(output):
+        write_csv(yields.reset_index(), output)
+    if destination:
+        with destination.writing() as staging:
+            if not result.bonds.empty:
+                write_csv(result.bonds, staging / "bonds.csv")
+                write_csv(result.parameters, staging / "parameters.csv")
+            _write_report(result, staging / "report.html", settings.data.simulated)
     typer.echo(f"Wrote {yields.shape[1]} series on {len(yields)} date(s) to {output}.", err=True)
     if not result.bonds.empty:
         typer.echo(_fit_in_words(result), err=True)
+
+
+def _free_for_details(details: Path, output: Path, inputs: list[Path | None]) -> "Destination":
+    from bayesspread.files import stamps_of
+    from bayesspread.workflow.folders import Destination, kinds
+
+    if output.parent.resolve() == details.resolve() and output.name.casefold() in kinds.CURVES.files:
+        raise InputError(f"{output} is one of the files of --details; give the yields another name.")
+    destination = Destination(details, kinds.CURVES, stamps_of(inputs))
+    destination.require_free()
+    return destination
 
 
 def _fit_in_words(result: "Curves") -> str:

@@ -24,7 +24,9 @@ MOST_WARNINGS = 12
 
 def save_and_tell(result: "Fit", folder: Path, short: bool = False) -> None:
     """Save, print the warnings and the answer, and exit with the status that the checks call for."""
-    page = result.save(folder, progress=True, short=short)
+    from bayesspread.workflow.fit import write_run
+
+    page = write_run(result, folder, progress=True, short=short)
     for caveat in result.caveats[:MOST_WARNINGS]:
         typer.echo(f"Warning: {caveat.text}", err=True)
     if len(result.caveats) > MOST_WARNINGS:
@@ -40,16 +42,16 @@ def save_and_tell(result: "Fit", folder: Path, short: bool = False) -> None:
 def demo(output: OutputFolder = Path("runs/demo")) -> None:
     """Fit a simulated panel, and write its report."""
     from bayesspread.workflow.demo import demo_model
-    from bayesspread.workflow.folder import require_writable
+    from bayesspread.workflow.folders import Destination, kinds
 
-    require_writable(output)
+    Destination(output, kinds.RUN).require_free()
+    Destination(output / "simulated", kinds.SIMULATION).require_free(["yields.csv"])
     typer.echo(
         "Simulating a panel. The first run compiles the filters, which takes a minute or two.", err=True
     )
     model, simulated = demo_model()
-    result = model.fit(**simulated.data)
     simulated.save(output / "simulated")
-    save_and_tell(result, output)
+    save_and_tell(model.fit(**simulated.data), output)
 
 
 def fit(
@@ -64,12 +66,17 @@ def fit(
     seed: Seed = 0,
 ) -> None:
     """Fit a specification to data, and write the draws, tables and report."""
-    from bayesspread.workflow.folder import require_writable
+    from bayesspread.workflow.fit import Origin
+    from bayesspread.workflow.fitting import fit_problem
     from bayesspread.workflow.model import load_model
+    from bayesspread.workflow.progress_bars import showing
 
-    model = load_model(specification, **parse_overrides(overrides or []))
-    require_writable(output)
-    save_and_tell(model.fit(method=method, seed=seed, progress=True, **parse_files(files or [])), output)
+    model, tables = load_model(specification, **parse_overrides(overrides or [])), parse_files(files or [])
+    problem, origin = model.problem(tables), Origin(model.inputs(tables))
+    origin.destination(output).require_free(map("tables/{}.csv".format, problem.quantities()))
+    with showing(True) as show:
+        result = fit_problem(problem, method, seed, show)
+    save_and_tell(result.coming_from(origin), output)
 
 
 def simulate(
@@ -80,22 +87,13 @@ def simulate(
     seed: Seed = 0,
 ) -> None:
     """Simulate data from [parameters], or from the prior. Any files lend their dates and names."""
-    from bayesspread.errors import InputError
+    from bayesspread.workflow.folders import Destination, kinds
     from bayesspread.workflow.model import load_model
 
     model, tables = load_model(specification, **parse_overrides(overrides or [])), parse_files(files or [])
-    if (output / "fit.nc").exists():
-        raise InputError(f"{output} holds a run; simulate into another folder.")
+    destination = Destination(output, kinds.SIMULATION, model.inputs(tables))
+    destination.require_free(f"{role}.csv" for role in model.design(tables).data)
     simulated = model.simulate(seed=seed, **tables)
-    written = {
-        (output / name).resolve() for name in ("spec.toml", *(f"{role}.csv" for role in simulated.data))
-    }
-    for source in (
-        specification,
-        *(path for paths in (model.settings.data.files | tables).values() for path in paths),
-    ):
-        if Path(source).resolve() in written:
-            raise InputError(f"{source} is an input, and would be overwritten; simulate into another folder.")
     typer.echo(
         f"Wrote simulated data to {output}. To fit them: bayesspread fit {simulated.save(output)} -o DIR"
     )
@@ -113,4 +111,6 @@ def report(
     from bayesspread.workflow.fit import load
 
     result = load(run).with_settings(**parse_overrides(overrides or []))
-    save_and_tell(result, output or (run if run.is_dir() else run.parent))
+    folder = output or (run if run.is_dir() else run.parent)
+    result.origin.destination(folder).require_free()
+    save_and_tell(result, folder)

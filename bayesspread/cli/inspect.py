@@ -1,6 +1,6 @@
 """What `bayesspread inspect` prints: each series, how it was read, and what the data can feed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,25 @@ from bayesspread.data import Panel
 from bayesspread.data.frequency import period_numbers
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL, UNIT_WORDS
 from bayesspread.data.wording import counted, day
-from bayesspread.errors import InputError, printable
-from bayesspread.files import write_csv
+from bayesspread.errors import printable
+from bayesspread.files import require_replaceable, stamps_of, write_csv, writing_to
+from bayesspread.workflow.folders import Destination, kinds
 
 _UNWRAPPED = 10_000
+
+
+def _places(output: Path, roles: Iterable[str]) -> dict[str, Path]:
+    return {
+        role: output.with_stem(f"{output.stem}-{role}") if position else output
+        for position, role in enumerate(roles)
+    }
+
+
+def require_free(output: Path, sources: Mapping[str, Sequence[Path]]) -> None:
+    """Refuse before any reading. The user named `output`, but not the copies beside it."""
+    require_replaceable(output, sources.values())
+    if beside := [path.name for path in _places(output, sources).values() if path != output]:
+        Destination(output.parent, kinds.COPY, stamps_of(sources.values())).require_free(beside)
 
 
 def show(panels: Mapping[str, Panel], usable: Mapping[str, str | None], output: Path | None = None) -> None:
@@ -38,11 +53,8 @@ def show(panels: Mapping[str, Panel], usable: Mapping[str, str | None], output: 
         console, "Those they cannot", [f"{name}: {why}" for name, why in usable.items() if why is not None]
     )
     if output is not None:
-        for position, (role, panel) in enumerate(panels.items()):
-            path = output.with_stem(f"{output.stem}-{role}") if position else output
-            if position and path.exists() and path.name in panel.sources:
-                raise InputError(f"{printable(path)} is an input; write the clean copy to another file.")
-            _write_clean(panel, path)
+        for role, path in _places(output, panels).items():
+            _write_clean(panels[role], path, named=path == output)
             console.print(f"Wrote {printable(path)}, in {UNIT_WORDS[CUSTOMARY_UNIT[role]]}.", soft_wrap=True)
 
 
@@ -103,9 +115,13 @@ def _section(console: Console, title: str, lines: Iterable[str], style: str = "b
         console.print()
 
 
-def _write_clean(panel: Panel, path: Path) -> None:
+def _write_clean(panel: Panel, path: Path, named: bool) -> None:
     frame = panel.to_frame()
-    try:
-        write_csv(frame.reset_index() if panel.forecasts is None else frame, path)
-    except OSError as error:
-        raise InputError(f"{printable(path)}: cannot be written ({error.strerror}).") from None
+    table = frame.reset_index() if panel.forecasts is None else frame
+    if named:
+        with writing_to(path):
+            write_csv(table, path)
+    else:
+        inputs = stamps_of(path.parent / name for name in panel.sources)
+        with Destination(path.parent, kinds.COPY, inputs).writing() as staging:
+            write_csv(table, staging / path.name)

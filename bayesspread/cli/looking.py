@@ -34,7 +34,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what was read from data files, and which ready specifications they can feed."""
-    from bayesspread.cli.inspect import show
+    from bayesspread.cli.inspect import require_free, show
     from bayesspread.data import DataSettings, load, validate
     from bayesspread.workflow.model import load_model
 
@@ -45,8 +45,8 @@ def inspect(
             f"--set: inspect takes only keys of [data], not '{stray[0]}'; did you mean 'data.{known}'?"
         )
     settings = validate(DataSettings, changes.get("data", {}), "--set data")
-    if output and any(output.resolve() == path.resolve() for paths in sources.values() for path in paths):
-        raise InputError(f"{output} is an input; write the clean copy to another file.")
+    if output:
+        require_free(output, sources)
     panels = {role: load(paths, role, settings) for role, paths in sources.items()}
 
     def obstacle(name: str) -> str | None:

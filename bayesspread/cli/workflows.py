@@ -46,8 +46,9 @@ def update(
     overrides: Overrides = None,
 ) -> None:
     """Add new dates under a run's stored draws, and say when a refit is due."""
+    from bayesspread.files import stamps_of
     from bayesspread.workflow import updating
-    from bayesspread.workflow.destinations import require_free
+    from bayesspread.workflow.fit import load
 
     changes = parse_overrides(overrides or [])
     data = changes.pop("data", {})
@@ -55,8 +56,9 @@ def update(
         raise InputError(
             "--set: update takes only keys of [data], such as data.end. `report` changes others."
         )
-    require_free(output, "run")
-    result = updating.update(run, data=data, progress=True, **parse_files(files))
+    stored, tables = load(run), parse_files(files)
+    stored.origin._replace(inputs=stamps_of(tables.values())).destination(output).require_free()
+    result = updating.update(stored, data=data, progress=True, **tables)
     if result.reweighting and not result.refit_due:
         typer.echo(result.reweighting.in_words())
     save_and_tell(result, output, short=True)
@@ -80,10 +82,10 @@ def compare(
 ) -> None:
     """Rank runs by how well they predict, and stack their default probabilities."""
     from bayesspread.workflow import comparison
-    from bayesspread.workflow.destinations import require_free
+    from bayesspread.workflow.folders import Destination, kinds
 
     if output:
-        require_free(output, "comparison")
+        Destination(output, kinds.COMPARISON).require_free()
     result = comparison.compare(runs, method, start=start, workers=workers, scheduler=scheduler)
     page = result.save(output, progress=True) if output else None
     _warn(result.caveats)

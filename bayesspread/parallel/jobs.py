@@ -5,11 +5,12 @@ depends on where it was computed.
 """
 
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future
+from collections.abc import Callable, Collection
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, NamedTuple
 
 from bayesspread.errors import InputError
+from bayesspread.files import machine_fault
 
 DIED = "its worker died more than once, perhaps for lack of memory."
 # Matplotlib's style and the limits on threads belong to the whole process.
@@ -24,6 +25,7 @@ class Failure(NamedTuple):
 
     message: str
     bad_input: bool = False
+    """Or a fault of the machine: anything that the user can mend."""
 
 
 def attempt[R](job: Job[R]) -> R | Failure:
@@ -33,8 +35,16 @@ def attempt[R](job: Job[R]) -> R | Failure:
             return job()
     except InputError as error:
         return Failure(str(error), bad_input=True)
-    except Exception as error:
-        return Failure(f"{type(error).__name__}: {error}")
+    except (Exception, SystemExit) as error:  # the second would end a Dask worker, with all its jobs
+        fault = machine_fault(error)
+        return Failure(fault or f"{type(error).__name__}: {error}", bad_input=bool(fault))
+
+
+def next_done(futures: Collection[Future]) -> set[Future]:
+    """Wait for at least one. On Windows, Ctrl-C cannot break a wait that has no end."""
+    while not (done := wait(futures, timeout=1, return_when=FIRST_COMPLETED).done):
+        pass
+    return done
 
 
 def outcome(future: Future) -> Any:

@@ -2,15 +2,18 @@
 
 import os
 import threading
-import time
+from multiprocessing.connection import Connection, wait
 
 
-def end_with(parent: int) -> None:
-    """A worker must not go on for hours after the program was killed."""
+def end_with(lifeline: Connection | int) -> None:
+    """A worker must not go on for hours after the program was killed.
+
+    `lifeline` is a pipe whose other end the program holds, and which every system closes when it dies.
+    The id of the parent would not do: on Windows it never changes, and may be that of a launcher.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+        wait([lifeline])
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

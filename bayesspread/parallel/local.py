@@ -1,12 +1,12 @@
 """Jobs on fresh processes of this machine."""
 
-import os
 from collections import deque
 from collections.abc import Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future
+from multiprocessing import Pipe
 from typing import Any
 
-from bayesspread.parallel.jobs import DIED, Failure, Job, attempt, outcome
+from bayesspread.parallel.jobs import DIED, Failure, Job, attempt, next_done, outcome
 from bayesspread.parallel.lifetime import end_with
 from bayesspread.parallel.machine import cores, environment_for
 
@@ -16,9 +16,11 @@ def on_local_workers[K, R](jobs: Mapping[K, Job[R]], workers: int) -> Iterator[t
     # Unlike the standard pool, loky's does not run the user's script again in each worker.
     from loky import ProcessPoolExecutor
 
+    lifeline, our_end = Pipe(duplex=False)
+
     def new_pool() -> Executor:
         share = environment_for(max(1, cores() // workers))
-        return ProcessPoolExecutor(1, initializer=end_with, initargs=(os.getpid(),), env=share)
+        return ProcessPoolExecutor(1, initializer=end_with, initargs=(lifeline,), env=share)
 
     waiting, lost = deque(jobs), set()
     idle: list[Any] = [new_pool() for _ in range(workers)]
@@ -32,7 +34,7 @@ def on_local_workers[K, R](jobs: Mapping[K, Job[R]], workers: int) -> Iterator[t
                 except BrokenExecutor:  # it died between two jobs
                     waiting.appendleft(key)
                     idle.append(new_pool())
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in next_done(running):
                 key, pool = running.pop(future)
                 died = isinstance(future.exception(), BrokenExecutor)
                 idle.append(new_pool() if died else pool)
@@ -46,3 +48,5 @@ def on_local_workers[K, R](jobs: Mapping[K, Job[R]], workers: int) -> Iterator[t
             pool.shutdown()
         for _, pool in running.values():
             pool.shutdown(kill_workers=True)
+        lifeline.close()
+        our_end.close()

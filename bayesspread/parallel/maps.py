@@ -1,5 +1,6 @@
 """One function over many items, shared among threads or forks."""
 
+import contextvars
 import gc
 import multiprocessing
 import os
@@ -43,16 +44,21 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T]) -> Iterator
     """The results in order, for work that is nearly all in kernels, which release the GIL."""
     if cores() == 1:
         return map(function, items)
-    pool = ThreadPoolExecutor(cores())
-    return _in_order(pool, lambda places: [function(items[place]) for place in places], range(len(items)))
+    context = contextvars.copy_context()  # it holds `np.errstate`, which a new thread does not inherit
+
+    def task(places: Sequence[int]) -> list[R]:
+        return [context.copy().run(function, items[place]) for place in places]
+
+    return _in_order(ThreadPoolExecutor(cores()), task, range(len(items)))
 
 
-def _become_worker(task: Callable[[Sequence[int]], list], parent: int) -> None:
+def _become_worker(task: Callable[[Sequence[int]], list]) -> None:
     _inherited.append(task)
     os.environ.update(environment_for(1))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.freeze()  # a collection would copy every page that is shared with the parent
-    end_with(parent)
+    if parent := multiprocessing.parent_process():
+        end_with(parent.sentinel)
 
 
 def _run_inherited(places: Sequence[int]) -> list:
@@ -71,13 +77,13 @@ def _forked[T, R](function: Callable[[T], R], items: Sequence[T], thread_safe: b
         if len(items) >= MANY_ITEMS:
             yield function(items[0])
             done = 1
-        # What a killed worker left undone is done here.
-        with suppress(BrokenExecutor):
+        # What a killed worker left undone is done here, and so is all if the machine has no room for one.
+        with suppress(BrokenExecutor, OSError):
             pool = ProcessPoolExecutor(
                 min(cores(), len(items)),
                 multiprocessing.get_context("fork"),
                 _become_worker,
-                (lambda places: [function(items[place]) for place in places], os.getpid()),
+                (lambda places: [function(items[place]) for place in places],),
             )
             for result in _in_order(pool, _run_inherited, range(done, len(items))):
                 done += 1

@@ -1,7 +1,9 @@
 """`fit.nc`: one ArviZ DataTree that holds all that a run's tables and page are made from."""
 
+import errno
 import io
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from importlib import metadata
@@ -18,7 +20,7 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.parameters import ParameterSet
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
-from bayesspread.files import replacing
+from bayesspread.files import cause_of, replacing
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress, silent
@@ -223,6 +225,20 @@ def write_tree(tree: xr.DataTree, path: Path) -> None:
         scratch.write_bytes(content.getbuffer())
 
 
+def _obstacle(error: Exception) -> str | None:
+    """What kept HDF5 from a file that may well be sound."""
+    if isinstance(error, OSError):
+        if isinstance(error, BlockingIOError) or "unable to lock file" in str(error):
+            return (
+                "it is locked. Close the program that has it open. If there is none, the drive may "
+                "have no locks: set HDF5_USE_FILE_LOCKING=FALSE."
+            )
+        # A broken address within the file gives these two.
+        if error.errno and error.errno not in (errno.EINVAL, errno.EOVERFLOW):
+            return cause_of(OSError(error.errno, os.strerror(error.errno)))
+    return None
+
+
 def read_tree(path: Path) -> xr.DataTree:
     """In the present format, whichever the file has."""
     damaged = f"{path} is damaged, or is no bayesspread fit. Restore it from a copy, or fit again."
@@ -230,10 +246,9 @@ def read_tree(path: Path) -> xr.DataTree:
         with xr.open_datatree(path, engine="h5netcdf") as opened:
             version = int(opened.attrs["format_version"])
             tree = opened.load() if version <= FORMAT_VERSION else opened
-    except PermissionError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except Exception:  # HDF5 has no one kind of error for a broken file
-        raise InputError(damaged) from None
+    except Exception as error:  # HDF5 has no one kind of error for a broken file
+        obstacle = _obstacle(error)
+        raise InputError(f"{path} cannot be read: {obstacle}" if obstacle else damaged) from None
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format version {version}, and this bayesspread reads up to {FORMAT_VERSION}. "

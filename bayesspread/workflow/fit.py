@@ -1,26 +1,37 @@
 """A finished fit, and its run folder."""
 
-import json
 import os
 import time
+from functools import partial
 from pathlib import Path
-from typing import Any
-
-import xarray as xr
+from typing import Any, NamedTuple
 
 from bayesspread.errors import InputError
-from bayesspread.files import write_csv
+from bayesspread.files import Stamp, stamps_of, write_csv, write_json
 from bayesspread.progress import Progress
 from bayesspread.results.assumptions import as_attributes, resolved
 from bayesspread.results.discrepancies import discrepancies
 from bayesspread.results.result import Result, revised
 from bayesspread.results.store import problem_of, read_tree, write_tree
-from bayesspread.workflow.folder import STAGING, finish_interrupted, rewriting
+from bayesspread.workflow.folders import UNFINISHED, Destination, finish_interrupted, kinds
 from bayesspread.workflow.progress_bars import showing
+
+
+class Origin(NamedTuple):
+    """The files that a fit came from."""
+
+    inputs: frozenset[Stamp] = frozenset()
+    run: frozenset[Stamp] = frozenset()
+    """The `fit.nc` that its draws were loaded from, if any."""
+
+    def destination(self, folder: Path) -> Destination:
+        return Destination(folder, kinds.RUN, self.inputs, self.run)
 
 
 class Fit(Result):
     """What `Model.fit` and `load` return."""
+
+    origin = Origin()
 
     def __repr__(self) -> str:
         observed = self.problem.observed
@@ -40,60 +51,56 @@ class Fit(Result):
         """The same draws under other `horizons`, `recovery`, `interval` or `paths`."""
         problem, idata = revised(self.problem, changes), self.idata.copy()
         idata.attrs = {**idata.attrs, **as_attributes(resolved(problem))}
-        return Fit(idata, problem, self.discrepancies)
+        return Fit(idata, problem, self.discrepancies).coming_from(self.origin)
+
+    def coming_from(self, origin: Origin) -> "Fit":
+        self.origin = origin
+        return self
 
     def save(
         self, folder: str | os.PathLike, *, progress: bool | Progress = False, short: bool = False
     ) -> Path:
         """Write the run folder, and return the path of its report. That of an update may be `short`."""
-        from bayesspread.report.run import write_report
-        from bayesspread.report.update import write_short_report
-
-        folder = Path(folder)
-        with (
-            showing(progress) as show,
-            self.reporting_to(show),
-            rewriting(folder, keep_on_failure="fit.nc") as staging,
-        ):
-            started = time.perf_counter()
-            write_tree(self.idata, staging / "fit.nc")
-            if not (folder / "fit.nc").exists():
-                _publish_draws(self.idata, staging, folder)
-            for name in self.table_names:
-                write_csv(self.table(name), staging / "tables" / f"{name}.csv")
-            summary, tabled = self.summary, time.perf_counter()
-            (write_short_report if short else write_report)(self, staging / "report.html", show)
-            seconds = summary["seconds"] | {
-                "tables": tabled - started,
-                "report": time.perf_counter() - tabled,
-            }
-            summary["seconds"] = {stage: round(each, 2) for stage, each in seconds.items()}
-            (staging / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-        return folder / "report.html"
+        self.origin.destination(Path(folder)).require_free()
+        return write_run(self, Path(folder), progress, short)
 
 
-def _publish_draws(idata: xr.DataTree, staging: Path, folder: Path) -> None:
-    """With no earlier run to protect, the draws go to their place before the report is drawn."""
-    try:
-        (folder / "fit.nc").hardlink_to(staging / "fit.nc")
-    except OSError:
-        write_tree(idata, folder / "fit.nc")
+def write_run(fit: Fit, folder: Path, progress: bool | Progress, short: bool = False) -> Path:
+    """For a folder that was found free before the work. If it no longer is, the draws are still kept."""
+    from bayesspread.report.run import write_report
+    from bayesspread.report.update import write_short_report
+
+    started = time.perf_counter()
+    with (
+        showing(progress) as show,
+        fit.reporting_to(show),
+        fit.origin.destination(folder).writing(partial(write_tree, fit.idata)) as staging,
+    ):
+        for name in fit.table_names:
+            write_csv(fit.table(name), staging / "tables" / f"{name}.csv")
+        summary, tabled = fit.summary, time.perf_counter()
+        (write_short_report if short else write_report)(fit, staging / "report.html", show)
+        seconds = summary["seconds"] | {"tables": tabled - started, "report": time.perf_counter() - tabled}
+        summary["seconds"] = {stage: round(each, 2) for stage, each in seconds.items()}
+        write_json(summary, staging / "summary.json")
+    return folder / "report.html"
 
 
 def load(folder: str | os.PathLike) -> Fit:
     """Open a run folder, or its `fit.nc`. If its draws no longer mean what they did, the fit warns."""
     path = Path(folder)
     if path.is_dir():
-        finish_interrupted(path)
         path = path / "fit.nc"
+    finish_interrupted(path.parent)
     if not path.is_file():
-        unfinished = path.parent / STAGING
+        unfinished = path.parent / UNFINISHED
         hint = f" An unfinished one is in {unfinished}." if (unfinished / "fit.nc").is_file() else ""
         raise InputError(f"{folder} holds no run: there is no file {path}.{hint}")
     try:
         idata = read_tree(path)
         problem = problem_of(idata, str(path))
-        return Fit(idata, problem, discrepancies(idata, problem, Fit(idata, problem).flat_draws()))
+        found = discrepancies(idata, problem, Fit(idata, problem).flat_draws())
+        return Fit(idata, problem, found).coming_from(Origin(run=stamps_of([path])))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):

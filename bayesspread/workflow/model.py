@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,8 +17,9 @@ from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.specification import merged, read_toml, settings_of
+from bayesspread.files import Stamp, stamps_of
 from bayesspread.progress import Progress
-from bayesspread.workflow.fit import Fit
+from bayesspread.workflow.fit import Fit, Origin
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.progress_bars import showing
 from bayesspread.workflow.ready import specification_path
@@ -35,6 +36,10 @@ class Model:
     @property
     def family(self) -> type[Problem]:
         return problem_class(self.settings.family, self.source)
+
+    def inputs(self, tables: Mapping[str, Any]) -> frozenset[Stamp]:
+        """The specification's file, those that it names, and those among `tables`."""
+        return stamps_of([self.source, *self.settings.data.files.values(), *tables.values()])
 
     def panels(self, tables: Mapping[str, Any]) -> dict[str, Panel]:
         """Read what the model needs. The specification's own files stand in for a role that is not given."""
@@ -92,13 +97,15 @@ class Model:
         **tables: Any,
     ) -> Fit:
         """The posterior by `nuts`, its `laplace` approximation, or the `ml` estimate."""
-        problem = self.problem({"yields": yields, **tables})
+        given = {"yields": yields, **tables}
+        problem, origin = self.problem(given), Origin(self.inputs(given))
         with showing(progress) as show:
-            return fit_problem(problem, method, seed, show)
+            return fit_problem(problem, method, seed, show).coming_from(origin)
 
     def simulate(self, yields: Any = None, *, seed: int = 0, **tables: Any) -> Simulated:
         """Data from `[parameters]`, or else from the prior. Any tables lend their dates and names."""
-        return simulate(self.design({"yields": yields, **tables}), seed)
+        given = {"yields": yields, **tables}
+        return replace(simulate(self.design(given), seed), inputs=self.inputs(given))
 
 
 def _with_files_beside(table: dict[str, Any], folder: Path) -> dict[str, Any]:

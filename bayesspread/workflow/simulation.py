@@ -13,9 +13,9 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem, Simulation
 from bayesspread.families.frame.specification import as_table
-from bayesspread.files import write_csv
+from bayesspread.files import Stamp, write_csv
 from bayesspread.results.summaries import keyed
-from bayesspread.workflow.folder import rewriting
+from bayesspread.workflow.folders import Destination, kinds
 
 MOST_TRIES = 200
 _LABEL = """\
@@ -32,6 +32,8 @@ class Simulated:
     values: Values
     simulation: Simulation
     seed: int
+    inputs: frozenset[Stamp] = frozenset()
+    """The files that it was made from."""
 
     @property
     def data(self) -> dict[str, pd.DataFrame]:
@@ -56,13 +58,15 @@ class Simulated:
         specification["parameters"] = {
             name: np.asarray(self.values[name]).tolist() for name in self.problem.parameters.priors
         }
-        with rewriting(Path(folder)) as staging:
+        destination, truth = Destination(Path(folder), kinds.SIMULATION, self.inputs), self.truth
+        destination.require_free([*(f"{role}.csv" for role in self.data), *map("truth/{}.csv".format, truth)])
+        with destination.writing() as staging:
             for role, table in self.data.items():
                 dated = isinstance(table.index, pd.DatetimeIndex)
                 write_csv(
                     table.rename_axis("date").reset_index() if dated else table, staging / f"{role}.csv"
                 )
-            for name, table in self.truth.items():
+            for name, table in truth.items():
                 write_csv(table, staging / "truth" / f"{name}.csv")
             (staging / "spec.toml").write_text(tomli_w.dumps(specification), encoding="utf-8")
             (staging / "README.txt").write_text(_LABEL.format(seed=self.seed), encoding="utf-8")

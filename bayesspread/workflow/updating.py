@@ -17,11 +17,12 @@ from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.specification import changed
+from bayesspread.files import stamps_of
 from bayesspread.parallel import one_blas_thread
 from bayesspread.progress import Progress
 from bayesspread.results.assumptions import resolved
 from bayesspread.results.store import pointwise_terms, updated_tree
-from bayesspread.workflow.fit import Fit, load
+from bayesspread.workflow.fit import Fit, Origin, load
 from bayesspread.workflow.model import Model
 from bayesspread.workflow.progress_bars import showing
 from bayesspread.workflow.revisions import extended
@@ -118,4 +119,5 @@ def update(
     if not np.isfinite(log_weights).any():
         raise InputError("the new data are impossible under every stored draw. Check them, or fit again.")
     record = replace(record, seconds={"update": time.perf_counter() - started})
-    return Fit(updated_tree(fit.idata, problem, terms, log_weights, revisions, record), problem)
+    updated = Fit(updated_tree(fit.idata, problem, terms, log_weights, revisions, record), problem)
+    return updated.coming_from(Origin(fit.origin.inputs | stamps_of(given.values()), fit.origin.run))

@@ -1,8 +1,11 @@
+import errno
 import multiprocessing
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -65,7 +68,21 @@ def test_progress_runs_from_none_to_all(two_cores):
     assert (steps[0], steps[-1]) == (("Counting", 0, 333), ("Counting", 333, 333))
 
 
-def test_a_fit_does_not_depend_on_the_cores(small_model, small_yields, small_fit, two_cores):
+def test_threads_keep_the_callers_floating_point_settings(two_cores):
+    with np.errstate(all="ignore"):
+        assert set(in_threads(lambda _: np.geterr()["divide"], range(8))) == {"ignore"}
+
+
+def test_a_machine_with_no_room_for_a_fork_does_the_work_itself(two_cores, monkeypatch):
+    monkeypatch.setattr(os, "fork", Mock(side_effect=OSError(errno.ENOMEM, "Cannot allocate memory")))
+    assert list(in_processes(abs, range(5))) == list(range(5))
+
+
+@pytest.mark.parametrize("forks", [True, False])
+def test_a_fit_does_not_depend_on_the_cores(
+    forks, small_model, small_yields, small_fit, two_cores, monkeypatch
+):
+    monkeypatch.setattr("bayesspread.parallel.maps._can_fork", lambda: forks)
     shared = small_model.fit(small_yields, method="laplace", seed=1, progress=False)
     for name in shared.table_names:
         assert_frame_equal(shared.table(name), small_fit.table(name))

@@ -9,8 +9,8 @@ from pathlib import Path
 import bayesspread as bs
 import bayesspread.inference.estimate
 import bayesspread.report.run
-from bayesspread.workflow import folder
 from bayesspread.workflow.fitting import fit_problem
+from bayesspread.workflow.folders.swap import Swap
 
 
 def die(*_):
@@ -33,7 +33,7 @@ def main(run, stages):
                 die()
 
         if stage == "Moving":
-            folder._move_into_place = die
+            Swap.resume = die
         in_saving = stage in ("Deriving", "Checking", "Drawing the report", "Moving", "First run")
         (later if in_saving else fit_problem(earlier.problem, "nuts", 99, progress)).save(
             target, progress=progress

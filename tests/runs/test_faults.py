@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import h5py
 import pytest
@@ -14,14 +15,16 @@ import pytest
 import bayesspread as bs
 from bayesspread.kernels import jit
 from bayesspread.report import run as report
-from bayesspread.workflow.folder import STAGING, rewriting
+from bayesspread.workflow.folders import UNFINISHED
 
 pytestmark = pytest.mark.xdist_group("runs")
+FULL = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file() and STAGING not in path.parts)
-    return {path.relative_to(folder): path.read_bytes() for path in files}
+    files = {path.relative_to(folder): path for path in folder.rglob("*") if path.is_file()}
+    aside = (UNFINISHED, ".bayesspread-")
+    return {name: path.read_bytes() for name, path in files.items() if not name.parts[0].startswith(aside)}
 
 
 @pytest.fixture
@@ -46,7 +49,7 @@ def test_a_kill_at_any_stage_leaves_one_whole_run(run, tmp_path):
     for stage in stages:
         assert contents(tmp_path / stage) == contents(run), stage
         assert bs.load(tmp_path / stage).seed == 1
-    assert bs.load(tmp_path / "Drawing the report" / STAGING).seed == 99
+    assert bs.load(tmp_path / "Drawing the report" / UNFINISHED).seed == 99
     assert bs.load(tmp_path / "First run").seed == 99
     # Once the new files are complete, whoever opens the folder next moves them in.
     assert bs.load(tmp_path / "Moving").seed == 99
@@ -56,7 +59,7 @@ def test_a_kill_at_any_stage_leaves_one_whole_run(run, tmp_path):
 @pytest.mark.parametrize(
     ("fault", "raised"),
     [
-        (OSError(errno.ENOSPC, "No space left on device"), bs.InputError),
+        (FULL, bs.InputError),
         (KeyboardInterrupt(), KeyboardInterrupt),
     ],
 )
@@ -71,20 +74,52 @@ def test_a_full_disk_or_ctrl_c_keeps_the_earlier_run_and_the_new_draws(
     with pytest.raises(raised):
         small_fit.with_settings(interval=0.5).save(run)
     assert contents(run) == before
-    assert bs.load(run / STAGING).interval == 0.5
+    assert bs.load(run / UNFINISHED).interval == 0.5
 
 
-def test_a_new_run_drops_stale_files_and_keeps_the_users(tmp_path):
-    def write(*names):
-        with rewriting(tmp_path) as staging:
-            (staging / "tables").mkdir()
-            for name in names:
-                (staging / "tables" / name).write_text(name)
+def test_a_locked_file_is_not_called_damaged(run, command):
+    fcntl = pytest.importorskip("fcntl")
+    with (run / "fit.nc").open("rb") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)  # as HDF5 does for a writer
+        status, _, errors = command("report", run)
+    assert (status, errors.count("\n")) == (2, 1)
+    assert "fit.nc cannot be read: it is locked" in errors
 
-    write("a.csv", "stale.csv")
-    (tmp_path / "tables" / "mine.csv").write_text("mine")
-    write("a.csv")
-    assert sorted(path.name for path in (tmp_path / "tables").iterdir()) == ["a.csv", "mine.csv"]
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        (OSError("Unable to open file (unable to lock file, Win32 GetLastError() = 33)"), "is locked"),
+        (PermissionError(errno.EACCES, "Permission denied"), "another program has it open"),
+        (OSError(errno.EIO, "file read failed"), os.strerror(errno.EIO)),
+    ],
+)
+def test_nor_is_one_that_the_system_will_not_give(fault, words, small_run, monkeypatch):
+    monkeypatch.setattr("xarray.open_datatree", Mock(side_effect=fault))
+    with pytest.raises(bs.InputError, match=f"cannot be read: .*{words}"):
+        bs.load(small_run)
+
+
+@pytest.mark.parametrize(
+    ("place", "fault"),
+    [
+        ("bayesspread.results.summaries.tempfile.TemporaryFile", FULL),
+        ("bayesspread.workflow.fit.discrepancies", FULL),  # its kernels may have to be cached
+        ("bayesspread.workflow.fit.discrepancies", RuntimeError(f"g++: error writing: {FULL.strerror}")),
+    ],
+)
+def test_a_full_scratch_folder_or_cache_gets_one_message(place, fault, run, command, monkeypatch):
+    before = contents(run)
+    monkeypatch.setattr(place, Mock(side_effect=fault))
+    status, _, errors = command("report", run)
+    assert (status, errors.count("Error:"), contents(run)) == (2, 1, before)
+    assert f"{FULL.strerror}. Make room" in errors
+
+
+def test_a_fault_of_the_program_keeps_its_traceback(small_run, command, monkeypatch):
+    monkeypatch.setattr("bayesspread.workflow.fit.discrepancies", Mock(side_effect=ZeroDivisionError))
+    with pytest.raises(ZeroDivisionError):
+        command("report", small_run)
 
 
 @pytest.mark.parametrize("damage", ["empty", "cut", "text", "flipped", "lost group"])

@@ -1,3 +1,4 @@
+import errno
 import os
 import subprocess
 import sys
@@ -58,6 +59,46 @@ def test_a_cluster_runs_the_jobs_of_a_killed_worker_again(cluster):
         cluster.workers["first"].kill()
     assert results.pop("error").message.startswith("ValueError")
     assert results == dict.fromkeys(range(8))
+
+
+@pytest.mark.slow
+def test_workers_of_another_version_are_refused(cluster, monkeypatch):
+    monkeypatch.setattr("bayesspread.parallel.cluster._own_version", lambda: "99.0")
+    workers, words = Workers(scheduler=cluster.address), f"has bayesspread {bs.__version__}, and the caller"
+    with pytest.raises(bs.InputError, match=words):
+        list(workers.run({1: int}, "Running"))
+    # So is one that joins later.
+    monkeypatch.setattr("bayesspread.parallel.cluster._require_same_version", lambda *_: None)
+    assert words in dict(workers.run({1: int}, "Running"))[1].message
+
+
+@pytest.mark.slow
+def test_a_job_that_kills_a_worker_of_several_threads_fails_alone(tmp_path):
+    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    jobs = dict.fromkeys(range(6), partial(time.sleep, 0.3)) | {"crash": partial(os._exit, 9)}
+    jobs = {"exit": partial(sys.exit, 1)} | jobs | dict.fromkeys(range(6, 9), partial(time.sleep, 0.3))
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=4,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            **loopback,
+        ) as cluster,
+    ):
+        results = dict(Workers(scheduler=cluster.scheduler_address).run(jobs, "Running"))
+    assert "worker died" in results.pop("crash").message
+    assert results.pop("exit") == Failure("SystemExit: 1")
+    assert results == dict.fromkeys(range(9))
+
+
+def test_a_full_disk_in_a_job_is_no_crash():
+    def fill():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (failure,) = dict(Workers(1).run({1: fill}, "Running")).values()
+    assert (failure.bad_input, "Make room" in failure.message) == (True, True)
 
 
 def test_an_absent_scheduler_is_named(silent_address, monkeypatch):

@@ -14,15 +14,15 @@ from bayesspread.data import Panel
 from bayesspread.data.wording import counted
 from bayesspread.errors import InputError
 from bayesspread.families.frame.registry import new_problem
-from bayesspread.files import write_csv
+from bayesspread.files import Stamp, read_json, stamps_of, write_csv, write_json
 from bayesspread.parallel import Failure, Workers, attempt
 from bayesspread.progress import Progress
 from bayesspread.report import batch as page
 from bayesspread.workflow.batches.plan import Job, read_jobs
-from bayesspread.workflow.destinations import fingerprint, read_json, require_free, write_json
+from bayesspread.workflow.destinations import fingerprint
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.fitting import fit_problem
-from bayesspread.workflow.folder import MANIFEST, finish_interrupted, rewriting
+from bayesspread.workflow.folders import LEDGER, Destination, finish_interrupted, kinds, read_ledger
 from bayesspread.workflow.model import Model, load_model
 from bayesspread.workflow.progress_bars import showing
 
@@ -79,38 +79,47 @@ class Batch:
 def _run(model: Model, data: Mapping[str, Panel], method: str, seed: int, mark: str) -> dict[str, bytes]:
     """On a worker: the files of the run folder, by their names within it."""
     fit = fit_problem(new_problem(model.settings, data), method, seed)
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = fit.save(scratch).parent
         write_json({"fingerprint": mark, "answer": fit.answer}, folder / RECEIPT)
-        paths = [path for path in folder.rglob("*") if path.is_file() and path.name != MANIFEST]
+        paths = [path for path in folder.rglob("*") if path.is_file() and path.name != LEDGER]
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-def _keep(files: Mapping[str, bytes], folder: Path) -> None:
-    with rewriting(folder) as staging:
-        for name, content in files.items():
+def _keep(files: Mapping[str, bytes], destination: Destination) -> None:
+    with destination.writing(lambda path: path.write_bytes(files[kinds.DRAWS])) as staging:
+        for name in files.keys() - {kinds.DRAWS}:
             (staging / name).parent.mkdir(parents=True, exist_ok=True)
-            (staging / name).write_bytes(content)
+            (staging / name).write_bytes(files[name])
 
 
 def _is_done(folder: Path, mark: str) -> bool:
     finish_interrupted(folder)
     if read_json(folder / RECEIPT).get("fingerprint") != mark:
         return False
-    manifest = folder / MANIFEST
-    names = manifest.read_text(encoding="utf-8", errors="replace").splitlines() if manifest.is_file() else []
+    names = [name for name, entry in (read_ledger(folder) or {}).items() if entry.kind == kinds.RUN.name]
     whole = bool(names) and all((folder / name).is_file() for name in names)
     return whole and "converged" in read_json(folder / "summary.json")
 
 
-def _work_of(job: Job, folder: Path) -> partial[dict[str, bytes]] | None:
+def _work_of(job: Job, destination: Destination) -> partial[dict[str, bytes]] | None:
     """The data are read here, and travel with the job. None if the folder has this very run."""
-    require_free(folder, "run")
     model = load_model(job.specification, **job.changes)
     problem = model.problem(job.files)
     data = dict(problem.data)
     mark = f"{fingerprint(problem, data)}-{job.method}-{job.seed}"
-    return None if _is_done(folder, mark) else partial(_run, model, data, job.method, job.seed, mark)
+    if _is_done(destination.folder, mark):
+        return None
+    destination.require_free([RECEIPT, *map("tables/{}.csv".format, problem.quantities())])
+    return partial(_run, model, data, job.method, job.seed, mark)
+
+
+def _inputs_of(job: Job) -> frozenset[Stamp]:
+    """One job's input may lie in the folder of another."""
+    try:
+        return load_model(job.specification, **job.changes).inputs(job.files)
+    except InputError:  # the job will fail with this, in its turn
+        return stamps_of([job.specification, *job.files.values()])
 
 
 def batch(
@@ -123,12 +132,15 @@ def batch(
 ) -> Batch:
     """Run the jobs of a TOML file, each into its own folder within `output`, but for those that are done."""
     pool, folder, jobs = Workers(workers, scheduler), Path(output), read_jobs(Path(file))
-    require_free(folder, "batch")
+    inputs = stamps_of([file]).union(*map(_inputs_of, jobs))
+    index = Destination(folder, kinds.BATCH, inputs)
+    index.require_free()
+    runs = {job.name: Destination(folder / job.name, kinds.RUN, inputs) for job in jobs}
     failures, skipped, work = {}, [], {}
     with showing(progress) as show:
         for done, job in enumerate(jobs):
             show("Reading the data", done, len(jobs))
-            task = attempt(partial(_work_of, job, folder / job.name))
+            task = attempt(partial(_work_of, job, runs[job.name]))
             if isinstance(task, Failure):
                 failures[job.name] = task
             elif task is None:
@@ -137,12 +149,14 @@ def batch(
                 work[job.name] = task
         stage = f"Running {counted(len(work), 'job')}" + f", after {len(skipped)} done" * bool(skipped)
         for name, result in pool.run(work, stage, show):
-            kept = result if isinstance(result, Failure) else attempt(partial(_keep, result, folder / name))
+            kept = result if isinstance(result, Failure) else attempt(partial(_keep, result, runs[name]))
             if isinstance(kept, Failure):
                 failures[name] = kept
     finished = Batch(folder, jobs, failures, skipped)
-    runs = [read_json(folder / job.name / "summary.json") for job in jobs if job.name not in failures]
-    with rewriting(folder) as staging:
+    summaries = [read_json(folder / job.name / "summary.json") for job in jobs if job.name not in failures]
+    with index.writing() as staging:
         write_csv(finished.table(), staging / "jobs.csv")
-        page.write_index(staging / "index.html", finished.table(), any(run["simulated"] for run in runs))
+        page.write_index(
+            staging / "index.html", finished.table(), any(each["simulated"] for each in summaries)
+        )
     return finished

@@ -9,6 +9,7 @@ import pandas as pd
 from bayesspread.data import Panel
 from bayesspread.families.frame.problem import places_of
 from bayesspread.families.frame.registry import new_problem
+from bayesspread.files import Stamp
 from bayesspread.inference.diagnostics import Convergence
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.assumptions import resolved
@@ -33,6 +34,8 @@ class Design(NamedTuple):
     """They lend their dates, names and gaps."""
     method: str
     seed: int
+    inputs: frozenset[Stamp] = frozenset()
+    """The files that all this was read from."""
 
 
 def _quoted_draws(fit: Fit) -> dict[str, Floats]:

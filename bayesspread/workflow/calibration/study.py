@@ -15,14 +15,14 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.specification import as_toml, changed
-from bayesspread.files import write_csv
+from bayesspread.files import read_json, write_csv, write_json, writing_to
 from bayesspread.parallel import Failure, Workers
 from bayesspread.progress import Progress
 from bayesspread.report import calibration as page
 from bayesspread.workflow.calibration import uniformity
 from bayesspread.workflow.calibration.replication import UNMIXED_RHAT, Design, replicate
-from bayesspread.workflow.destinations import fingerprint, read_json, require_free, write_json
-from bayesspread.workflow.folder import rewriting
+from bayesspread.workflow.destinations import fingerprint
+from bayesspread.workflow.folders import Destination, kinds
 from bayesspread.workflow.model import Model, load_model
 from bayesspread.workflow.progress_bars import showing
 
@@ -153,11 +153,12 @@ class Calibration:
     def save(self, folder: str | os.PathLike, *, progress: bool | Progress = False) -> Path:
         """Write the summary, the tables and the page, and return the path of that."""
         folder, model, truth = Path(folder), self.design.model, self.design.truth
-        require_free(folder, "calibration")
+        destination = Destination(folder, kinds.CALIBRATION, self.design.inputs)
+        destination.require_free()
         specification = as_toml(model.settings)
         if truth.settings != model.settings:
             specification += f"\n# The data were simulated from:\n\n{as_toml(truth.settings)}"
-        with showing(progress) as show, rewriting(folder) as staging:
+        with showing(progress) as show, destination.writing() as staging:
             for name in ("coverage", "ranks"):
                 write_csv(self.table(name), staging / "tables" / f"{name}.csv")
             write_json(self.summary, staging / "summary.json")
@@ -223,31 +224,42 @@ def _design(
         raise InputError(f"{source.source} needs {listed(missing)}, which {fitted.source} does not take.")
     simulating = new_problem(source.settings, problem.data)
     simulating.parameters.stated(source.settings.parameters)
-    return Design(fitted, source, dict(problem.data), method, seed)
+    return Design(fitted, source, dict(problem.data), method, seed, fitted.inputs(tables) | source.inputs({}))
 
 
 def _resumed(folder: Path, design: Design, numbers: range) -> dict[int, dict[str, Any]]:
     """The replications that the folder holds already."""
-    require_free(folder, "calibration")
+    Destination(folder, kinds.CALIBRATION, design.inputs).require_free()
     fitted, truth = (new_problem(each.settings, design.data) for each in (design.model, design.truth))
-    mark = {
-        "specification": fingerprint(fitted, design.data),
-        "truth": fingerprint(truth, {}),
-        "method": design.method,
-        "seed": design.seed,
-    }
-    earlier, paths = read_json(folder / "design.json"), (folder / "replications").glob("*.json")
-    if any(paths) and (others := [key for key in mark if earlier.get(key) != mark[key]]):
+    marks = fingerprint(fitted, design.data), fingerprint(truth, {}), design.method, design.seed
+    mark = dict(zip(kinds.DESIGN_KEYS, marks, strict=True))
+    path, kept = folder / kinds.DESIGN, sorted((folder / "replications").glob("[0-9]" * 5 + ".json"))
+    if not kinds.holds_design(folder) and (foreign := list(filter(os.path.lexists, [path, *kept]))):
+        raise InputError(
+            f"{foreign[0]} is not that of a calibration. Move it away, or write the calibration elsewhere."
+        )
+    earlier = read_json(path)
+    if kept and (others := [key for key in mark if earlier[key] != mark[key]]):
         raise InputError(
             f"{folder} holds a calibration with another {listed(others)}. Delete it, or write elsewhere."
         )
-    write_json(mark, folder / "design.json")
+    with writing_to(folder):
+        if earlier != mark:
+            write_json(mark, path)
+        (folder / "replications").mkdir(exist_ok=True)
     stored = {number: read_json(_path_of(folder, number)) for number in numbers}
     return {number: each for number, each in stored.items() if {"mixed", "ranks"} <= set(each)}
 
 
 def _path_of(folder: Path, number: int) -> Path:
     return folder / "replications" / f"{number:05}.json"
+
+
+def _keep(result: Mapping[str, Any], path: Path) -> None:
+    """A file that is there already was unreadable. It may be the user's, so it stays."""
+    if not os.path.lexists(path):
+        with writing_to(path.parent):
+            write_json(result, path)
 
 
 def calibrate(
@@ -286,7 +298,7 @@ def calibrate(
                 raise InputError(f"{design.model.source} and its truth share no parameter or quoted number.")
             done[number] = result
             if folder:
-                write_json(result, _path_of(folder, number))
+                _keep(result, _path_of(folder, number))
         if not done:
             raise InputError(f"no replication gave a fit. The first said: {failures[1].message}")
         calibration = Calibration(design, done, failures)

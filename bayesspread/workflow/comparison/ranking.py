@@ -24,9 +24,8 @@ from bayesspread.workflow.comparison.leave_one_out import leave_one_out
 from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.scores import ranking_of
 from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilities
-from bayesspread.workflow.destinations import require_free
 from bayesspread.workflow.fit import Fit, load
-from bayesspread.workflow.folder import rewriting
+from bayesspread.workflow.folders import Destination, kinds
 from bayesspread.workflow.progress_bars import showing
 
 METHODS = tuple(page.QUESTIONS)
@@ -126,8 +125,9 @@ class Comparison:
     def save(self, folder: str | os.PathLike, *, progress: bool | Progress = False) -> Path:
         """Write `comparison.csv`, the tables and the page, and return the path of that."""
         folder = Path(folder)
-        require_free(folder, "comparison")
-        with showing(progress) as show, rewriting(folder) as staging:
+        destination = Destination(folder, kinds.COMPARISON)
+        destination.require_free()
+        with showing(progress) as show, destination.writing() as staging:
             write_csv(self._ranking, staging / "comparison.csv")
             write_csv(self.table("pointwise"), staging / "tables" / "pointwise.csv")
             stacked = self._stacked(show) if STACKED in self.table_names else None
