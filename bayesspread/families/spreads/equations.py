@@ -3,6 +3,7 @@
 The states are the common factors and then each issuer's own, all in percent.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from bayesspread.families.parts.pricing_errors import ErrorTerms
 from bayesspread.families.parts.timeline import Timeline
 from bayesspread.families.spreads.settings import SpreadsSettings
 from bayesspread.kernels.filters.kalman import StateSpace
+from bayesspread.kernels.jit import Floats
 
 
 class ShortSpreads(NamedTuple):
@@ -49,6 +51,20 @@ class Equations:
             short.factors, measure, years, short.weights[issuer_of], backend
         )
         return intercept + short.constant[issuer_of], loading
+
+    def spreads(self, short: ShortSpreads, measure: str, states: Floats) -> Floats:
+        """(dates, series): what each series would be, in percent, if priced under this measure."""
+        intercept, loading = self.curve(short, measure, self.series.issuer_of, self.series.years)
+        return intercept + states @ loading.T
+
+    def log_survival(
+        self, hazards: ShortSpreads, measure: str, horizons: Sequence[float], states: Floats
+    ) -> Floats:
+        """(dates, rows, horizons): log E exp(−∫ hazard), for each row of the weights and the constant."""
+        rows = len(hazards.weights)
+        row_of, years = np.repeat(np.arange(rows), len(horizons)), np.tile(horizons, rows)
+        intercept, loading = self.curve(hazards, measure, row_of, years)
+        return (-0.01 * years * (intercept + states @ loading.T)).reshape(len(states), rows, len(horizons))
 
     def system(self, values: Variables, backend: Backend = NUMBERS) -> StateSpace:
         short, issuer_of = self.short_spreads(values, backend), backend.data(self.series.issuer_of)

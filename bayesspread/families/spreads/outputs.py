@@ -33,12 +33,9 @@ def log_survival(
     group: Equations, values: Values, states: Floats, horizons: Sequence[float], recovery: float
 ) -> Floats:
     """(date, issuer, horizon, measure), for a hazard of the short spread over 1 − recovery."""
-    (factors, weights, constant), issuers = group.short_spreads(values), len(group.series.issuers)
+    factors, weights, constant = group.short_spreads(values)
     hazards = ShortSpreads(factors, weights / (1 - recovery), constant / (1 - recovery))
-    issuer_of, years = np.repeat(np.arange(issuers), len(horizons)), np.tile(horizons, issuers)
-    curves = [group.curve(hazards, measure, issuer_of, years) for measure in credit.MEASURES]
-    logs = [-0.01 * years * (intercept + states @ loading.T) for intercept, loading in curves]
-    return np.stack(logs, axis=-1).reshape(len(states), issuers, len(horizons), len(curves))
+    return np.stack([group.log_survival(hazards, each, horizons, states) for each in credit.MEASURES], -1)
 
 
 def components(group: Equations, values: Values, states: Floats) -> Floats:
@@ -46,8 +43,7 @@ def components(group: Equations, values: Values, states: Floats) -> Floats:
     short, common_factors = group.short_spreads(values), group.settings.common_factors
 
     def spread(priced: ShortSpreads, measure: str) -> Floats:
-        intercept, loading = group.curve(priced, measure, group.series.issuer_of, group.series.years)
-        return intercept + states @ loading.T
+        return group.spreads(priced, measure, states)
 
     total, expected_loss = spread(short, "Q"), spread(short, "P")
     parts = [total, expected_loss, total - expected_loss]
