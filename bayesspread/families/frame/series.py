@@ -18,6 +18,7 @@ class Instrument(StrEnum):
 
     ZERO_YIELD = "zero yield"
     SPREAD = "spread of zero yields"
+    PAR_SPREAD = "spread of par yields"
     CDS = "CDS premium"
     BID_ASK = "bid-ask spread"
     ADJUSTED_YIELD = "zero yield less CDS premium"

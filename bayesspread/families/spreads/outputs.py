@@ -1,17 +1,22 @@
 """What follows from one draw of the parameters and of the factors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from bayesspread.families.frame.parameters import Values
-from bayesspread.families.frame.problem import Quantity
+from bayesspread.families.frame.presentation import Findings
+from bayesspread.families.frame.problem import Cell, Quantity
 from bayesspread.families.frame.series import Sample
+from bayesspread.families.frame.state_space import Realisation
 from bayesspread.families.parts import credit
 from bayesspread.families.spreads.equations import Equations, ShortSpreads
 from bayesspread.families.spreads.settings import SpreadsSettings
 from bayesspread.kernels.jit import Floats
+
+type ByGroup = Callable[[Values], list[tuple[Equations, Values]]]
+"""Gives each group of issuers with its own part of the values."""
 
 
 def quantities(settings: SpreadsSettings, sample: Sample) -> dict[str, Quantity]:
@@ -55,10 +60,10 @@ def components(group: Equations, values: Values, states: Floats) -> Floats:
 
 
 def of_draw(
-    settings: SpreadsSettings, sample: Sample, groups: Sequence[tuple[Equations, Values, Floats]], seed: int
+    settings: SpreadsSettings, sample: Sample, by_group: ByGroup, drawn: Realisation
 ) -> dict[str, Floats]:
-    """Each group comes with its own values and states."""
-    recovery = settings.draw_recovery(seed)
+    groups = [(*group, path) for group, path in zip(by_group(drawn.values), drawn.states, strict=True)]
+    recovery = settings.draw_recovery(drawn.seed)
     parts = np.concatenate([components(*group) for group in groups], axis=1)
     logs = np.concatenate([log_survival(*group, settings.horizons, recovery) for group in groups], axis=1)
     return {
@@ -79,3 +84,17 @@ def prediction_errors(draws: Iterable[Floats], series: pd.Index) -> pd.DataFrame
         "autocorrelation": errors.corrwith(errors.shift()),
     }
     return pd.DataFrame(figures).rename_axis("series").reset_index()
+
+
+def quoted(settings: SpreadsSettings, sample: Sample) -> dict[str, Cell]:
+    return credit.quoted_probabilities(sample.mean_by_issuer(), settings)
+
+
+def tables(
+    settings: SpreadsSettings, sample: Sample, by_group: ByGroup, findings: Findings
+) -> dict[str, pd.DataFrame]:
+    draws = (
+        np.hstack([group.filter.prediction_errors(group.system(own)) for group, own in by_group(values)])
+        for values in findings.each_draw(50)
+    )
+    return {"prediction_errors": prediction_errors(draws, sample.series.names)}

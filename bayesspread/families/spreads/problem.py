@@ -13,30 +13,31 @@ from bayesspread.families.frame.presentation import Findings, Presentation
 from bayesspread.families.frame.problem import Cell, Problem, Quantity
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
-from bayesspread.families.parts import credit, selection
 from bayesspread.families.parts.filters.side_by_side import SideBySide
 from bayesspread.families.parts.timeline import Timeline
 from bayesspread.families.spreads import classical, outputs, page
+from bayesspread.families.spreads import sample as samples
 from bayesspread.families.spreads.equations import Equations, slowest_first, sortable
-from bayesspread.families.spreads.sample import choose, groups, template
 from bayesspread.families.spreads.settings import SpreadsSettings, declare
 from bayesspread.kernels.jit import Floats
 
 
 class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
     SETTINGS = SpreadsSettings
+    ROLES, OPTIONAL_ROLES = samples.ROLES, samples.OPTIONAL_ROLES
 
     def __init__(
         self, settings: SpreadsSettings, data: Mapping[str, Panel], sample: Sample | None = None
     ) -> None:
-        super().__init__(settings, data, sample or choose(settings, data["yields"]))
+        super().__init__(settings, data, sample or samples.choose(settings, data))
         issuers = self.series.issuers
         common, own = (list(range(1, count + 1)) for count in (settings.common_factors, settings.factors))
         self.coords = {"issuer": issuers, "later_issuer": issuers[1:], "factor": own, "common_factor": common}
         self.factors = [f"common_{number}" for number in common]
         self.factors += [f"{issuer}_{number}" for issuer in issuers for number in own]
-        self.timeline = Timeline.of(self.observed.index, data["yields"].frequency, settings.forecast_years)
-        parts = groups(settings, self.sample)
+        frequency = data[next(iter(self.series)).role].frequency
+        self.timeline = Timeline.of(self.observed.index, frequency, settings.forecast_years)
+        parts = samples.groups(settings, self.sample)
         names = [f"spreads_{issuer}".replace("/", "_") for issuer in issuers] if parts[1:] else ["spreads"]
         self.groups = [
             Equations(settings, part, self.timeline, name) for part, name in zip(parts, names, strict=True)
@@ -45,11 +46,11 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
 
     @classmethod
     def wants(cls, settings: SpreadsSettings, role: str, series: str) -> bool:
-        return selection.is_chosen(series, settings, settings.reference)
+        return samples.wants(settings, role, series)
 
     @classmethod
     def template(cls, settings: SpreadsSettings) -> dict[str, pd.DataFrame]:
-        return template(settings)
+        return samples.template(settings)
 
     def declare(self) -> dict[str, Parameter]:
         return declare(self.settings, len(self.series.issuers))
@@ -94,27 +95,16 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         return super().quantities() | outputs.quantities(self.settings, self.sample)
 
     def outputs(self, drawn: Realisation) -> dict[str, Floats]:
-        each = zip(self._by_group(drawn.values), drawn.states, strict=True)
-        return outputs.of_draw(
-            self.settings, self.sample, [(*group, path) for group, path in each], drawn.seed
-        )
+        return outputs.of_draw(self.settings, self.sample, self._by_group, drawn)
 
     def as_data(self, simulated: pd.DataFrame) -> dict[str, pd.DataFrame]:
-        return {
-            "yields": selection.yields_from_spreads(self.data["yields"], self.settings.reference, simulated)
-        }
+        return samples.as_data(self.settings, self.data, self.sample, simulated)
 
     def quoted(self) -> dict[str, Cell]:
-        return credit.quoted_probabilities(self.sample.mean_by_issuer(), self.settings)
+        return outputs.quoted(self.settings, self.sample)
 
     def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
-        draws = (
-            np.hstack(
-                [group.filter.prediction_errors(group.system(own)) for group, own in self._by_group(values)]
-            )
-            for values in findings.each_draw(50)
-        )
-        return {"prediction_errors": outputs.prediction_errors(draws, self.series.names)}
+        return outputs.tables(self.settings, self.sample, self._by_group, findings)
 
     def present(self, findings: Findings) -> Presentation:
         return page.present(findings, self.settings)

@@ -1,5 +1,7 @@
 """The spreads that a fit uses, and the groups of issuers that share a filter."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from bayesspread.data import Panel
@@ -9,8 +11,22 @@ from bayesspread.families.frame.settings import MAX_FACTORS
 from bayesspread.families.parts import selection, templates
 from bayesspread.families.spreads.settings import SpreadsSettings
 
+ROLES: tuple[str, ...] = ("yields",)
+OPTIONAL_ROLES: tuple[str, ...] = ()
 
-def choose(settings: SpreadsSettings, yields: Panel) -> Sample:
+
+def wants(settings: SpreadsSettings, role: str, series: str) -> bool:
+    return selection.is_chosen(series, settings, settings.reference)
+
+
+def as_data(
+    settings: SpreadsSettings, data: Mapping[str, Panel], sample: Sample, simulated: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    return {"yields": selection.yields_from_spreads(data["yields"], settings.reference, simulated)}
+
+
+def choose(settings: SpreadsSettings, data: Mapping[str, Panel]) -> Sample:
+    yields = data["yields"]
     sample = selection.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
     issuers = sample.series.issuers
     for issuer in issuers:

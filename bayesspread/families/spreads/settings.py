@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from bayesspread.families.frame.parameters import Parameter
 from bayesspread.families.frame.settings import CreditSettings, FactorCount, Issuer
@@ -20,6 +20,14 @@ class SpreadsSettings(CreditSettings):
     """Of each issuer's own."""
     common_factors: FactorCount = 0
     floor: Literal["smooth", "cut"] = "smooth"
+    source: Literal["yields", "spreads", "cds"] | None = None
+    """The role of the table that is fitted. By default the data tell."""
+    convenience_as_credit: bool = Field(default=False, strict=True)
+    """Whether the constant `convenience` lowers the default probabilities."""
+    errors_as_credit: bool = Field(default=False, strict=True)
+    """Whether a lasting pricing error may be credit risk that the factors miss."""
+
+    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"convenience_as_credit", "errors_as_credit"}
 
     @model_validator(mode="after")
     def _some_factor(self) -> Self:

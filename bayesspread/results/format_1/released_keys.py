@@ -14,6 +14,7 @@ _ADDED: dict[str, dict[str, Any]] = {
     "macro_finance": {"widening_errors": False},
     "multi_curve": {"widening_errors": False},
     "regimes": {"widening_errors": False},
+    "spreads": {"source": "yields", "convenience_as_credit": True, "errors_as_credit": False},
 }
 
 
