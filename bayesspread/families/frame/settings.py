@@ -109,6 +109,10 @@ class CreditSettings(FilterSettings):
     recovery: Recovery = 0.4
     horizons: YearsList = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
 
+    def typical_recovery(self) -> float:
+        """A central value, for what needs one rate before any is drawn."""
+        return float(self.recovery.law.mean()) if isinstance(self.recovery, Prior) else self.recovery
+
     def draw_recovery(self, seed: int) -> float:
         """Spreads say nothing about the recovery rate, so each draw takes it from its prior."""
         if isinstance(self.recovery, Prior):
