@@ -91,7 +91,7 @@ def fit_curves(
     )
     table.loc[priced.index, "left_out"] = left_out
     table = table.sort_values(["date", "issuer", "maturity", "bond"])[_BOND_COLUMNS].rename_axis("row")
-    notes += _left_out_notes(table, settings)
+    notes += [*_left_out_notes(table, settings), *_missed_notes(table)]
     notes += [
         Note("left_out", f"{what} {on_dates(dates)}: {why}.", warning=True)
         for (what, why), dates in remarks.items()
@@ -130,19 +130,20 @@ def _curve(bonds: CrossSection, settings: CurveSettings) -> _Curve | None:
 
 def _spline_would_help(bonds: CrossSection, curve: _Curve, settings: CurveSettings) -> bool:
     """Whether the curve's form is at fault for its large errors, and not the prices."""
-    if curve.method not in ("svensson", "nelson_siegel") or len(bonds) < MIN_BONDS_FOR_SVENSSON:
+    if curve.method not in ("svensson", "nelson_siegel"):
         return False
     # Bonds set aside as outliers count too: a hump that the form lacks makes outliers of sound prices.
     errors = np.abs(bonds.errors(curve.zero_yields(bonds.times)))
     missed = (errors > _MISSED_BP / 1e4) & (bonds.maturities > 1)
-    if missed.sum() < 2:
+    # But a single outlier is more likely a wrong price.
+    if missed.sum() < 2 and not missed[curve.kept].any():
         return False
     spline, kept = fit_without_outliers(bonds, "spline", settings.outlier_bp / 1e4)
     if spline is None:
         return False
-    noise = np.sqrt(spline.errors @ spline.errors / (1 - spline.leverages).sum())
+    noise = np.sqrt(spline.misfit / spline.freedom)
     mended = missed[kept] & (errors[kept] > np.maximum(2 * np.abs(spline.errors), 3 * noise))
-    return bool(mended.sum() >= 2)
+    return bool(mended.sum() >= 2 or mended[curve.kept[kept]].any())
 
 
 def _summary(curve: _Curve, maturities: Floats, errors: Floats) -> dict:
@@ -205,4 +206,16 @@ def _left_out_notes(table: pd.DataFrame, settings: CurveSettings) -> list[Note]:
         # A filter leaves out sound prices, by design; every other reason is a fault in the data.
         filtered = reason not in (_OUTLIER, _TOO_FEW) and rows["observed"].notna().all()
         notes.append(Note("left_out", text, warning=not filtered))
+    return notes
+
+
+def _missed_notes(table: pd.DataFrame) -> list[Note]:
+    """The bonds that shaped a curve and yet lie far from it, the worst first."""
+    used = table[(table["left_out"] == "") & (table["maturity"] > 1)]
+    missed = used.assign(size=used["error_bp"].abs())[lambda rows: rows["size"] > _MISSED_BP]
+    notes = []
+    for issuer, rows in missed.sort_values("size", ascending=False).groupby("issuer"):
+        where = f"{listing(rows['bond'].unique())} {on_dates(rows['date'])}"
+        text = f"{issuer}: the curve misses {where}, by up to {rows['size'].max():.0f} bp."
+        notes.append(Note("suspect", text, warning=True))
     return notes

@@ -36,6 +36,10 @@ class CurveFit:
     parameters: Floats
     errors: Floats
     leverages: Floats
+    misfit: float
+    """The sum of squares that measures the noise. Without a bond it falls by error² / (1 − leverage)."""
+    freedom: float
+    """Of `misfit`."""
 
 
 class _Problem:
@@ -130,4 +134,5 @@ def fit_curve(bonds: CrossSection, humps: int) -> CurveFit:
     parameters[4 : 4 + humps] = np.exp(point[problem.betas :].clip(-10, 10))
     method = "svensson" if humps == 2 else "nelson_siegel"
     curve = partial(svensson_yields, parameters)
-    return CurveFit(method, curve, parameters, problem.errors(point), (orthonormal**2).sum(axis=1))
+    errors, leverages = problem.errors(point), (orthonormal**2).sum(axis=1)
+    return CurveFit(method, curve, parameters, errors, leverages, errors @ errors, (1 - leverages).sum())

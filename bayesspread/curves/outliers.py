@@ -69,9 +69,9 @@ def _gross_errors(bonds: CrossSection, threshold: float) -> NDArray[np.bool_]:
 
 def _stands_out(scaled_error: float, fit: CurveFit) -> bool:
     """Whether an error is large beside the others, allowing for how few they are."""
-    freedom = (1 - fit.leverages).sum() - 1
+    freedom = fit.freedom - 1
     if freedom < 1:
         return False
-    deviation = np.sqrt(max(float(fit.errors @ fit.errors) - scaled_error**2, 0.0) / freedom)
+    deviation = np.sqrt(max(fit.misfit - scaled_error**2, 0.0) / freedom)
     student = scipy.special.stdtrit(freedom, 1 - _FALSE_ALARM_RATE / (2 * len(fit.errors)))
     return bool(scaled_error > max(_STANDARD_DEVIATIONS, student) * deviation)

@@ -15,7 +15,6 @@ from bayesspread.curves.pricing import CrossSection
 from bayesspread.curves.svensson import PARAMETERS, Floats
 
 _LEAST_GAP = 0.05  # in log(1 + years): three weeks at the short end, and a year at twenty years
-_KNOTS_PER_BOND = 2 / 3
 _PENALTIES = np.geomspace(1e-8, 1e3, 45)
 _STEPS = 20
 
@@ -28,27 +27,27 @@ def fit_spline(bonds: CrossSection) -> CurveFit:
     # The first step starts from each bond's own yield, and the others from the curve so far.
     weights, targets = bonds.exposures / bonds.durations[:, None], bonds.yields
     for _ in range(_STEPS):
-        previous, (values, leverages) = values, _smooth(weights @ at_payments, targets, roughness)
+        previous, (values, leverages, cost) = values, _smooth(weights @ at_payments, targets, roughness)
         zero_yields = at_payments @ values
         errors, weights = bonds.errors(zero_yields), bonds.sensitivities(zero_yields)
         targets = errors + weights @ zero_yields
         if np.abs(values - previous).max() < 1e-9:
             break
+    unused = np.full(len(PARAMETERS), np.nan)
     return CurveFit(
-        "spline", lambda times: basis(times) @ values, np.full(len(PARAMETERS), np.nan), errors, leverages
+        "spline", lambda times: basis(times) @ values, unused, errors, leverages, cost, len(bonds) - 2
     )
 
 
 def _knots(maturities: Floats) -> Floats:
-    """At the bonds' maturities, thinned where they crowd, and few enough to leave errors to judge by."""
+    """At the bonds' maturities, thinned where they crowd."""
     places = np.log1p(np.sort(maturities))
     knots = [places[0]]
     for place in places:
         if place - knots[-1] >= _LEAST_GAP and places[-1] - place >= _LEAST_GAP:
             knots.append(place)
     knots.append(max(places[-1], places[0] + _LEAST_GAP))
-    count = min(len(knots), int(_KNOTS_PER_BOND * len(maturities)))
-    return np.interp(np.linspace(0, len(knots) - 1, count), np.arange(len(knots)), knots)
+    return np.array(knots)
 
 
 def _cardinal(knots: Floats) -> "scipy.interpolate.CubicSpline":
@@ -74,8 +73,8 @@ def _roughness(knots: Floats) -> Floats:
     return np.sqrt(np.concatenate([gaps, 4 * gaps, gaps]) / 6)[:, None] * spline(places, 2)
 
 
-def _smooth(design: Floats, targets: Floats, roughness: Floats) -> tuple[Floats, Floats]:
-    """The yields at the knots under the likeliest penalty, and each bond's leverage."""
+def _smooth(design: Floats, targets: Floats, roughness: Floats) -> tuple[Floats, Floats, float]:
+    """The yields at the knots under the likeliest penalty, the leverages, and the penalised squares."""
     count, knots = design.shape
     # Bonds of one maturity leave the slope open; a trace of ridge settles it.
     normal = design.T @ design + 1e-12 * np.eye(knots) + _PENALTIES[:, None, None] * (roughness.T @ roughness)
@@ -89,4 +88,4 @@ def _smooth(design: Floats, targets: Floats, roughness: Floats) -> tuple[Floats,
         - (knots - 2) * np.log(_PENALTIES)
     )
     best = deviance.argmin()
-    return values[best], (design * np.linalg.solve(normal[best], design.T).T).sum(axis=1)
+    return values[best], (design * np.linalg.solve(normal[best], design.T).T).sum(axis=1), cost[best]

@@ -40,7 +40,7 @@ DESKS = {
     "US": Desk(ql.UnitedStates(ql.UnitedStates.GovernmentBond), ql.Semiannual, 1, 31),
     "JP": Desk(ql.Japan(), ql.Semiannual, 1, 20, ql.Actual365Fixed()),
 }
-MONTHS = (3, 6, 9, 12, 17, 24, 31, 36, 44, 54, 60, 75, 84, 101, 114, 126, 180, 245, 354)
+MONTHS = (3, 6, 9, 12, 17, 24, 31, 36, 44, 54, 60, 75, 84, 101, 114, 126, 180, 245, 350, 354)
 
 
 @pytest.fixture(autouse=True)

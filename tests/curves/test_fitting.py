@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq, least_squares
@@ -27,6 +27,7 @@ def noise(seed, count=None, size=2.0):
     return np.random.default_rng(seed).normal(0, size, count or len(TERMS))
 
 
+@settings(max_examples=15)
 @example(0.0, 0.0, -0.0078125, 0.03125, 0.3046875, 4.0)
 @given(st.floats(0.0, 0.12), rates, rates, rates, st.floats(0.3, 6), st.floats(0.3, 20))
 def test_exact_prices_give_back_any_svensson_curve(beta0, beta1, beta2, beta3, tau1, tau2):

@@ -1,4 +1,7 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from bayesspread.curves import zero_curves
@@ -40,6 +43,27 @@ def test_noise_is_smoothed_and_not_blamed_on_the_form():
     prices = noisy(USUAL, 8.0)
     assert error_bp(zero_curves(prices, method="spline")) < 8
     assert "spline" not in warnings_of(zero_curves(prices))
+
+
+def benchmarks(par_yields):
+    """One bond at 100 for each maturity, as in a list of on-the-run issues."""
+    maturities = [pd.Timestamp(2023 + years, 12, 1) for years in par_yields]
+    terms = {"bond": [f"{years}Y" for years in par_yields], "coupon": par_yields.values()}
+    return pd.DataFrame(terms).assign(
+        maturity_date=maturities, date="2023-11-30", issuer="US", clean_price=100
+    )
+
+
+def test_the_one_bond_on_a_hump_is_no_outlier_of_the_spline():
+    prices = benchmarks({1: 5.15, 2: 4.75, 3: 4.5, 5: 4.3, 7: 4.35, 10: 4.35, 20: 4.75, 30: 4.55})
+    result = zero_curves(prices, method="spline")
+    assert not left_out(result)
+
+
+def test_a_single_bond_that_the_curve_misses_is_named():
+    result = zero_curves(clean_prices(errors_bp=np.where(np.array(TERMS) == 9.4, 15.0, 0.0)))
+    assert not left_out(result)
+    assert re.fullmatch(r"DE: the curve misses B12 on 2015-03-10, by up to 1\d bp.", warnings_of(result))
 
 
 def test_the_spline_sets_an_outlier_aside():
