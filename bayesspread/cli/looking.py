@@ -40,7 +40,7 @@ def inspect(
 
     changes, sources = parse_overrides(overrides or []), parse_files(files)
     if stray := [key for key in changes if key != "data"]:
-        known = nearest(stray[0], DataSettings.model_fields)
+        known = nearest(stray[0], DataSettings().model_dump())
         raise InputError(
             f"--set: inspect takes only keys of [data], not '{stray[0]}'; did you mean 'data.{known}'?"
         )

@@ -2,6 +2,6 @@
 
 from bayesspread.curves.build import zero_curves
 from bayesspread.curves.fitted import Curves
-from bayesspread.curves.quotes import to_zero_yields
+from bayesspread.curves.quotes import coupon_grid, to_zero_yields
 
-__all__ = ["Curves", "to_zero_yields", "zero_curves"]
+__all__ = ["Curves", "coupon_grid", "to_zero_yields", "zero_curves"]

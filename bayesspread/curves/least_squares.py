@@ -135,4 +135,5 @@ def fit_curve(bonds: CrossSection, humps: int) -> CurveFit:
     method = "svensson" if humps == 2 else "nelson_siegel"
     curve = partial(svensson_yields, parameters)
     errors, leverages = problem.errors(point), (orthonormal**2).sum(axis=1)
-    return CurveFit(method, curve, parameters, errors, leverages, errors @ errors, (1 - leverages).sum())
+    squares = float(errors @ errors)
+    return CurveFit(method, curve, parameters, errors, leverages, squares, (1 - leverages).sum())

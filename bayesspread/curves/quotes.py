@@ -92,7 +92,7 @@ def _from_par(par: pd.DataFrame, coupons_per_year: int) -> pd.DataFrame:
     return pd.DataFrame(zero, par.index, par.columns)
 
 
-def _coupon_grid(maturities: Floats, coupons_per_year: int) -> tuple[Floats, Floats]:
+def coupon_grid(maturities: Floats, coupons_per_year: int) -> tuple[Floats, Floats]:
     """Payment times, and the years of coupon that each bond pays at each. A broken period comes first."""
     schedules = [np.arange(maturity, 1e-6, -1 / coupons_per_year)[::-1].round(9) for maturity in maturities]
     times = np.unique(np.concatenate(schedules))
@@ -113,7 +113,7 @@ def _spline_weights(knots: Floats, times: Floats) -> Floats:
 
 def _bootstrap(par: Floats, maturities: Floats, coupons_per_year: int) -> Floats:
     """Newton's method for the zero yields that price every bond at par; NaN on a date that has none."""
-    times, accruals = _coupon_grid(maturities, coupons_per_year)
+    times, accruals = coupon_grid(maturities, coupons_per_year)
     weights = _spline_weights(maturities, times)
     exposures = accruals[:, :, None] * (times[:, None] * weights)
     diagonal = np.arange(len(maturities))

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesspread.data.checks.staleness import stale_quotes, without_stale
 from bayesspread.data.checks.suspects import suspect_notes
 from bayesspread.data.forecasts import long_form, one_year_ahead
 from bayesspread.data.frequency import infer_frequency
 from bayesspread.data.joining import at_one_frequency, by_frequency, on_same_dates
 from bayesspread.data.limits import MAX_CELLS, MAX_DATES, MAX_SERIES, check_limit
+from bayesspread.data.marks import is_simulated
 from bayesspread.data.panel import Note, Panel
 from bayesspread.data.resampling import without_weekends
 from bayesspread.data.roles import check_role
@@ -30,17 +32,24 @@ def read(source: Any, role: str = "yields", **settings: Any) -> Panel:
 
 
 def load(
-    source: Any, role: str = "yields", settings: DataSettings = DEFAULT_SETTINGS, keep: Keep | None = None
+    source: Any,
+    role: str = "yields",
+    settings: DataSettings = DEFAULT_SETTINGS,
+    keep: Keep | None = None,
+    *,
+    drop_stale: bool = False,
 ) -> Panel:
     """Read, check, cut and resample a path, a DataFrame, a Panel, or a list of those.
 
     `keep` chooses series by name; a fault in one that it leaves out does not matter. A Panel has been
-    checked already, and is only cut and resampled.
+    checked already, and is only cut and resampled. `drop_stale` takes out stale quotes before that.
     """
     check_role(role)
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError(f"no file of {role} was given.")
+    if all(map(is_simulated, sources)):
+        settings = settings.model_copy(update={"simulated": True})
     tables = [
         table
         for each in sources
@@ -55,7 +64,7 @@ def load(
     ahead = [(table.source, table.values) for table in wanted if table.values.index.nlevels > 1]
     forecasts = long_form(settings.within_span(on_same_dates(ahead, role)).round(DIGITS)) if ahead else None
     if realised := [table for table in wanted if table.values.index.nlevels == 1]:
-        values, frequency = _realised(realised, role, settings, notes)
+        values, frequency = _realised(realised, role, settings, notes, drop_stale)
     else:
         values = one_year_ahead(forecasts)
         frequency = infer_frequency(values.index)
@@ -79,7 +88,7 @@ def _wanted(tables: list[Table], available: tuple[str, ...], origin: str) -> lis
 
 
 def _realised(
-    tables: list[Table], role: str, settings: DataSettings, notes: list[Note]
+    tables: list[Table], role: str, settings: DataSettings, notes: list[Note], drop_stale: bool
 ) -> tuple[pd.DataFrame, str]:
     checked = all(table.frequency for table in tables)
     parts = {}
@@ -87,6 +96,8 @@ def _realised(
         values = settings.within_span(whole)
         if frequency == "daily":
             values = without_weekends(values, notes)
+        if drop_stale and not settings.is_unchecked(role):
+            values = without_stale(values, stale_quotes(whole), notes)
         if not checked:
             notes += suspect_notes(values, role)
         parts[frequency] = (source, values)

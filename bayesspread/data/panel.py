@@ -8,7 +8,17 @@ import pandas as pd
 from bayesspread.data.forecasts import one_year_ahead
 from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
 
-type NoteKind = Literal["left_out", "filled", "converted", "suspect", "frozen"]
+type NoteKind = Literal[
+    "left_out", "filled", "converted", "suspect", "frozen",
+    "stale", "assumed", "ended", "in_default", "currency",
+]  # fmt: skip
+type Quotes = Literal["par", "zero"]
+
+# Lines of `reading`. Stored runs hold them, so their words must stay.
+LABELLED: dict[Quotes, str] = {
+    "par": "The labels speak of par yields.",
+    "zero": "The labels speak of zero yields.",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,12 @@ class Panel:
     forecasts: pd.DataFrame | None = None
     available: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()
+
+    @property
+    def quotes(self) -> Quotes | None:
+        """What the labels say that the yields are, if any say so and those agree."""
+        said = [quotes for quotes, line in LABELLED.items() if line in self.reading]
+        return said[0] if len(said) == 1 else None
 
     @property
     def is_realised(self) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from bayesspread.data.names import MAX_MATURITY, parse_maturity
-from bayesspread.data.roles import CUSTOMARY_UNIT, Unit, check_role
+from bayesspread.data.roles import CREDIT_ROLES, CUSTOMARY_UNIT, Unit, check_role
 
 _SYNONYMS = {
     "percent": "percent percentage percentages percents pct pc %",
@@ -38,7 +38,7 @@ def _meaning(word: Any) -> Any:
 class DataSettings(BaseModel):
     """What to take from the files, and what they leave open. `docs/data.md` describes each key."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", serialize_by_alias=True)
 
     start: datetime.date | None = None
     end: datetime.date | None = None
@@ -50,11 +50,16 @@ class DataSettings(BaseModel):
     columns: dict[str, str] = Field(default_factory=dict)
     files: dict[str, list[str]] = Field(default_factory=dict)
     simulated: bool = False
-    quotes: Literal["zero", "annual", "semiannual", "par"] = "zero"
+    stated_quotes: Literal["zero", "annual", "semiannual", "par"] | None = Field(default=None, alias="quotes")
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+
+    @property
+    def quotes(self) -> str:
+        """What the yields are, for a model that does not ask their labels."""
+        return self.stated_quotes or "zero"
 
     def stated_unit(self, role: str) -> Unit | None:
         """The unit that the user gave for `role`. A lone unit is that of the yields."""
@@ -64,6 +69,10 @@ class DataSettings(BaseModel):
 
     def unit(self, role: str) -> Unit:
         return self.stated_unit(role) or CUSTOMARY_UNIT[role]
+
+    def is_unchecked(self, role: str) -> bool:
+        """A model may simulate spreads that no market has seen, and a fit must then get them all."""
+        return self.simulated and role in CREDIT_ROLES
 
     def within_span[T: (pd.DataFrame, pd.Series)](self, values: T) -> T:
         """The rows from `start` to `end`."""
@@ -91,7 +100,7 @@ class DataSettings(BaseModel):
         day = period.asfreq("D", how="start" if info.field_name == "start" else "end")
         return datetime.date(day.year, day.month, day.day)
 
-    @field_validator("frequency", "maturity_unit", "quotes", "date_order", "decimal", mode="before")
+    @field_validator("frequency", "maturity_unit", "stated_quotes", "date_order", "decimal", mode="before")
     @classmethod
     def _synonym(cls, value: Any) -> Any:
         return _meaning(value)

@@ -10,7 +10,8 @@ import pandas as pd
 from bayesspread.data.cells.grid import Grid, grid_of_frame
 from bayesspread.data.cells.opening import open_grids
 from bayesspread.data.checks.plausibility import check_declared_units
-from bayesspread.data.panel import Note, Panel
+from bayesspread.data.marks import is_par
+from bayesspread.data.panel import LABELLED, Note, Panel
 from bayesspread.data.settings import DataSettings
 from bayesspread.data.tables.choice import UnnamedError
 from bayesspread.data.tables.extraction import Keep, Table, extract
@@ -37,7 +38,8 @@ def tables_in(source: Any, role: str, settings: DataSettings, keep: Keep, only_s
         raise InputError(_with_encoding(str(error), grids[0])) from None
     for table in tables:
         table.notes = [replace(note, text=_with_encoding(note.text, grids[0])) for note in table.notes]
-        if settings.stated_unit(role) is None:
+        table.reading += [LABELLED["par"]] if is_par(source) else []
+        if settings.stated_unit(role) is None and not settings.is_unchecked(role):
             check_declared_units(table.source, role, table.values)
     return tables
 

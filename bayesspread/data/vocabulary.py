@@ -104,6 +104,7 @@ NOT_A_YIELD = _any_of("spreads?|cds|minus|break ?even|returns?|inflation(?! (?:i
 INFLATION_CURVE = _any_of("break ?even|inflation (?:spot|curve|daily|month)")
 SPREAD_TITLE = _any_of("cds|credit default|spreads?")
 YIELD = _any_of("yields?|renditen?")
+SPREAD = _any_of("spreads?|sprd|oas|differen\\w+|minus|over|vs|bps?")
 INDEXED = _any_of("real|indexed|(?:index|inflation) (?:linked|protected)|tips")
 INDEXED_TITLE = _any_of("real (?:spot|yields?|rates?|curve|zero|daily|month)|indexed|index linked|tips")
 NOMINAL = _any_of("nominal")

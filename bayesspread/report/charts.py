@@ -151,6 +151,8 @@ def _draw_panel(axes: Axes, chart: Chart, rows: pd.DataFrame, colours: list[Any]
             chart.shade.index, 0, chart.shade.to_numpy(), transform=axes.get_xaxis_transform(), step="mid",
             color=GREY, alpha=0.25, linewidth=0, zorder=0,
         )  # fmt: skip
+    if chart.zero_line:
+        axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     if chart.log_y:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))

@@ -132,7 +132,9 @@ def write_page(
     page = environment.get_template("page.html").render(
         page=presentation,
         verdict=verdict,
-        warnings=[caveat.text for caveat in caveats if caveat.topic != "data"],
+        overview=presentation.overview and _listing(presentation.overview),
+        price_warnings=[caveat.text for caveat in caveats if caveat.topic == "price"],
+        warnings=[caveat.text for caveat in caveats if caveat.topic not in ("data", "price")],
         data_warnings=[caveat.text for caveat in caveats if caveat.topic == "data"],
         sections=sections,
         simulated=simulated,

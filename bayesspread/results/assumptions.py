@@ -13,6 +13,7 @@ from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.specification import as_table, changed, merged, settings_of
+from bayesspread.results.added_keys import with_added_keys
 
 
 def with_defaults(problem: Problem) -> Settings:
@@ -60,4 +61,4 @@ def as_attributes(settings: Settings) -> dict[str, str]:
 
 def from_attributes(attributes: Mapping[Any, Any], source: str) -> Settings:
     table = merged(tomllib.loads(attributes["specification"]), json.loads(attributes["assumed"]))
-    return settings_of(table, source)
+    return settings_of(with_added_keys(table), source)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,12 @@ from bayesspread.results.store import record_of
 
 def _evenly(total: int, count: int) -> np.ndarray:
     return np.arange(min(count, total)) * total // min(count, total)
+
+
+class _Derived(NamedTuple):
+    tables: dict[str, pd.DataFrame]
+    quoted: dict[str, Floats]
+    kept: dict[str, Floats]
 
 
 class Result:
@@ -136,7 +142,7 @@ class Result:
             )
 
     def draws(self, name: str, **changes: Any) -> xr.DataArray:
-        """Every draw of a table's quantity. Keywords change `horizons`, `recovery` or `paths`."""
+        """Every draw of a table's quantity. Keywords change keys such as `horizons` or `recovery`."""
         problem = revised(self._problem, changes)
         quantities = problem.quantities()
         if name not in quantities:
@@ -154,7 +160,7 @@ class Result:
     def default_probability(
         self, horizon: float | Sequence[float] | None = None, measure: str | None = None, **changes: Any
     ) -> xr.DataArray:
-        """As a fraction of 1, relative to the reference issuer and at the assumed recovery rate."""
+        """As a fraction of 1, on the assumptions that the report states: see `answer`."""
         if measure not in (None, "P", "Q"):
             raise InputError(f"measure should be 'P' (real-world) or 'Q' (risk-neutral), not {measure!r}.")
         probabilities = self.draws(
@@ -165,12 +171,13 @@ class Result:
         return probabilities.sel(measure=measure) if measure else probabilities
 
     @cached_property
-    def _derived(self) -> tuple[dict[str, pd.DataFrame], dict[str, Floats]]:
-        """Each quantity's table, and the draws of the quoted numbers, from one pass."""
+    def _derived(self) -> _Derived:
+        """Each quantity's table, and the draws of the quoted and the kept numbers, from one pass."""
         problem = self._problem
         quantities = problem.quantities()
         places = places_of(problem.quoted(), quantities)
         quoted: dict[str, list[float]] = {phrase: [] for phrase in places}
+        kept: dict[str, list[Floats]] = {name: [] for name, each in quantities.items() if len(each.kept)}
 
         def noting_quoted() -> Iterator[dict[str, Floats]]:
             count = summaries.draws_to_use(quantities.values(), len(self.weighted_draws))
@@ -179,6 +186,8 @@ class Result:
             for derived in self._over_draws(problem.derive, count, "Deriving"):
                 for phrase, (name, place) in places.items():
                     quoted[phrase].append(derived[name][place])
+                for name, draws in kept.items():
+                    draws.append(derived[name][list(quantities[name].kept)])
                 yield derived
 
         tables = summaries.summarise(quantities, noting_quoted(), self.interval)
@@ -187,15 +196,22 @@ class Result:
                 problem.observed.rename_axis(index="date", columns="series").unstack().rename("observed")
             )
             tables["fitted"] = tables["fitted"].join(observed, on=["series", "date"])
-        return tables, {phrase: np.array(draws) for phrase, draws in quoted.items()}
+        return _Derived(
+            tables,
+            {phrase: np.array(draws) for phrase, draws in quoted.items()},
+            {name: np.array(draws) for name, draws in kept.items()},
+        )
 
     @property
     def quoted(self) -> dict[str, Floats]:
         """Draws of the headline numbers."""
-        return self._derived[1]
+        return self._derived.quoted
+
+    def kept(self, name: str) -> Floats:
+        return self._derived.kept[name]
 
     def bands(self, name: str, **where: Any) -> pd.DataFrame:
-        table = self._derived[0][name]
+        table = self._derived.tables[name]
         for key, value in where.items():
             table = table[table[key] == value]
         return table.copy()
@@ -285,7 +301,7 @@ class Result:
         if name == "parameters":
             return self._parameters_table()
         if name in self._problem.quantities():
-            return self._derived[0][name].drop(columns=summaries.QUARTILES)
+            return self._derived.tables[name].drop(columns=summaries.QUARTILES)
         tables = (
             self._check_tables if name in ("predictive_checks", "prior_sensitivity") else self._own_tables
         )
@@ -318,12 +334,17 @@ class Result:
             quantities = problem.quantities()
             units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
             found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_prior)
+        found.sort(key=lambda caveat: caveat.topic != "price")
         return found + [Caveat(note.text, "data") for note in problem.notes if note.warning]
 
     @property
     def summary(self) -> dict[str, Any]:
         """The contents of `summary.json`."""
-        sampled, steps, fitted = self.convergence, self._statistic("n_steps"), self._derived[0].get("fitted")
+        sampled, steps, fitted = (
+            self.convergence,
+            self._statistic("n_steps"),
+            self._derived.tables.get("fitted"),
+        )
         extremes = sampled.extremes() if sampled else (None,) * 3
         figures = {
             "family": self._problem.settings.family,

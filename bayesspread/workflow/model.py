@@ -9,7 +9,7 @@ from typing import Any
 
 from bayesspread.curves import to_zero_yields
 from bayesspread.data import Panel, load
-from bayesspread.data.roles import check_role
+from bayesspread.data.roles import as_argument, check_role
 from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.problem import Problem
@@ -17,6 +17,7 @@ from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.specification import merged, read_toml, settings_of
+from bayesspread.families.parts import selection
 from bayesspread.files import Stamp, stamps_of
 from bayesspread.progress import Progress
 from bayesspread.workflow.fit import Fit, Origin
@@ -49,7 +50,7 @@ class Model:
         if unused := [role for role in given if role not in roles]:
             raise InputError(f"{self.source} has no use for {listed(unused)}; it takes {listed(roles)}.")
         if missing := [role for role in family.ROLES if role not in given]:
-            how = " ".join("FILE" if role == "yields" else f"{role}=FILE" for role in missing)
+            how = " ".join(map(as_argument, missing))
             raise InputError(f"{self.source} needs a table of {listed(missing)}: give it as {how}.")
         whole = data.model_copy(update={"start": None, "frequency": None})
         panels = {
@@ -58,10 +59,11 @@ class Model:
                 role,
                 whole if role in family.ROLES_WITH_HISTORY else data,
                 partial(family.wants, self.settings, role),
+                drop_stale=selection.drops_stale(self.settings, role),
             )
             for role, table in given.items()
         }
-        if "yields" in panels:
+        if "yields" in panels and not (data.quotes == "par" and selection.prices_par(self.settings)):
             panels["yields"] = to_zero_yields(panels["yields"], data.quotes)
         return panels
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from bayesspread.data import DataSettings, load
+from bayesspread.data import load
+from bayesspread.data.marks import is_par
 from bayesspread.errors import InputError
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem, Simulation
@@ -55,6 +56,8 @@ class Simulated:
         """Write the data, the truth and a specification that fits them, and return the path of that."""
         specification = as_table(self.problem.settings)
         specification["data"] = {"simulated": True, "files": {role: [f"{role}.csv"] for role in self.data}}
+        if any(map(is_par, self.data.values())):
+            specification["data"]["quotes"] = "par"
         specification["parameters"] = {
             name: np.asarray(self.values[name]).tolist() for name in self.problem.parameters.priors
         }
@@ -76,7 +79,7 @@ class Simulated:
 def _require_readable(simulation: Simulation) -> None:
     for role, table in simulation.data.items():
         numbers = table.select_dtypes("number").to_numpy(float)
-        panel = load(table, role, DataSettings(simulated=True))
+        panel = load(table, role)
         kept = panel.to_frame().select_dtypes("number").count().sum()
         if np.isinf(numbers).any() or kept < np.isfinite(numbers).sum():
             raise InputError(f"some of the {role} are impossible.")

@@ -26,7 +26,7 @@ def headed(tmp_path):
     """Read a file with these headings."""
 
     def headed(headings, role="yields", name="table.csv", **settings):
-        walk(headings, 12, level=130.0 if role == "cds" else 3.5).to_csv(tmp_path / name)
+        walk(headings, 12, level=130.0 if role in ("cds", "spreads") else 3.5).to_csv(tmp_path / name)
         return read(tmp_path / name, role, **settings)
 
     return headed

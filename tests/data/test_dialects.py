@@ -24,7 +24,7 @@ COUNTRIES = {
 }
 TERMS = {"6M": ["6M", "6 months", "0.5Y"], "2Y": ["2Y", "2yr", "24M", "2 Jahre"], "10Y": ["10Y", "10-year"]}
 HEADINGS = ["{issuer}_{term}", "{issuer} {term}", "{term} {issuer}", "{issuer} {term} benchmark"]
-LEVELS = {"yields": 3.0, "cds": 1000.0, "bond_bid_ask": 4.0, "cds_bid_ask": 12.0}
+LEVELS = {"yields": 3.0, "cds": 1000.0, "spreads": 1000.0, "bond_bid_ask": 4.0, "cds_bid_ask": 12.0}
 DAYS = ["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%m/%d/%y", "%d-%b-%y", "%B %d, %Y", "%Y%m%d"]
 DAYS += ["%Y/%m/%d 00:00:00", "%a %d %b %Y", "%Y-%m-%dT17:30:00+01:00"]
 DATE_FORMS = {

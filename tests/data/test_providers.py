@@ -26,6 +26,7 @@ SPOT_VALUES = [
 def test_real_exports_give_their_spot_values(shared_data, name, series, date, value):
     panel = read(shared_data / "exports" / name)
     assert panel.to_frame().loc[date, series] == pytest.approx(value, rel=1e-12)
+    assert panel.quotes == ("zero" if name.startswith(("feds", "GLC")) else "par")
 
 
 def test_a_curve_parameter_is_not_taken_for_a_yield(shared_data):

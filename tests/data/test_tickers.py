@@ -25,7 +25,10 @@ CDS = {
 def test_tickers_give_their_sovereigns_and_are_not_read_in_the_other_role(headed, role, names):
     foreign = "CITLY1U3 Corp" if role == "yields" else "GDBR3 Index"
     panel = headed([*names, foreign], role)
-    assert panel.reading[1:] == tuple(f"{name} is '{ticker}'." for ticker, name in names.items())
+    assert panel.reading[1 : 1 + len(names)] == tuple(
+        f"{name} is '{ticker}'." for ticker, name in names.items()
+    )
+    assert panel.quotes == ("par" if role == "yields" else None)
     assert f"did not read '{foreign}': the ticker of a" in panel.notes[0].text
 
 

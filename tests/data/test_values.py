@@ -25,6 +25,8 @@ def test_running_quantiles_equal_those_of_pandas(values, width, share):
         ("yields", 3, 100, "bp", "data.units"),
         ("cds", 150, 0.01, "percent", "data.units.cds"),
         ("cds", 150, 1e-4, "decimal", "data.units.cds"),
+        ("spreads", 250, 0.01, "percent", "data.units.spreads"),
+        ("spreads", 250, 1e-4, "decimal", "data.units.spreads"),
         ("bond_bid_ask", 5, 0.01, "percent", "data.units.bond_bid_ask"),
         ("returns", 0.5, 0.01, "decimal", "data.units.returns"),
     ],

@@ -25,6 +25,11 @@ def test_any_usual_encoding_and_line_end(encoding, line_end, tmp_path):
     assert bs.load_model(tmp_path / "spec.toml").settings == settings_of(tomllib.loads(TEXT), "")
 
 
+def test_an_old_mac_is_known_by_its_line_ends(tmp_path):
+    (tmp_path / "spec.toml").write_bytes(TEXT.replace("\n", "\r").encode("mac-roman"))
+    assert bs.load_model(tmp_path / "spec.toml").settings.description == "Écarts"
+
+
 @pytest.mark.parametrize("name", ready_models())
 def test_a_specification_survives_being_stored(name):
     settings = bs.load_model(name).settings

@@ -12,6 +12,8 @@ from tests.net.measures import STORED, excerpt, log_posteriors, problem_of, reco
 STATISTICS = ["mean", "sd", "lower", "median", "upper"]
 # Two means of ten draws differ by 0.45 standard deviations, and their outer quantiles by about twice that.
 MONTE_CARLO_ERRORS = {"mean": 2.0, "sd": 2.0, "median": 2.5, "lower": 4.0, "upper": 4.0}
+# These tables come from a search, whose end differs in the fourth digit from one processor to another.
+SEARCHED = {"two_step": 1e-3}
 
 
 @pytest.mark.parametrize(
@@ -43,4 +45,5 @@ def test_the_tables_of_a_stored_run_are_those_of_the_release(path):
             allowed = MONTE_CARLO_ERRORS[column] * old["sd"] + 1e-7 * (1 + old[column].abs())
             assert not ((new[column] - old[column]).abs() > allowed).any(), (name, column)
         others = old.columns.drop(drawn)
-        pd.testing.assert_frame_equal(new[others], old[others], rtol=1e-4, atol=1e-6, obj=name)
+        tolerance = SEARCHED.get(name, 1e-4)
+        pd.testing.assert_frame_equal(new[others], old[others], rtol=tolerance, atol=1e-6, obj=name)

@@ -122,7 +122,7 @@ def test_bad_files_get_one_message(command, small_yields, yields_file, tmp_path)
         (["cir-spreads", tmp_path / "apart.csv"], "share no maturity"),
         (["cir-spreads", tmp_path / "text.csv"], "high"),
         (["cir-spreads"], "needs a table of yields"),
-        (["cir-spreads", yields_file, f"cds={yields_file}"], "no use for cds"),
+        (["cir-spreads", yields_file, f"macro={yields_file}"], "no use for macro"),
         (["cir-spreads", f"yeilds={yields_file}"], "did you mean 'yields'"),
         (["cir-spread", yields_file], "did you mean 'cir-spreads'"),
         ([tmp_path / "broken.toml", yields_file], "line 1"),

@@ -109,7 +109,7 @@ def test_the_command_checks_default_probabilities_against_another_truth(command,
         ({"method": "ml"}, "nuts or laplace"),
         ({"replications": 0}, "replications should be"),
         ({"workers": 0}, "workers should be"),
-        ({"truth": "cir-spreads"}, "needs yields"),
+        ({"truth": "cir-spreads"}, "needs a table of yields"),
     ],
 )
 def test_bad_input_is_named(normal, options, message):

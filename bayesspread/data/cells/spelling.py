@@ -12,6 +12,7 @@ from babel.units import format_unit
 
 _TOKEN = re.compile(r"(?P<letters>(?:[^\W\d_²³¹ºª¼½¾]|[\u0e31-\u0e4e])+)|[^\0-\x7f]")
 _USUAL_SIGNS = frozenset("€£¥°§©®±×·²ºª–—−‘’“”„«»…•‰\u00a0\u3000、。・（）％：，／０１２３４５６７８９")
+_CLOSING_SIGNS = frozenset("…‰®²")
 # The characters in everyday use are those that a national standard puts first, up to this leading byte.
 _EVERYDAY = {
     "zh": ("gb2312", 0xD7),
@@ -88,7 +89,9 @@ def log_likelihood(texts: Sequence[str], languages: Sequence[str]) -> float:
             capitals = (a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word))
             total += _LOG_INNER_CAPITAL * sum(capitals)
         else:
-            total += _LOG_USUAL_SIGN if token[0] in _USUAL_SIGNS else _LOG_ODD_SIGN
+            opens_word = token.string[token.end() : token.end() + 1].isalpha()
+            is_usual = token[0] in _USUAL_SIGNS and not (opens_word and token[0] in _CLOSING_SIGNS)
+            total += _LOG_USUAL_SIGN if is_usual else _LOG_ODD_SIGN
     return total + max(
         sum(max(chances[own], max(chances) + _LOG_FOREIGN_WORD) for chances in words)
         for own in range(len(languages))

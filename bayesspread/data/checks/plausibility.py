@@ -42,6 +42,7 @@ _ANYTHING = _Bounds("a value", -np.inf, np.inf, 0.0)
 _BY_ROLE = {
     "yields": _YIELD,
     "cds": _Bounds("a CDS premium", 0.0, 2.0, 0.0010, 0.0001),
+    "spreads": _Bounds("a spread", -0.10, 2.0, 0.0010),
     "bond_bid_ask": _Bounds("a bid-ask spread", 0.0, 0.2, 0.00003, 0.000008),
     "cds_bid_ask": _Bounds("a bid-ask spread", 0.0, 0.5, 0.00005, 0.00002),
     "returns": _Bounds("a return", -1.0, 0.3, 0.0015),
@@ -145,6 +146,9 @@ def _is_too_high(role: str, name: str, series: pd.Series) -> bool:
 def _is_too_faint(role: str, name: str, series: pd.Series, sizes: list[float]) -> bool:
     """`sizes` are those of all series of its kind. One may sit at zero for years, but hardly all do."""
     bounds, all_faint = _bounds(role, name), max(sizes) <= _bounds(role, name).faint
+    if role == "spreads":
+        # In percent, an issuer in default would pass for one in basis points.
+        return all_faint or float(np.median(sizes)) <= bounds.faint
     if CUSTOMARY_UNIT[role] == "bp":
         quoted = len(series) >= _TELLING and _in_whole_ticks(series)
         return (all_faint and role == "cds") or (not quoted and (all_faint or _size(series) < bounds.least))
@@ -178,7 +182,9 @@ def check_units(
     for name in filter(high.__contains__, checked):
         (unit, known), typical = units[name], _typical(real[name])
         possible = typical <= _KNOWN_EXCESS * _bounds(role, name).highest_median
-        if not (possible and (known or shown_in_distress(name, ordinary))):
+        # No unit is smaller than the basis point, and premia on the eve of a default are that high.
+        is_premium = role in ("cds", "spreads") and unit == "bp"
+        if not (possible and (known or is_premium or shown_in_distress(name, ordinary))):
             finding = f"its values are around {typical * PER_DECIMAL[unit]:.4g}"
             raise _unit_error(source, role, name, unit, finding, _or_confirm(unit) * possible)
     sizes: dict[_Bounds, list[float]] = {}
@@ -196,7 +202,7 @@ def check_units(
             finding += f", though {reason}"
         elif not _is_too_faint(role, name, series, sizes[bounds]):
             continue
-        larger = "percent" if unit == "bp" else "decimal"
+        larger: Unit = "percent" if unit == "bp" else "decimal"
         alone = f' If it alone is in {UNIT_WORDS[larger]}, end its heading with "({larger})".' * (
             len(real) > 1
         )
@@ -250,6 +256,11 @@ def _far_from_neighbours(values: np.ndarray) -> np.ndarray:
     return np.abs(values - usual) > np.maximum(_FAR, np.maximum(3 * np.abs(usual), 20 * move))
 
 
+def without_codes(series: pd.Series, unit: Unit) -> pd.Series:
+    """`series` without what is no number in any model."""
+    return series[_is_real(series.to_numpy(), unit)]
+
+
 def without_impossible(source: str, role: str, name: str, series: pd.Series, stated: Stated) -> pd.Series:
     """`series` without the values that cannot be. If they are many, it is the unit that is wrong."""
     bounds, values = _bounds(role, name), series.to_numpy()
@@ -261,7 +272,7 @@ def without_impossible(source: str, role: str, name: str, series: pd.Series, sta
         possible[np.flatnonzero(possible)[_sudden_runs(values[possible])]] = False
     elif bounds is _DEBT:
         possible &= values <= 10.0
-    if (bounds is _YIELD or role == "cds") and series.index.nlevels == 1:
+    if (bounds is _YIELD or role in ("cds", "spreads")) and series.index.nlevels == 1:
         possible[np.flatnonzero(possible)[_far_from_neighbours(values[possible])]] = False
     if (real & ~possible).sum() > max(1, real.sum() / 5):
         wrong = series[real & ~possible] * PER_DECIMAL[stated.unit]

@@ -6,7 +6,7 @@ import pandas as pd
 from bayesspread.data.checks.plausibility import extreme_notes
 from bayesspread.data.checks.windows import running_quantile
 from bayesspread.data.panel import Note, NoteKind
-from bayesspread.data.roles import CUSTOMARY_UNIT, PER_DECIMAL
+from bayesspread.data.roles import CREDIT_ROLES, CUSTOMARY_UNIT, PER_DECIMAL
 from bayesspread.data.wording import counted, dated_values, day, listing
 
 _SMALLEST_SPIKE = 0.0025
@@ -15,7 +15,7 @@ _SPIKE_IN_USUAL_MOVES = 10
 
 def suspect_notes(values: pd.DataFrame, role: str) -> list[Note]:
     notes = _stray_dates(values.index) + extreme_notes(values, role)
-    if role not in ("yields", "cds"):
+    if role not in CREDIT_ROLES:
         return notes
     scale, table = PER_DECIMAL[CUSTOMARY_UNIT[role]], values.to_numpy()
     present = ~np.isnan(table)

@@ -89,8 +89,11 @@ def _refusal(own: Description, context: Context) -> str:
         return "a change, a spread or another figure of a different kind"
     if role.endswith("bid_ask") and len(set(vocabulary.SIDE.findall(words))) == 1:
         return "one side of a quote, not the difference of the two"
-    if role == "cds" and vocabulary.BID_ASK.search(words):
+    if role in ("cds", "spreads") and vocabulary.BID_ASK.search(words):
         return "a bid-ask spread, not a premium"
+    is_yield = own.ticker == "bond" or vocabulary.YIELD.search(words)
+    if role == "spreads" and is_yield and not vocabulary.SPREAD.search(words):
+        return "a yield, not a spread"
     if role == "yields" and not vocabulary.SPOT.search(words):
         if found := context.title.says(vocabulary.FORWARD, unless=vocabulary.SPOT):
             return f"forward rates, not yields, by the {found.origin}"

@@ -166,6 +166,7 @@ class Title:
     """What the title and the names of the sheet and the file say. `texts` has them by origin."""
 
     def __init__(self, texts: dict[str, str]) -> None:
+        self.texts = texts
         coded = {origin: decode(text) for origin, text in texts.items()}
         issuers, terms = [], []
         for origin, text in texts.items():

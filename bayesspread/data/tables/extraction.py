@@ -6,13 +6,20 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from bayesspread.data.cells.values import find_decimal_mark
-from bayesspread.data.checks.plausibility import Stated, check_units, impossible_note, without_impossible
+from bayesspread.data.checks.plausibility import (
+    Stated,
+    check_units,
+    impossible_note,
+    without_codes,
+    without_impossible,
+)
 from bayesspread.data.labels.descriptions import Title
 from bayesspread.data.labels.identity import Context
 from bayesspread.data.labels.naming import identify
+from bayesspread.data.labels.quoting import quotes_in
 from bayesspread.data.limits import MAX_CELLS, MAX_SERIES, check_limit
 from bayesspread.data.merging import merge, on_dates
-from bayesspread.data.panel import Note
+from bayesspread.data.panel import LABELLED, Note
 from bayesspread.data.roles import PER_DECIMAL
 from bayesspread.data.settings import DataSettings
 from bayesspread.data.tables.choice import Chosen, choose, contract_of
@@ -99,6 +106,10 @@ def _table(dates: RowDates, columns: list[Column], context: Context, keep: Keep,
     how = [*grid.dialect, shape, f"values from {grid.line(layout.body[0])}", dates.spelling]
     how += [*reader.dialect(), *dict.fromkeys(remarks)]
     reading = [f"{grid.source}: {'; '.join(how)}.", *reader.origins]
+    if role == "yields":
+        labels = [[label.text for label in named[name][0][0].labels] for name in values if name in available]
+        said = {quotes_in(own, context.title.texts.values()) for own in labels}
+        reading += [line for quotes, line in LABELLED.items() if quotes in said]
     contracts = {name: contract_of(named[name][0]) for name in values if name in available}
     return Table(grid.source, values, available, notes, reading, contracts=contracts)
 
@@ -127,10 +138,15 @@ def _checked(
         name: merge(name, parts[name], PER_DECIMAL[units[name].unit], advice).sort_index()
         for name in filter(keep, parts)
     }
-    check_units(source, context.role, kept, {name: each[0][1] for name, each in parts.items()}, units)
+    as_they_are = context.settings.is_unchecked(context.role)
+    if not as_they_are:
+        check_units(source, context.role, kept, {name: each[0][1] for name, each in parts.items()}, units)
     repeats = set()
     for name, values in kept.items():
-        kept[name] = without_impossible(source, context.role, name, values, units[name])
+        if as_they_are:
+            kept[name] = without_codes(values, units[name].unit)
+        else:
+            kept[name] = without_impossible(source, context.role, name, values, units[name])
         if len(kept[name]) < len(values):
             wrong = context.settings.within_span(values.drop(kept[name].index))
             notes += [impossible_note(context.role, name, wrong, units[name].unit)] if len(wrong) else []

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from bayesspread.families.frame.change import Change
 from bayesspread.families.frame.parameters import AT_LEAST_ZERO, Parameter
@@ -30,6 +30,20 @@ class CommonRateSettings(CreditSettings):
     def chosen(self) -> tuple[str, ...] | None:
         """`issuers` with the benchmark, which need not be named twice."""
         return self.issuers and tuple(dict.fromkeys([self.benchmark, *self.issuers]))
+
+    @field_validator("event_premium")
+    @classmethod
+    def _no_event_premium(cls, premium: Any) -> Any:
+        if premium != 1:
+            raise ValueError("this model gives no real-world probability to divide, so leave the key out")
+        return premium
+
+    @field_validator("beyond_quotes")
+    @classmethod
+    def _only_quoted_dates(cls, beyond: bool) -> bool:
+        if beyond:
+            raise ValueError("this model has a probability only where it has a yield, so leave the key out")
+        return beyond
 
     @model_validator(mode="after")
     def _three_issuers(self) -> Self:

@@ -21,7 +21,6 @@ from bayesspread.families.frame.problem import Cell, Quantity
 from bayesspread.families.frame.series import Instrument
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
-from bayesspread.families.parts import credit
 from bayesspread.families.parts.filters.unscented import Unscented
 from bayesspread.families.parts.months import monthly_timeline
 from bayesspread.kernels.filters.unscented import NonlinearStateSpace
@@ -103,7 +102,7 @@ class FiscalProblem(StateSpaceProblem[FiscalSettings]):
         return as_data(self.settings, self.data, self.figures, simulated)
 
     def quoted(self) -> dict[str, Cell]:
-        return credit.quoted_probabilities(self.spreads.mean_by_issuer(), self.settings)
+        return self._catalogue.probabilities.quoted()
 
     def present(self, findings: Findings) -> Presentation:
         return page.present(findings, self.settings, self.figures)

@@ -9,8 +9,10 @@ import xarray as xr
 
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.series import Sample
+from bayesspread.kernels.jit import Floats
 
-type Topic = Literal["data", "convergence", "mode", "predictive", "prior", "model"]
+type Topic = Literal["data", "convergence", "mode", "predictive", "prior", "model", "price"]
+"""A page opens with the warnings on "price", which say that its answer departs from the market's quote."""
 
 
 class Caveat(NamedTuple):
@@ -43,6 +45,9 @@ class Findings(Protocol):
 
     def bands(self, name: str, **where: Any) -> pd.DataFrame:
         """Rows of a quantity's table, chosen by key, with the quartiles `q25` and `q75` that fans need."""
+
+    def kept(self, name: str) -> Floats:
+        """The draws behind a quantity's table, first, at the places that the quantity marks as `kept`."""
 
     def each_draw(self, count: int) -> Iterator[Values]:
         """At most `count` evenly spaced draws of the parameters."""
@@ -78,6 +83,7 @@ class Chart:
     """Words for the values of `panel` and `colour`."""
     share_y: bool = False
     log_y: bool = False
+    zero_line: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,6 +127,8 @@ class Presentation:
     """What the answer rests on."""
     caveats: Sequence[Caveat] = ()
     """The family's own warnings."""
+    overview: Listing | None = None
+    """A table to stand under the answer."""
 
 
 def in_words(row: Any, interval: float, unit: str = "", scale: float = 1.0, digits: int = 1) -> str:

@@ -25,6 +25,8 @@ class Quantity(NamedTuple):
     coords: Mapping[str, Sequence[Any] | pd.Index]
     """The labels of each axis, in order. Their names are the table's key columns."""
     unit: str
+    kept: Sequence[int] = ()
+    """Places along the first axis at which `Findings.kept` has the draws themselves."""
 
 
 class Cell(NamedTuple):
@@ -71,6 +73,8 @@ class Problem[S: Settings](ABC):
     likelihood: Likelihood
 
     def __init__(self, settings: S, data: Mapping[str, Panel], sample: Sample) -> None:
+        found = (name for panel in data.values() for name in panel.available or panel.values.columns)
+        settings.check_issuers({*sample.series.issuers, *(name.rsplit("_", 1)[0] for name in found)})
         self.settings, self.data, self.sample = settings, data, sample
         self.series, self.observed = sample.series, sample.observed
         self.notes = [*(note for panel in data.values() for note in panel.notes), *sample.notes]

@@ -1,5 +1,6 @@
 """The keys of a specification that have one meaning wherever they apply."""
 
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -7,8 +8,12 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from bayesspread.data import DataSettings, issuer_code
 from bayesspread.data.names import MAX_MATURITY, parse_maturity
-from bayesspread.families.frame.priors import Prior, as_numbers
+from bayesspread.errors import InputError, nearest
+from bayesspread.families.frame import default_terms
+from bayesspread.families.frame.default_terms import DefaultTerms
+from bayesspread.families.frame.priors import as_numbers
 from bayesspread.inference.settings import SamplerSettings
+from bayesspread.kernels.jit import Floats
 
 MAX_FACTORS = 40
 
@@ -21,28 +26,6 @@ def _as_list(value: Any) -> Any:
 
 def _years(value: Any) -> Any:
     return (parse_maturity(value) or value) if isinstance(value, str) else value
-
-
-def _prior_or_numbers(value: Any) -> Any:
-    if isinstance(value, Prior):
-        return value
-    return (
-        Prior(**{str(key): each for key, each in value.items() if key != "self"})
-        if isinstance(value, dict)
-        else as_numbers(value)
-    )
-
-
-def _recovery(value: Any) -> Any:
-    recovery = _prior_or_numbers(value)
-    if isinstance(recovery, Prior):
-        lower, upper = recovery.law.support()
-        valid = all(each.ndim == 0 for each in recovery.arguments.values()) and lower >= 0 and upper <= 1
-    else:
-        valid = isinstance(recovery, float) and 0 <= recovery < 1
-    if not valid:
-        raise ValueError("give one fraction from 0 up to but not including 1, or one prior within that range")
-    return recovery
 
 
 Issuer = Annotated[str, Field(pattern=r"\S"), AfterValidator(issuer_code)]
@@ -60,8 +43,8 @@ YearsList = Annotated[
     AfterValidator(lambda years: tuple(sorted(set(years)))),
 ]
 FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS, strict=True)]
-Priors = dict[str, Annotated[Any, PlainValidator(_prior_or_numbers)]]
-Recovery = Annotated[Any, PlainValidator(_recovery)]
+Priors = dict[str, Annotated[Any, PlainValidator(default_terms.prior_or_numbers)]]
+Recovery = Annotated[Any, PlainValidator(default_terms.checked_recovery)]
 
 
 class Settings(BaseModel):
@@ -86,6 +69,9 @@ class Settings(BaseModel):
     )
     sampler: SamplerSettings = SamplerSettings()
 
+    def check_issuers(self, known: Collection[str]) -> None:
+        """Refuse a table by issuer that names one beyond those `known` to the data."""
+
 
 class StateSettings(Settings):
     """For models with pricing errors and hidden states."""
@@ -107,14 +93,44 @@ class CreditSettings(FilterSettings):
     """For models that give default probabilities."""
 
     recovery: Recovery = 0.4
+    event_premium: Annotated[Any, PlainValidator(default_terms.checked_premium)] = 1.0
+    """The priced intensity of default over the real one."""
     horizons: YearsList = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
+    beyond_quotes: bool = Field(default=False, strict=True)
+    """Whether the tables hold an issuer's probabilities before its first quote and after its last."""
+
+    AFTER_SAMPLING = FilterSettings.AFTER_SAMPLING | {"event_premium", "beyond_quotes"}
+
+    def check_issuers(self, known: Collection[str]) -> None:
+        # Simulated data hold only the issuers that were fitted.
+        if not isinstance(self.recovery, dict) or self.data.simulated:
+            return
+        for issuer in self.recovery:
+            if issuer not in (*known, default_terms.OTHERS):
+                raise InputError(
+                    f"`recovery` names '{issuer}', of which the data have no series; did you mean "
+                    f"'{nearest(issuer, known)}'?"
+                )
 
     def typical_recovery(self) -> float:
         """A central value, for what needs one rate before any is drawn."""
-        return float(self.recovery.law.mean()) if isinstance(self.recovery, Prior) else self.recovery
+        rates = self.recovery.values() if isinstance(self.recovery, dict) else [self.recovery]
+        return float(np.mean([default_terms.mean_of(rate) for rate in rates]))
 
-    def draw_recovery(self, seed: int) -> float:
-        """Spreads say nothing about the recovery rate, so each draw takes it from its prior."""
-        if isinstance(self.recovery, Prior):
-            return min(float(self.recovery.law.ppf(np.random.default_rng(seed).uniform())), 0.999)
-        return self.recovery
+    def typical_recoveries(self, issuers: Sequence[str]) -> Floats:
+        return np.array(list(map(default_terms.mean_of, default_terms.by_issuer(self.recovery, issuers))))
+
+    def terms_at(self, issuers: Sequence[str], recovery_level: Any, premium_level: float) -> DefaultTerms:
+        """At these quantiles of their priors. That of recovery may differ by issuer."""
+        rates = default_terms.by_issuer(self.recovery, issuers)
+        return DefaultTerms(
+            default_terms.rates_at(rates, np.broadcast_to(recovery_level, len(issuers))),
+            float(default_terms.quantile_of(self.event_premium, premium_level)),
+        )
+
+    def draw_terms(self, issuers: Sequence[str], seed: int) -> DefaultTerms:
+        """Spreads say nothing of them, so they come from their priors. One prior gives one rate for all."""
+        rng = np.random.default_rng(seed)
+        shared, premium_level = rng.uniform(size=2)
+        own = rng.uniform(size=len(issuers))
+        return self.terms_at(issuers, own if isinstance(self.recovery, dict) else shared, premium_level)

@@ -10,6 +10,7 @@ import tomli_w
 from bayesspread.data import validate
 from bayesspread.data.cells.encodings import decode
 from bayesspread.errors import InputError
+from bayesspread.families.frame.default_terms import OTHERS, is_by_issuer
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.registry import problem_class
 from bayesspread.families.frame.settings import Settings
@@ -40,10 +41,15 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key, except that a prior that names its distribution replaces the old one whole."""
+    """Tables merge key by key, except that a prior that names its distribution replaces the old one whole.
+
+    Where recovery rates by issuer take the place of one rate, that stays for the other issuers.
+    """
     result = dict(table)
     for key, value in changes.items():
         old = result.get(key)
+        if key == "recovery" and old is not None and is_by_issuer(value) and not is_by_issuer(old):
+            old = {OTHERS: old}
         both_tables = isinstance(old, Mapping) and isinstance(value, Mapping)
         result[key] = merged(old, value) if both_tables and "distribution" not in value else value  # type: ignore[arg-type]
     return result

@@ -19,6 +19,8 @@ class Realisation(NamedTuple):
     system: Any
     states: Any
     seed: int
+    observed: Any = None
+    """(dates, series): the values that go with the path, be they the data or simulated."""
 
 
 class StateSpaceProblem[S: StateSettings](Problem[S]):
@@ -53,17 +55,21 @@ class StateSpaceProblem[S: StateSettings](Problem[S]):
         """The tables, by role, from which the family would read these values of `observed`."""
         return {"yields": simulated}
 
-    def derive(self, values: Values, seed: int) -> dict[str, Floats]:
+    def realise(self, values: Values, seed: int) -> Realisation:
+        """With one draw of the states given the data."""
         system = self.system(values)
         states = self.likelihood.draw_states(system, seed, self.settings.paths)
-        drawn = Realisation(values, system, states, seed)
+        return Realisation(values, system, states, seed, self.observed.to_numpy())
+
+    def derive(self, values: Values, seed: int) -> dict[str, Floats]:
+        drawn = self.realise(values, seed)
         return self.outputs(drawn) | self.outlook(drawn)
 
     def simulate(self, values: Values, seed: int) -> Simulation:
         system = self.system(values)
         series, states = self.likelihood.simulate(system, seed)
         data = self.as_data(pd.DataFrame(series, self.observed.index, self.observed.columns))
-        return Simulation(data, self.truth(Realisation(values, system, states, seed)))
+        return Simulation(data, self.truth(Realisation(values, system, states, seed, series)))
 
     def truth(self, drawn: Realisation) -> dict[str, Floats]:
         """The outputs of a simulated path. A family may know there what a fit must settle by a rule."""

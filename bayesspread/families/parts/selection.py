@@ -7,12 +7,22 @@ import pandas as pd
 from bayesspread.data import Note, Panel, series_name, split_name
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.presentation import listed
-from bayesspread.families.frame.series import Instrument, Sample
+from bayesspread.families.frame.series import Instrument, Sample, SeriesTable
 from bayesspread.families.frame.settings import Settings
 
 FEWEST_DATES = 24
 # In percent. Rounding two yields to three decimals moves their constant difference by as much.
 _ROUNDING = 0.001 + 1e-9
+
+
+def prices_par(settings: Settings) -> bool:
+    """Whether the model takes par yields as they are. For any other they become zero yields first."""
+    return settings.family == "spreads" and getattr(settings, "dynamics", None) == "lognormal"
+
+
+def drops_stale(settings: Settings, role: str) -> bool:
+    """Whether stale quotes are taken out as the table is read, while it has all its dates."""
+    return settings.family == "spreads" and role == "cds"
 
 
 def source_of(panel: Panel) -> str:
@@ -85,10 +95,14 @@ def require_dates(panel: Panel, observed: pd.DataFrame, what: str, fewest: int =
         )
 
 
-def require_moving(panel: Panel, reference: str, spreads: pd.DataFrame) -> None:
+def _flat(spreads: pd.DataFrame) -> list[str]:
     """A model fits a constant spread without error, and its bands would then have no width."""
     is_flat = (spreads.max() - spreads.min() <= _ROUNDING) & (spreads.count() >= FEWEST_DATES // 2)
-    if flat := spreads.columns[is_flat].tolist():
+    return spreads.columns[is_flat].tolist()
+
+
+def require_moving(panel: Panel, reference: str, spreads: pd.DataFrame) -> None:
+    if flat := _flat(spreads):
         raise InputError(
             f"{source_of(panel)}: the spread over {reference} never changes for {listed(flat)}, as when a "
             "series is copied or computed from the reference's. Leave it out with `issuers` or "
@@ -147,6 +161,48 @@ def spreads_over(
     if panel.sources:
         require_moving(panel, reference, observed)
     return Sample.of(observed, Instrument.SPREAD, notes)
+
+
+def spreads_as_given(
+    panel: Panel, issuers: Sequence[str] | None, maturities: Sequence[float] | None
+) -> pd.DataFrame:
+    """Spreads or premia that need no reference, in percent, by issuer and rising maturity."""
+    require_issuers(panel, "issuers", issuers or ())
+    columns = {
+        series_name(issuer, maturity): quotes
+        for issuer in issuers or issuers_in(panel)
+        for maturity, quotes in curve_of(panel, issuer).items()
+        if is_wanted(series_name(issuer, maturity), None, maturities)
+    }
+    require_maturities(panel, [split_name(name)[1] for name in columns], maturities)
+    observed = pd.DataFrame(columns, panel.values.index)
+    if panel.sources and (flat := _flat(observed)):
+        raise InputError(
+            f"{source_of(panel)}: the quote never changes for {listed(flat)}. Leave it out with `issuers` or "
+            "`maturities`."
+        )
+    return observed
+
+
+def with_enough_dates(panel: Panel, sample: Sample, named: Sequence[str] | None) -> Sample:
+    """An issuer with too few dates is left out with a warning. If it is `named`, that is an error."""
+    spreads = {issuer: sample.where(issuer=issuer).observed for issuer in named or sample.series.issuers}
+    counts = {issuer: len(each.dropna(how="all")) for issuer, each in spreads.items()}
+    short = [issuer for issuer, count in counts.items() if count < FEWEST_DATES]
+    if not short:
+        return sample
+    if named or len(short) == len(counts):
+        stale = any(note.kind == "stale" for note in panel.notes)
+        what = f"{'Without its stale quotes, the' if stale else 'The'} spread of {short[0]}"
+        require_dates(panel, spreads[short[0]], what)
+    text = (
+        f"Left out {listed([f'{issuer} ({counts[issuer]})' for issuer in short], 12)}, with values on fewer "
+        f"than the {FEWEST_DATES} dates that a fit needs."
+    )
+    series = SeriesTable(row for row in sample.series if row.issuer not in short)
+    return Sample(
+        series, sample.observed[series.names], [*sample.notes, Note("left_out", text, warning=True)]
+    )
 
 
 def yields_from_spreads(panel: Panel, reference: str, spreads: pd.DataFrame) -> pd.DataFrame:

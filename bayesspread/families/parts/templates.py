@@ -28,6 +28,13 @@ def template_dates(data: DataSettings, count: int = 180, frequency: str = "month
     return dates[:count] if data.end is None else dates[dates <= pd.Timestamp(data.end)]
 
 
+def template_spreads(
+    dates: pd.DatetimeIndex, issuers: Iterable[str], maturities: Sequence[float]
+) -> pd.DataFrame:
+    """Plausible, gently moving spreads or CDS premia, in basis points."""
+    return 50 * template_yields(dates, issuers, maturities)
+
+
 def template_yields(
     dates: pd.DatetimeIndex, issuers: Iterable[str], maturities: Sequence[float]
 ) -> pd.DataFrame:

@@ -34,6 +34,7 @@ class RegimesProblem(StateSpaceProblem[RegimesSettings]):
         future = Timeline.of(self.observed.index, data["yields"].frequency, settings.forecast_years).future
         self.equations = Equations(self.sample, settings.regimes, stand_ins(settings, self.coords), future)
         self.likelihood = self.equations.filter
+        self._probabilities = outputs.probabilities(settings, self.sample)
 
     @classmethod
     def wants(cls, settings: RegimesSettings, role: str, series: str) -> bool:
@@ -70,14 +71,14 @@ class RegimesProblem(StateSpaceProblem[RegimesSettings]):
         return outputs.quantities(self.settings, self.sample, self.likelihood.future)
 
     def outputs(self, drawn: Realisation) -> dict[str, Floats]:
-        return outputs.of_draw(self.settings, self.equations, drawn)
+        return outputs.of_draw(self.settings, self.equations, self._probabilities, drawn)
 
     def outlook(self, drawn: Realisation) -> dict[str, Floats]:
         return outputs.outlook(self.equations, drawn)
 
     def truth(self, drawn: Realisation) -> dict[str, Floats]:
         split = classical.published_split(self.sample, self.settings.regimes, drawn.values)
-        return outputs.of_draw(self.settings, self.equations, drawn, split)
+        return outputs.of_draw(self.settings, self.equations, self._probabilities, drawn, split)
 
     def as_data(self, simulated: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return as_data(self.sample, simulated, self.data["yields"].frequency)

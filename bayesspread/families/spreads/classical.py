@@ -28,11 +28,13 @@ def starts(
     guess: dict[str, Any] = {
         "half_life": 2.0,
         "mean": mean[:, None],
+        "median": 0.7 * mean[:, None],
         "volatility": volatility[:, None],
         "speed_q": np.linspace(0.0, 0.6, own),
         "drift_q": 0.0,
         "common_half_life": 2.0,
         "common_mean": mean[0],
+        "common_median": 0.7 * mean[0],
         "common_volatility": volatility[0],
         "common_speed_q": np.linspace(-0.05, 0.4, common),
         "common_drift_q": 0.0,
@@ -42,6 +44,9 @@ def starts(
         "error_sd": np.fmax(0.1 * average.std().to_numpy(), 0.02),
         "error_half_life": 0.2,
         "error_widening": 1.0,
+        "tail": 0.15,
+        "clustering": 0.2,
+        "clustering_half_life": 0.5,
     }
     scatter = 0.0
     while True:
@@ -52,4 +57,5 @@ def starts(
                 guess[name] + 0.3 * noise if name.endswith("_q") else guess[name] * np.exp(0.7 * noise)
             )
         yield values
-        scatter = 1.0
+        # Far from the data's size, a log-normal factor is filtered into a sleep from which no search wakes it.
+        scatter = 0.3 if dynamics.LOGARITHMIC else 1.0

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,18 @@ from bayesspread.families.frame.problem import Cell, Problem, Quantity
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
 from bayesspread.families.parts.filters.side_by_side import SideBySide
+from bayesspread.families.parts.instruments import Discounting
 from bayesspread.families.parts.timeline import Timeline
-from bayesspread.families.spreads import classical, outputs, page
+from bayesspread.families.spreads import classical, page
 from bayesspread.families.spreads import sample as samples
-from bayesspread.families.spreads.equations import Equations, slowest_first, sortable
+from bayesspread.families.spreads.equations import (
+    Equations,
+    GeneralEquations,
+    LinearEquations,
+    slowest_first,
+    sortable,
+)
+from bayesspread.families.spreads.outputs import Catalogue
 from bayesspread.families.spreads.settings import SpreadsSettings, declare
 from bayesspread.kernels.jit import Floats
 
@@ -29,9 +38,12 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
     def __init__(
         self, settings: SpreadsSettings, data: Mapping[str, Panel], sample: Sample | None = None
     ) -> None:
-        super().__init__(settings, data, sample or samples.choose(settings, data))
+        sample = sample or samples.choose(settings, data)
+        settings = samples.settled(settings, sample)
+        super().__init__(settings, data, sample)
         issuers = self.series.issuers
-        common, own = (list(range(1, count + 1)) for count in (settings.common_factors, settings.factors))
+        counts = settings.common_factors, settings.factors
+        common, own = (list(range(1, count + 1)) for count in counts)
         self.coords = {"issuer": issuers, "later_issuer": issuers[1:], "factor": own, "common_factor": common}
         self.factors = [f"common_{number}" for number in common]
         self.factors += [f"{issuer}_{number}" for issuer in issuers for number in own]
@@ -39,10 +51,17 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         self.timeline = Timeline.of(self.observed.index, frequency, settings.forecast_years)
         parts = samples.groups(settings, self.sample)
         names = [f"spreads_{issuer}".replace("/", "_") for issuer in issuers] if parts[1:] else ["spreads"]
-        self.groups = [
-            Equations(settings, part, self.timeline, name) for part, name in zip(parts, names, strict=True)
-        ]
+        self.groups = [self._equations(part, name) for part, name in zip(parts, names, strict=True)]
         self.likelihood = SideBySide([group.filter for group in self.groups])
+
+    def _equations(self, sample: Sample, name: str) -> Equations:
+        if self.settings.is_linear:
+            return LinearEquations(self.settings, sample, self.timeline, name)
+        return GeneralEquations(self.settings, sample, self.timeline, name, self._discounting)
+
+    @cached_property
+    def _discounting(self) -> Discounting:
+        return samples.discounting(self.settings, self.data, self.observed.index)
 
     @classmethod
     def wants(cls, settings: SpreadsSettings, role: str, series: str) -> bool:
@@ -51,6 +70,9 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
     @classmethod
     def template(cls, settings: SpreadsSettings) -> dict[str, pd.DataFrame]:
         return samples.template(settings)
+
+    def pinned(self) -> dict[str, Any]:
+        return samples.pinned(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
         return declare(self.settings, len(self.series.issuers))
@@ -91,20 +113,27 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
     def identify(self, values: Values) -> Values:
         return slowest_first(values, self._sortable)
 
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        return Catalogue(self.settings, self.sample, self._by_group)
+
     def quantities(self) -> dict[str, Quantity]:
-        return super().quantities() | outputs.quantities(self.settings, self.sample)
+        return super().quantities() | self._catalogue.quantities()
 
     def outputs(self, drawn: Realisation) -> dict[str, Floats]:
-        return outputs.of_draw(self.settings, self.sample, self._by_group, drawn)
+        return self._catalogue.of_draw(drawn)
+
+    def outlook(self, drawn: Realisation) -> dict[str, Floats]:
+        return {"forecast": self._catalogue.still_quoted(super().outlook(drawn)["forecast"])}
 
     def as_data(self, simulated: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return samples.as_data(self.settings, self.data, self.sample, simulated)
 
     def quoted(self) -> dict[str, Cell]:
-        return outputs.quoted(self.settings, self.sample)
+        return self._catalogue.probabilities.quoted()
 
     def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
-        return outputs.tables(self.settings, self.sample, self._by_group, findings)
+        return self._catalogue.tables(findings, self.realise)
 
     def present(self, findings: Findings) -> Presentation:
         return page.present(findings, self.settings)

@@ -1,43 +1,183 @@
 """The spreads that a fit uses, and the groups of issuers that share a filter."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bayesspread.data import Panel
+from bayesspread.curves import to_zero_yields
+from bayesspread.data import Note, Panel
+from bayesspread.data.marks import marked
+from bayesspread.data.roles import as_argument
 from bayesspread.errors import InputError
-from bayesspread.families.frame.series import Sample
+from bayesspread.families.frame.series import Instrument, Sample, Series, SeriesTable
 from bayesspread.families.frame.settings import MAX_FACTORS
-from bayesspread.families.parts import selection, templates
+from bayesspread.families.parts import quote_notes, selection, templates
+from bayesspread.families.parts.instruments import Discounting, at_flat_rate, on_curve
 from bayesspread.families.spreads.settings import SpreadsSettings
 
-ROLES: tuple[str, ...] = ("yields",)
-OPTIONAL_ROLES: tuple[str, ...] = ()
+# Any one of them will do.
+ROLES: tuple[str, ...] = ()
+OPTIONAL_ROLES: tuple[str, ...] = ("yields", "spreads", "cds")
+
+_BP_PER_PERCENT = 100
 
 
 def wants(settings: SpreadsSettings, role: str, series: str) -> bool:
-    return selection.is_chosen(series, settings, settings.reference)
+    if role != "yields":
+        # A table that is not fitted need not hold the issuers.
+        return settings.source not in (None, role) or selection.is_chosen(series, settings)
+    of_reference = selection.is_wanted(series, [settings.reference], None)
+    if settings.source not in (None, "yields"):
+        return of_reference
+    # Every series that is read has a say in the day that stands for a month, so none is read in vain.
+    may_discount = selection.prices_par(settings) and of_reference
+    return may_discount or selection.is_chosen(series, settings, settings.reference)
+
+
+def _source(settings: SpreadsSettings, data: Mapping[str, Panel]) -> str:
+    """The role of the table that is fitted."""
+    if settings.source and settings.source not in data:
+        role = settings.source
+        raise InputError(
+            f"`source` is {role}, so the model needs a table of {role}: give it as {as_argument(role)}."
+        )
+    if settings.source:
+        return settings.source
+    if "cds" in data and "spreads" in data:
+        raise InputError(
+            'the model fits cds or spreads, and both are given. Set `source` to "cds" or "spreads".'
+        )
+    for role in ("cds", "spreads", "yields"):
+        if role in data:
+            return role
+    raise InputError(
+        "the model needs a table of yields, spreads or cds: give it as FILE, spreads=FILE or cds=FILE."
+    )
+
+
+def _labelled_par(data: Mapping[str, Panel]) -> bool:
+    return any(panel.quotes == "par" for panel in data.values())
+
+
+def are_par(settings: SpreadsSettings, data: Mapping[str, Panel]) -> bool:
+    """Whether the yields in `data`, and any given spreads, are par quotes. Otherwise they are zero ones."""
+    stated = settings.data.stated_quotes
+    return selection.prices_par(settings) and (stated == "par" if stated else _labelled_par(data))
+
+
+def _about_quotes(settings: SpreadsSettings, data: Mapping[str, Panel], source: str) -> list[Note]:
+    if source == "cds" and "yields" not in data:
+        return []
+    what = "The spreads were taken as those of" if source == "spreads" else "The yields were taken as"
+    if are_par(settings, data):
+        why = "their labels say" if _labelled_par(data) else "`data.quotes` says"
+        return [Note("assumed", f"{what} par yields, as {why}.")]
+    if settings.data.quotes != "zero" and source == "spreads":
+        return [
+            Note("assumed", f"{what} zero yields: this model converts only yields by `data.quotes`.", True)
+        ]
+    if settings.data.stated_quotes:
+        return []
+    if _labelled_par(data):
+        why = "although their labels speak of par or benchmark yields"
+    elif any(panel.quotes == "zero" for panel in data.values()):
+        return [Note("assumed", f"{what} zero yields, as their labels say.")]
+    else:
+        why = "as their labels do not tell"
+    return [Note("assumed", f'{what} zero yields, {why}. For par yields, set `data.quotes` to "par".')]
+
+
+def _about_other_tables(settings: SpreadsSettings, data: Mapping[str, Panel], source: str) -> list[Note]:
+    notes = [
+        Note("left_out", f"The table of {role} is not used, as `source` is {source}.")
+        for role in data
+        if role not in (source, "yields")
+    ]
+    if source != "yields" and "yields" in data:
+        selection.require_issuers(data["yields"], "reference", [settings.reference])
+        text = f"The {source} are fitted. The yields only discount, on {settings.reference}'s curve."
+        notes.append(Note("left_out", text))
+    return notes
+
+
+def choose(settings: SpreadsSettings, data: Mapping[str, Panel]) -> Sample:
+    source = _source(settings, data)
+    panel, named, notes = data[source], settings.issuers, _about_other_tables(settings, data, source)
+    if source == "yields":
+        spreads = selection.spreads_over(panel, settings.reference, named, settings.maturities)
+        observed, notes = spreads.observed, [*notes, *spreads.notes]
+        named = named and tuple(spreads.series.issuers)
+    else:
+        observed = selection.spreads_as_given(panel, named, settings.maturities).rename_axis(columns="series")
+    of_bonds = Instrument.PAR_SPREAD if are_par(settings, data) else Instrument.SPREAD
+    instrument = Instrument.CDS if source == "cds" else of_bonds
+    series = SeriesTable(Series.named(name, instrument, source) for name in observed)
+    sample = selection.with_enough_dates(panel, Sample(series, observed, notes), named)
+
+    notes = [*sample.notes, *_about_quotes(settings, data, source)]
+    notes += quote_notes.ended(sample) + quote_notes.in_default(sample)
+    if source == "yields":
+        notes += quote_notes.across_currencies(sample, settings.reference)
+    return Sample(sample.series, sample.observed, notes)
+
+
+def settled(settings: SpreadsSettings, sample: Sample) -> SpreadsSettings:
+    """With the keys that the data decide."""
+    source, issuers = next(iter(sample.series)).role, len(sample.series.issuers)
+    decided: dict[str, Any] = {"source": source}
+    if source == "cds":
+        decided["cds_recovery"] = settings.quoted_recovery
+    if source == "cds" and settings.floor == "cut":
+        raise InputError('floor = "cut" is the paper\'s filter, which cannot take CDS premia.')
+    settings = settings.model_copy(update=decided)
+    states = settings.common_factors + settings.factors * issuers
+    if settings.common_factors and states > MAX_FACTORS:
+        raise InputError(
+            f"{issuers} issuers with these factors and common_factors make {states} factors in one "
+            f"filter, and the limit is {MAX_FACTORS}."
+        )
+    return settings
+
+
+def pinned(sample: Sample) -> dict[str, Any]:
+    """Zero quotes need no key: the stored panel keeps its labels, and the note of that assumption stays."""
+    at_par = next(iter(sample.series)).instrument is Instrument.PAR_SPREAD
+    return {"data": {"quotes": "par"}} if at_par else {}
+
+
+def discounting(settings: SpreadsSettings, data: Mapping[str, Panel], dates: pd.Index) -> Discounting:
+    """On the reference's last known curve, or else at the stated rate."""
+    if "yields" not in data:
+        return at_flat_rate(settings.discount_rate)
+    panel = data["yields"]
+    names = [name for name in panel.values if selection.is_wanted(name, [settings.reference], None)]
+    quotes = "par" if are_par(settings, data) else "zero"
+    zero = to_zero_yields(replace(panel, values=panel.values[names]), quotes)
+    curve = selection.curve_of(zero, settings.reference).dropna(how="all")
+    if curve.empty:
+        raise InputError(
+            f"{selection.source_of(panel)} has no yields of {settings.reference} to discount on."
+        )
+    return on_curve(curve.iloc[np.maximum(curve.index.searchsorted(dates, "right") - 1, 0)])
 
 
 def as_data(
     settings: SpreadsSettings, data: Mapping[str, Panel], sample: Sample, simulated: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    return {"yields": selection.yields_from_spreads(data["yields"], settings.reference, simulated)}
-
-
-def choose(settings: SpreadsSettings, data: Mapping[str, Panel]) -> Sample:
-    yields = data["yields"]
-    sample = selection.spreads_over(yields, settings.reference, settings.issuers, settings.maturities)
-    issuers = sample.series.issuers
-    for issuer in issuers:
-        selection.require_dates(yields, sample.where(issuer=issuer).observed, f"The spread of {issuer}")
-    states = settings.common_factors + settings.factors * len(issuers)
-    if settings.common_factors and states > MAX_FACTORS:
-        raise InputError(
-            f"{len(issuers)} issuers with these factors and common_factors make {states} factors in one "
-            f"filter, and the limit is {MAX_FACTORS}."
-        )
-    return sample
+    source, par = next(iter(sample.series)).role, are_par(settings, data)
+    if source == "yields":
+        yields = selection.yields_from_spreads(data["yields"], settings.reference, simulated)
+        # Only log-normal spreads are meant to go beyond what the reader takes for yields.
+        return {"yields": marked(yields, simulated=selection.prices_par(settings), par=par)}
+    tables = {source: marked(_BP_PER_PERCENT * simulated, simulated=True, par=par and source == "spreads")}
+    if "yields" in data:
+        lent = data["yields"].to_frame()
+        curve = [name for name in lent if selection.is_wanted(name, [settings.reference], None)]
+        tables["yields"] = marked(lent[curve], simulated=True, par=par)
+    return tables
 
 
 def groups(settings: SpreadsSettings, sample: Sample) -> list[Sample]:
@@ -50,4 +190,9 @@ def groups(settings: SpreadsSettings, sample: Sample) -> list[Sample]:
 def template(settings: SpreadsSettings) -> dict[str, pd.DataFrame]:
     issuers = settings.issuers or (("SIM1", "SIM2") if settings.common_factors else ("SIM",))
     dates, maturities = templates.template_dates(settings.data), settings.maturities or (1, 2, 3, 5, 7, 10)
-    return {"yields": templates.template_yields(dates, [settings.reference, *issuers], maturities)}
+    source = settings.source or "yields"
+    if source == "yields":
+        table = templates.template_yields(dates, [settings.reference, *issuers], maturities)
+    else:
+        table = templates.template_spreads(dates, issuers, maturities)
+    return {source: marked(table, par=source != "cds" and are_par(settings, {}))}

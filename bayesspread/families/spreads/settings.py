@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from bayesspread.families.frame.parameters import Parameter
 from bayesspread.families.frame.settings import CreditSettings, FactorCount, Issuer
 from bayesspread.families.parts.dynamics import DYNAMICS, Dynamics
+from bayesspread.families.parts.filters.iterated import Shocks
 from bayesspread.families.parts.pricing_errors import PricingErrors, error_sd
 
 COMMON, OWN = "common_", ""
@@ -15,13 +16,19 @@ COMMON, OWN = "common_", ""
 
 class SpreadsSettings(CreditSettings):
     reference: Issuer = "DE"
-    dynamics: Literal["cir", "vasicek"] = "cir"
+    dynamics: Literal["cir", "vasicek", "lognormal"] = "cir"
     factors: FactorCount = 2
     """Of each issuer's own."""
     common_factors: FactorCount = 0
+    tails: Literal["t", "normal"] = "normal"
+    clustering: bool = Field(default=False, strict=True)
     floor: Literal["smooth", "cut"] = "smooth"
     source: Literal["yields", "spreads", "cds"] | None = None
     """The role of the table that is fitted. By default the data tell."""
+    discount_rate: float = Field(default=3.0, ge=-5, le=50, strict=True)
+    """In percent, where there is no reference curve."""
+    cds_recovery: float | None = Field(default=None, ge=0, lt=1, strict=True)
+    """The rate at which CDS premia are priced. By default, the centre of `recovery`."""
     convenience_as_credit: bool = Field(default=False, strict=True)
     """Whether the constant `convenience` lowers the default probabilities."""
     errors_as_credit: bool = Field(default=False, strict=True)
@@ -34,6 +41,25 @@ class SpreadsSettings(CreditSettings):
         if not self.factors + self.common_factors:
             raise ValueError("factors and common_factors are both zero; the model needs at least one factor")
         return self
+
+    @model_validator(mode="after")
+    def _cut_needs_the_kalman_filter(self) -> Self:
+        if self.floor == "cut" and not self.is_linear:
+            raise ValueError(
+                'floor = "cut" is the paper\'s filter, which cannot take log-normal factors, tails, '
+                "clustering or CDS premia. Leave the key out"
+            )
+        return self
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the Kalman filter can take the model."""
+        plain_shocks = self.tails == "normal" and not self.clustering
+        return plain_shocks and self.dynamics != "lognormal" and self.source != "cds"
+
+    @property
+    def quoted_recovery(self) -> float:
+        return self.typical_recovery() if self.cds_recovery is None else self.cds_recovery
 
     @property
     def factor_dynamics(self) -> Dynamics:
@@ -56,7 +82,12 @@ def declare(settings: SpreadsSettings, issuers: int) -> dict[str, Parameter]:
         )
     if settings.factors:
         parameters |= dynamics.declare(OWN, ("issuer", "factor"))
-    # Issuers that share a filter share the persistence and the widening of their errors, too.
+    # Issuers that share a filter share the law of their errors and shocks, too.
     by_filter = () if settings.common_factors else ("issuer",)
     errors = PricingErrors.of(settings).declare(error_sd(("issuer",)), by_filter)
-    return parameters | dynamics.declare_constant(("issuer",)) | errors
+    constant = dynamics.declare_constant(("issuer",))
+    if settings.source == "cds":
+        # A premium is no difference from a reference, and cannot be negative.
+        constant.pop("convenience", None)
+    shocks = Shocks.declare(by_filter, tails=settings.tails == "t", clustering=settings.clustering)
+    return parameters | constant | errors | ({} if settings.is_linear else shocks)

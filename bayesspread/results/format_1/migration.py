@@ -11,11 +11,11 @@ import xarray as xr
 from bayesspread.data.panel import NoteKind
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.specification import as_table, merged, settings_of
+from bayesspread.results.added_keys import NESTED, added_keys
 from bayesspread.results.assumptions import as_attributes, with_defaults
-from bayesspread.results.format_1.released_keys import added_keys, optional_keys
+from bayesspread.results.format_1.released_keys import optional_keys
 from bayesspread.results.format_1.released_priors import Extent, released_priors
 
-_NESTED = "policy_channel"
 # The release's notes had no kind. Those that match none of its phrases here voice a doubt.
 _PHRASES: dict[NoteKind, str] = {
     "frozen": r": kept [\d,]+ quotes that look frozen: ",
@@ -34,8 +34,8 @@ def _completed(table: Mapping[str, Any], extent: Extent) -> dict[str, Any]:
     family = table["family"]
     implicit = optional_keys(family) | added_keys(family)
     whole = merged(implicit, table) | {"default_priors": released_priors(table, extent)}
-    if _NESTED in table:
-        whole[_NESTED] = _completed(table[_NESTED], extent)
+    if NESTED in table:
+        whole[NESTED] = _completed(table[NESTED], extent)
     return whole
 
 
@@ -70,8 +70,9 @@ def _abridged(table: Mapping[str, Any], extent: Extent) -> dict[str, Any]:
         for key, value in {**table, "default_priors": departures}.items()
         if (key, value) not in implicit.items()
     }
-    if _NESTED in table:
-        short[_NESTED] = _abridged(table[_NESTED], extent)
+    short["data"] = {"quotes": "zero", **table["data"]}
+    if NESTED in table:
+        short[NESTED] = _abridged(table[NESTED], extent)
     return short
 
 
@@ -80,4 +81,6 @@ def abridged(problem: Problem) -> dict[str, Any]:
 
     Where no default has changed, this is the very table that the release made of the same specification.
     """
-    return _abridged(as_table(with_defaults(problem)), Extent(problem.data, problem.coords))
+    # What the labels said of the quotes is no part of the values.
+    table = merged(as_table(with_defaults(problem)), {"data": problem.pinned().get("data", {})})
+    return _abridged(table, Extent(problem.data, problem.coords))

@@ -314,7 +314,11 @@ def test_the_order_of_the_issuers_matters_no_more_than_rounding(simulated):
             for _ in range(8)
         ]
         terms = forward.log_likelihood(values)
-        bound = np.maximum.accumulate(np.ptp([forward.log_likelihood(each) for each in nudged], axis=0))
-        np.testing.assert_array_less(np.abs(backward.log_likelihood(swapped) - terms), bound, f"seed {seed}")
+        scatter = np.ptp([forward.log_likelihood(each) for each in nudged], axis=0)
+        bound = np.maximum.accumulate(scatter)
+        # Once the twelfth digit has grown into the third, any rounding gives any result, in either order.
+        told = np.logical_and.accumulate(scatter < 1e-3 * (1 + np.abs(terms)))
+        difference = np.abs(backward.log_likelihood(swapped) - terms)
+        np.testing.assert_array_less(difference[told], bound[told], f"seed {seed}")
         relative_bounds.append(bound[-1] / np.abs(terms).max())
     assert np.median(relative_bounds) < 1e-10

@@ -210,12 +210,13 @@ def test_expectations_are_the_mean_short_rate_of_simulated_paths():
 def test_default_probabilities_equal_simulated_hazards_under_shared_prices():
     problem, values = case("ratings", risk_prices="shared", horizons=[5], recovery=0.4)
     structure, state = TermStructure.at(problem.equations, values), np.full(5, 0.3)
-    survival = np.exp(structure.log_survival([5.0], 0.4, state[None]))[0, :, 0]
-    for measure, drift in enumerate([0.0, values["risk_price"]]):
+    scale = np.full(len(structure.level) - 1, 1 / 0.6)
+    for measure, drift in (("P", 0.0), ("Q", values["risk_price"])):
+        survival = np.exp(structure.log_survival([5.0], state[None], measure, scale))[0, :, 0]
         _, integral = simulated_paths(structure.reversion, drift, state, 5.0, steps=50)
         rates = 5 * structure.level + integral @ structure.weights.T
         simulated = np.exp(-(rates[:, 1:] - rates[:, :1]) / 100 / 0.6).mean(axis=0)
-        assert_allclose(survival[:, measure], simulated, atol=1e-4)
+        assert_allclose(survival, simulated, atol=1e-4)
 
 
 def test_without_prices_of_risk_there_is_no_risk_premium_and_the_measures_agree():

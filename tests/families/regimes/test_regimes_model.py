@@ -149,7 +149,7 @@ def test_a_simulation_has_the_published_split_for_its_truth():
 
 
 def test_with_no_crisis_the_same_standard_shocks_drive_the_calm_dynamics():
-    (_, system, states, _), result = along_true_regimes(problem())
+    (_, system, states, *_), result = along_true_regimes(problem())
 
     def standard_shocks(factors, regimes):
         shocks = factors[1:] - factors[:-1] @ system.feedback.T - system.drift[regimes[1:]]

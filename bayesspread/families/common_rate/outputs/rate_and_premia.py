@@ -127,7 +127,7 @@ class RateAndPremia:
     def _probabilities(self, in_bond: Floats, seed: int) -> dict[str, Floats]:
         """`in_bond` is the credit premium of each bond, in basis points."""
         loss = premia.expected_loss(in_bond / BP**2, self.series.maturities, self.settings.horizons)
-        log_survival = -loss / (1.0 - self.settings.draw_recovery(seed))
+        log_survival = -loss * self.settings.draw_terms(self.series.issuers, seed).hazard_scale("Q")[:, None]
         return credit.probabilities(log_survival[..., None], never_falling=True)
 
     def _benchmarks(self, rate: Floats, loading: Floats) -> dict[str, Floats]:

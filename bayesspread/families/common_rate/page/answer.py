@@ -121,6 +121,6 @@ def present(findings: Findings, settings: CommonRateSettings, quotes: BondsAndSw
             _forecast_section(findings, quotes),
         ],
         f"The yield of {settings.benchmark} less its CDS premium is taken to move one for one with the rate, "
-        f"and to equal it on average. {credit.probability_assumptions(settings, REFERENCE, proviso)}",
+        f"and to equal it on average. {credit.probability_assumptions(settings, REFERENCE, proviso, ['Q'])}",
         caveats(findings, settings, quotes),
     )

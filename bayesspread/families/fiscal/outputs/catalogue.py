@@ -24,6 +24,7 @@ CURVE_STEP, CURVE_MARGIN = {"debt": 2.5, "balance": 0.5}, 4
 class Catalogue:
     def __init__(self, settings: FiscalSettings, spreads: Sample, figures: Figures) -> None:
         self._settings, self._dates, self._series = settings, spreads.observed.index, spreads.series
+        self.probabilities = credit.Probabilities(settings, spreads.mean_by_issuer())
         self._fiscal_figures = figures.records.query("variable == 1")
         issuers, longest = self._series.issuers, max(*settings.horizons, *self._series.maturities)
         self._shifts = shifts_of(settings, issuers, int(in_months(longest)))
@@ -68,7 +69,7 @@ class Catalogue:
             "fitted": Quantity({"date": dates, "series": series.names}, "percent"),
             "forecast": Quantity({"date": future, "series": series.names}, "percent"),
             "decomposition": Quantity(split, "basis points"),
-            **credit.probability_quantities(dates, series.issuers, settings),
+            **self.probabilities.quantities(),
             "fiscal_curve": Quantity({**bonds, "level": self._curve_levels[0].tolist()}, "basis points"),
             "responses": Quantity(responses, "basis points"),
             "scenario_spread": Quantity({"scenario": scenarios, **bonds}, "basis points"),
@@ -78,10 +79,12 @@ class Catalogue:
         }
 
     def of_draw(self, equations: Equations, drawn: Realisation) -> dict[str, Floats]:
-        valuation = Valuation(equations, drawn.values, drawn.states, self._settings.draw_recovery(drawn.seed))
+        terms = self._settings.draw_terms(self._series.issuers, drawn.seed)
+        valuation = Valuation(equations, drawn.values, drawn.states, terms)
         return {
             "fitted": equations.filter.fitted(drawn.system, drawn.states)[:, : len(self._series)],
             **valuation.history(),
+            **self.probabilities.of_draw(valuation.log_survival, terms),
             "fiscal_curve": valuation.fiscal_curve(self._curve_levels[1]),
             "responses": valuation.responses(self._response_rows),
             **valuation.scenarios(self._shifts),

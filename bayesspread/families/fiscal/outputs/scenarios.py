@@ -54,10 +54,10 @@ def shifted_discounts(
     own: Floats,
     months: Integers,
     rate: Floats,
-    weight: float = 1.0,
+    weight: Floats | float = 1.0,
 ) -> Floats:
     """(issuers, horizons) minus the log of the expected discount at `rate` + `weight` × the short spread."""
-    size, discounts = own.shape[1], []
+    size, discounts, weights = own.shape[1], [], np.broadcast_to(weight, len(own))
     for issuer, transition in enumerate(matrices.transition(measure)):
         path = shift.path[issuer, : months.max() + 1].copy()
         if not shift.fiscal_given[issuer]:
@@ -65,7 +65,7 @@ def shifted_discounts(
             path[:, FISCAL] = signal.lfilter(*pass_on, path[:, GROWTH])
         moves = np.tile(np.eye(size), (len(path) - 1, 1, 1))
         moves[:, : FISCAL + 1, ONE] += path[1:]
-        closings = moves.mT @ (weight / PERCENT_A_YEAR * matrices.intensity[issuer]) @ moves
+        closings = moves.mT @ (weights[issuer] / PERCENT_A_YEAR * matrices.intensity[issuer]) @ moves
         forms = discount_forms_along(months, rate, closings, transition, matrices.volatility[issuer])
         discounts.append(forms @ own[issuer] @ own[issuer])
     return np.array(discounts)

@@ -18,6 +18,7 @@ from bayesspread.families.fiscal.equations.own_vector import (
 from bayesspread.families.fiscal.equations.policy_channel import POLICY
 from bayesspread.families.fiscal.outputs.scenarios import Shift, shifted_discounts
 from bayesspread.families.fiscal.settings import FiscalSettings
+from bayesspread.families.frame.default_terms import DefaultTerms
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.parts import credit
 from bayesspread.families.parts.months import PERCENT_A_YEAR, in_months
@@ -53,22 +54,23 @@ def _at(forms: Floats, own: Floats) -> Floats:
 class Valuation:
     """Spreads are in basis points here."""
 
-    def __init__(self, equations: Equations, values: Values, path: Floats, recovery: float) -> None:
+    def __init__(self, equations: Equations, values: Values, path: Floats, terms: DefaultTerms) -> None:
         self.equations, self.matrices, self.path = equations, equations.matrices(values), path
         self.own = np.hstack([path, equations.inputs])[:, equations.own].swapaxes(0, 1)
         """(issuers, dates, size)"""
         self._to_spread = 100 * PERCENT_A_YEAR / equations.months
         self._log_prices = equations.spread_forms(self.matrices, "Q")
         self._forms = self._log_prices * self._to_spread[:, None, None]
-        self._horizons, self._per_loss = in_months(equations.settings.horizons), 1 / (1 - recovery)
-        self._log_survival = np.stack([self._survival(measure) for measure in credit.MEASURES], axis=-1)
+        self._horizons, self._terms = in_months(equations.settings.horizons), terms
         self._quoted = equations.spreads.on_grid(np.ones(len(equations.spreads)))
 
-    def _survival(self, measure: str) -> Floats:
-        closing = self._per_loss / PERCENT_A_YEAR * self.matrices.intensity
+    def log_survival(self, measure: str, scale: Floats, dates: slice) -> Floats:
+        """As `credit.Probabilities` takes it."""
+        closing = scale[:, None, None] / PERCENT_A_YEAR * self.matrices.intensity
         model = (0 * closing[0], closing, self.matrices.transition(measure), self.matrices.volatility)
         # An expectation that does not exist is infinite, and so gives the floor.
-        return np.nan_to_num(-_at(evaluate(DISCOUNT_FORMS, self._horizons, *model)[0], self.own), nan=np.inf)
+        (forms,) = evaluate(DISCOUNT_FORMS, self._horizons, *model)
+        return np.nan_to_num(-_at(forms, self.own[:, dates]), nan=np.inf).swapaxes(0, 1)
 
     def history(self) -> dict[str, Floats]:
         """A product of two states is split evenly between them."""
@@ -89,7 +91,6 @@ class Valuation:
         return {
             "factors": factors,
             "decomposition": (np.stack(columns, axis=-1) * self._quoted[:, None, :, None]).swapaxes(0, 1),
-            **credit.probabilities(self._log_survival.swapaxes(0, 1)),
         }
 
     def fiscal_curve(self, levels: Floats) -> Floats:
@@ -114,22 +115,22 @@ class Valuation:
     def scenarios(self, shifts: Mapping[str, Shift]) -> dict[str, Floats]:
         equations, matrices, last = self.equations, self.matrices, self.own[:, -1]
         rate, spreads, logs = equations.rate, [], []
+        scales = {measure: self._terms.hazard_scale(measure) for measure in credit.MEASURES}
         before = _at(self._log_prices + equations.safe_forms["Q"], last[:, None])[:, 0]
         for shift in shifts.values():
             spreads.append(shifted_discounts(matrices, "Q", shift, last, equations.months, rate) - before)
             logs.append(
                 [
-                    -shifted_discounts(
-                        matrices, measure, shift, last, self._horizons, 0 * rate, self._per_loss
-                    )
-                    for measure in credit.MEASURES
+                    -shifted_discounts(matrices, measure, shift, last, self._horizons, 0 * rate, scale)
+                    for measure, scale in scales.items()
                 ]
             )
+        today = [self.log_survival(measure, scale, slice(-1, None)) for measure, scale in scales.items()]
         shifted, unshifted = (
             credit.probabilities(each)["default_probability"]
             for each in (
                 np.nan_to_num(np.moveaxis(np.array(logs), 1, -1), nan=np.inf),
-                self._log_survival[None, :, -1],
+                np.stack(today, axis=-1),
             )
         )
         return {

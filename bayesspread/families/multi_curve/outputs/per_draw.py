@@ -32,6 +32,13 @@ class CurveOutputs:
     def readings(self) -> Readings:
         return Readings(self.sample, bool(self.settings.reference))
 
+    @cached_property
+    def _probabilities(self) -> credit.Probabilities:
+        levels = self.sample.mean_by_issuer()
+        base = levels[self.pattern.curves[0]].interpolate(limit_direction="both")
+        spreads = {curve: levels[curve] - base for curve in self.pattern.curves[1:]}
+        return credit.Probabilities(self.settings, spreads)
+
     def quantities(self) -> dict[str, Quantity]:
         pattern, dates = self.pattern, self.sample.observed.index
         parts = [*YIELD_PARTS, *(SPREAD_PARTS if self.settings.reference else ())]
@@ -49,7 +56,7 @@ class CurveOutputs:
             "factor_r_squared": Quantity(readings, "fraction of 1"),
         }
         if self.settings.reference:
-            quantities |= credit.probability_quantities(dates, pattern.curves[1:], self.settings)
+            quantities |= self._probabilities.quantities()
         if bonds := self.portfolio.names:
             held = {"date": dates[self.month_ends], "series": bonds}
             quantities |= {
@@ -85,8 +92,11 @@ class CurveOutputs:
         structure, settings = TermStructure.at(self.equations, values), self.settings
         derived = {"decomposition": self._decomposition(structure, states), **self._by_maturity(structure)}
         if settings.reference:
-            derived |= credit.probabilities(
-                structure.log_survival(settings.horizons, settings.draw_recovery(seed), states)
+            derived |= self._probabilities.of_draw(
+                lambda measure, scale, dates: structure.log_survival(
+                    settings.horizons, states[dates], measure, scale
+                ),
+                settings.draw_terms(self._probabilities.issuers, seed),
             )
         if self.portfolio.names:
             derived |= self.portfolio.of_draw(values, states[self.month_ends])
@@ -101,9 +111,4 @@ class CurveOutputs:
             quoted[f"the term premium in {bond}"] = Cell("decomposition", premium)
             if 0 < pattern.common < pattern.moves[place].sum():
                 quoted[f"the common share of the variance of {bond}"] = Cell("common_share", where)
-        if not self.settings.reference:
-            return quoted
-        levels = self.sample.mean_by_issuer()
-        base = levels.pop(self.settings.reference).interpolate(limit_direction="both")
-        spreads = {curve: level - base for curve, level in levels.items()}
-        return credit.quoted_probabilities(spreads, self.settings) | quoted
+        return (self._probabilities.quoted() if self.settings.reference else {}) | quoted

@@ -68,19 +68,19 @@ class TermStructure(NamedTuple):
         total, premium = own.yields(states) - reference.yields(states), own.premium - reference.premium
         return np.stack(np.broadcast_arrays(total, total - premium, premium), axis=-1)
 
-    def log_survival(self, horizons: Sequence[float], recovery: float, states: Floats) -> Floats:
-        """(dates, classes, horizons, P and Q), for a hazard of the short spread over 1 − recovery.
+    def log_survival(self, horizons: Sequence[float], states: Floats, measure: str, scale: Floats) -> Floats:
+        """(dates, classes, horizons), for a hazard of each class's short spread times its `scale`.
 
         Q adds the spread's whole risk premium. Under shared prices of risk that is exact. Under each curve's
         own there is no one Q, and this is the probability that agrees with the spread.
         """
-        loss, curves = 1 - recovery, len(self.level)
+        scale, curves = np.repeat([1.0, *scale], len(horizons)), len(self.level)
         bonds = Bonds.grid(curves, horizons)
         spreads = self._replace(
             level=self.level - self.level[0], weights=self.weights - self.weights[0]
         ).terms(bonds)
-        real = spreads.expectations(states) / loss - spreads.convexity / loss**2
-        premium = self.terms(bonds).premium
-        priced = real + (premium - np.tile(premium[: len(horizons)], curves)) / loss
-        hazards = np.stack([real, priced], axis=-1) * bonds.years[:, None] / PERCENT
-        return -hazards.reshape(len(states), curves, len(horizons), 2)[:, 1:]
+        rates = spreads.expectations(states) * scale - spreads.convexity * scale**2
+        if measure == "Q":
+            premium = self.terms(bonds).premium
+            rates += (premium - np.tile(premium[: len(horizons)], curves)) * scale
+        return -(rates * bonds.years / PERCENT).reshape(len(states), curves, len(horizons))[:, 1:]

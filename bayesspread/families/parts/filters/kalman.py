@@ -15,7 +15,7 @@ from bayesspread.kernels.filters.kalman.deletion import deletion_terms
 from bayesspread.kernels.jit import Floats
 
 # Keeps the forecast's random numbers apart from those of the states.
-_FORECAST_STREAM = 0x5BD1E995
+FORECAST_STREAM = 0x5BD1E995
 
 
 class Motion(NamedTuple):
@@ -80,4 +80,4 @@ class Kalman(Filter[StateSpace]):
             initial_mean=states[-1].copy(),
             initial_cov=np.zeros_like(system.initial_cov),
         )
-        return kalman.simulate(template, onward, seed ^ _FORECAST_STREAM, 1)[0][1:]
+        return kalman.simulate(template, onward, seed ^ FORECAST_STREAM, 1)[0][1:]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayesspread.families.frame.state_space import Realisation
+from bayesspread.families.parts.credit import Probabilities
 from bayesspread.families.regimes.equations import Equations
 from bayesspread.families.regimes.outputs.hazards import credit_and_liquidity
 from bayesspread.families.regimes.outputs.priced_path import BASIS_POINTS, PricedPath
@@ -25,7 +26,11 @@ def _without_crisis(path: PricedPath) -> Floats:
 
 
 def of_draw(
-    settings: RegimesSettings, equations: Equations, drawn: Realisation, split: Floats | None = None
+    settings: RegimesSettings,
+    equations: Equations,
+    probabilities: Probabilities,
+    drawn: Realisation,
+    split: Floats | None = None,
 ) -> dict[str, Floats]:
     """The coefficients of a known `split` replace those of the paper's rule."""
     system, states, path = drawn.system, drawn.states, PricedPath.of(equations, drawn)
@@ -33,7 +38,7 @@ def of_draw(
     count = len(equations.sample.grid.series)
     fitted, forecasts = np.hsplit(equations.filter.fitted(system, states), [count])
     calm = equations.filter.fitted(system, calm_states)[:, :count]
-    return credit_and_liquidity(path, settings, settings.draw_recovery(drawn.seed), split) | {
+    return credit_and_liquidity(path, settings, probabilities, drawn.seed, split) | {
         "fitted": fitted,
         "factors": states.factors + system.centre,
         "no_crisis": calm,

@@ -8,6 +8,14 @@ from bayesspread.families.regimes.sample import RegimesSample
 from bayesspread.families.regimes.settings import REGIME_NAMES, SURVEYS, RegimesSettings
 
 
+def probabilities(settings: RegimesSettings, sample: RegimesSample) -> credit.Probabilities:
+    spreads = {
+        issuer: sample.factors.excess[sample.grid.series.where(issuer=issuer).names].mean(axis=1)
+        for issuer in sample.borrowers
+    }
+    return credit.Probabilities(settings, spreads)
+
+
 def quantities(settings: RegimesSettings, sample: RegimesSample, future: pd.Index) -> dict[str, Quantity]:
     grid, regimes, yields = sample.grid, REGIME_NAMES[settings.regimes], sample.grid.series.names
     dates, ahead = {"date": sample.observed.index}, {"date": future}
@@ -21,7 +29,7 @@ def quantities(settings: RegimesSettings, sample: RegimesSample, future: pd.Inde
         "regimes": Quantity({**dates, "regime": regimes}, "probability"),
         "hazard": Quantity({**by_issuer, "component": parts}, "basis points a year"),
         "decomposition": Quantity(split, "basis points"),
-        **credit.probability_quantities(sample.observed.index, sample.borrowers, settings),
+        **probabilities(settings, sample).quantities(),
         "no_crisis": Quantity({**dates, "series": yields}, "percent"),
         "crisis_effect": Quantity({**dates, "series": yields}, "basis points"),
         "forecast": Quantity({**ahead, "series": yields}, "percent"),
@@ -39,10 +47,6 @@ def quantities(settings: RegimesSettings, sample: RegimesSample, future: pd.Inde
 
 
 def quoted(settings: RegimesSettings, sample: RegimesSample) -> dict[str, Cell]:
-    spreads = {
-        issuer: sample.factors.excess[sample.grid.series.where(issuer=issuer).names].mean(axis=1)
-        for issuer in sample.borrowers
-    }
     sensitivities = {
         f"the liquidity sensitivity of {issuer}": Cell(
             "liquidity_sensitivity", {"issuer": issuer, "coefficient": "sensitivity"}
@@ -50,4 +54,4 @@ def quoted(settings: RegimesSettings, sample: RegimesSample) -> dict[str, Cell]:
         for issuer in sample.borrowers
         if sample.agency
     }
-    return credit.quoted_probabilities(spreads, settings) | sensitivities
+    return probabilities(settings, sample).quoted() | sensitivities

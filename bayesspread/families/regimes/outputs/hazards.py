@@ -25,7 +25,11 @@ def _split(
 
 
 def credit_and_liquidity(
-    path: PricedPath, settings: RegimesSettings, recovery: float, stated: Floats | None = None
+    path: PricedPath,
+    settings: RegimesSettings,
+    probabilities: credit.Probabilities,
+    seed: int,
+    stated: Floats | None = None,
 ) -> dict[str, Floats]:
     """`stated` coefficients replace those of the loss."""
     sample, count = path.sample, len(path.prices.shift)
@@ -50,12 +54,13 @@ def credit_and_liquidity(
         }
     expected_loss = path.spreads(short, default, "P", maturities)
     parts += [expected_loss, parts[agency is not None] - expected_loss]
-    intensity, horizons = default[borrowers] / (1 - recovery), settings.horizons
-    per_year = np.stack(
-        [path.spreads(0 * short, intensity, measure, horizons) for measure in credit.MEASURES], axis=-1
-    )
+
+    def log_survival(measure: str, scale: Floats, dates: slice) -> Floats:
+        per_year = path.spreads(0 * short, scale[:, None] * default[borrowers], measure, settings.horizons)
+        return -0.01 * np.array(settings.horizons) * per_year[dates]
+
     return found | {
         "hazard": BASIS_POINTS * np.inner(path.states("Q"), np.stack(intensities, axis=1)),
         "decomposition": BASIS_POINTS * np.stack(parts, axis=-1),
-        **credit.probabilities(-0.01 * np.array(horizons)[:, None] * per_year),
+        **probabilities.of_draw(log_survival, settings.draw_terms(sample.borrowers, seed)),
     }

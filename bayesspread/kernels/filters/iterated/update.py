@@ -1,0 +1,196 @@
+"""The states given one date's series, under the linearisation in one slot.
+
+The last errors are known but for the last states, so the innovations depend on the states of both dates.
+"""
+
+import math
+
+from bayesspread.kernels.filters.iterated.system import Prediction, Tape, Update
+from bayesspread.kernels.jit import Floats, inline, subroutine
+from bayesspread.kernels.matrices import (
+    add,
+    add_outer,
+    add_product,
+    add_vector,
+    clear,
+    clear_vector,
+    copy,
+    copy_vector,
+    dot,
+    multiply,
+    symmetrise,
+)
+
+
+@inline
+def _factor(matrix: Floats) -> None:
+    """Into L D L', with L' above the diagonal and the reciprocals of D on it."""
+    for j in range(len(matrix)):
+        reciprocal = 1.0 / matrix[j, j]
+        matrix[j, j] = reciprocal
+        for i in range(j + 1, len(matrix)):
+            weight = matrix[j, i] * reciprocal
+            for column in range(i, len(matrix)):
+                matrix[i, column] -= weight * matrix[j, column]
+            matrix[j, i] = weight
+
+
+@subroutine
+def solve(root: Floats, vector: Floats) -> None:
+    """In place, by a matrix that `_factor` has factored."""
+    size = len(vector)
+    for j in range(size):
+        total = vector[j]
+        for i in range(j):
+            total -= root[i, j] * vector[i]
+        vector[j] = total
+    for j in range(size - 1, -1, -1):
+        total = vector[j] * root[j, j]
+        for i in range(size - 1, j, -1):
+            total -= root[j, i] * vector[i]
+        vector[j] = total
+
+
+@inline
+def update(t: int, slot: int, tape: Tape, prediction: Prediction, out: Update) -> None:
+    last_slope = tape.slope[tape.first_slot[t] - 1]
+    clear(out.root)
+    for i, seen in enumerate(prediction.seen):
+        out.root[i, i] = prediction.variance[i]
+        out.innovation[i] = prediction.target[i] - seen * tape.value[slot, i]
+    for j, decay in enumerate(prediction.decay):
+        for i, seen in enumerate(prediction.seen):
+            out.slope[j, i] = seen * tape.slope[slot, j, i]
+            out.on_past[j, i] = decay * out.slope[j, i] - prediction.carry[i] * last_slope[j, i]
+        add_vector(out.innovation, tape.point[slot, j] - prediction.mean[j], out.slope[j])
+    multiply(out.past_cross, tape.cov[t], out.on_past)
+    for j, noise in enumerate(prediction.noise):
+        add_outer(out.root, 1.0, out.past_cross[j], out.on_past[j])
+        add_outer(out.root, noise, out.slope[j], out.slope[j])
+        for i in range(len(out.innovation)):
+            out.cross[j, i] = prediction.decay[j] * out.past_cross[j, i] + noise * out.slope[j, i]
+    _factor(out.root)
+    copy_vector(out.solved, out.innovation)
+    solve(out.root, out.solved)
+    for j, mean in enumerate(prediction.mean):
+        out.mean[j] = mean + dot(out.cross[j], out.solved)
+
+
+@inline
+def find_gain(found: Update) -> None:
+    copy(found.gain, found.cross)
+    for j in range(len(found.mean)):
+        solve(found.root, found.gain[j])
+
+
+@inline
+def conclude(t: int, y: Floats, tape: Tape, prediction: Prediction, found: Update) -> None:
+    """Record what the date's last update leaves for the next date."""
+    slot, cov = tape.first_slot[t + 1] - 1, tape.cov[t + 1]
+    find_gain(found)
+    copy_vector(tape.mean[t + 1], found.mean)
+    for j, decay in enumerate(prediction.decay):
+        for other in range(j + 1):
+            prior = decay * prediction.decay[other] * tape.cov[t, j, other]
+            cov[j, other] = cov[other, j] = prior - dot(found.cross[j], found.gain[other])
+        cov[j, j] += prediction.noise[j]
+    log_determinant = 0.0
+    for i, seen in enumerate(prediction.seen):
+        log_determinant -= math.log(found.root[i, i])
+        tape.error[t + 1, i] = y[t, i] - tape.value[slot, i] if seen else 0.0
+        tape.last_value[t + 1, i] = y[t, i] if seen else tape.last_value[t, i]
+    for j, mean in enumerate(found.mean):
+        add_vector(tape.error[t + 1], tape.point[slot, j] - mean, found.slope[j])
+    tape.squares[t], tape.log_determinant[t] = dot(found.innovation, found.solved), log_determinant
+
+
+@inline
+def begin_rev(bar: Update) -> None:
+    clear(bar.slope)
+    clear(bar.cross)
+    clear(bar.root)
+    clear_vector(bar.innovation)
+
+
+@inline
+def conclude_rev(
+    t: int,
+    tape: Tape,
+    prediction: Prediction,
+    found: Update,
+    tape_bar: Tape,
+    prediction_bar: Prediction,
+    bar: Update,
+) -> None:
+    """`bar.root` gets the gradient in the covariance that was factored."""
+    slot, cov_bar, error_bar = tape.first_slot[t + 1] - 1, tape_bar.cov[t + 1], tape_bar.error[t + 1]
+    find_gain(found)
+    symmetrise(cov_bar)
+    for i, seen in enumerate(prediction.seen):
+        bar.root[i, i] = tape_bar.log_determinant[t]
+        solve(found.root, bar.root[i])
+        tape_bar.value[slot, i] -= seen * error_bar[i]
+    add_outer(bar.root, -tape_bar.squares[t], found.solved, found.solved)
+    add_vector(bar.innovation, 2.0 * tape_bar.squares[t], found.solved)
+    multiply(bar.gain, cov_bar, found.gain)
+    add(bar.cross, -2.0, bar.gain)
+    for j, decay in enumerate(prediction.decay):
+        add_outer(bar.root, 1.0, found.gain[j], bar.gain[j])
+        prediction_bar.noise[j] += cov_bar[j, j]
+        for other, other_decay in enumerate(prediction.decay):
+            tape_bar.cov[t, j, other] += decay * other_decay * cov_bar[j, other]
+            prediction_bar.decay[j] += 2.0 * other_decay * tape.cov[t, j, other] * cov_bar[j, other]
+        distance_bar = dot(error_bar, found.slope[j])
+        add_vector(bar.slope[j], tape.point[slot, j] - found.mean[j], error_bar)
+        tape_bar.point[slot, j] += distance_bar
+        bar.mean[j] = tape_bar.mean[t + 1, j] - distance_bar
+
+
+@inline
+def update_rev(
+    t: int,
+    slot: int,
+    tape: Tape,
+    prediction: Prediction,
+    found: Update,
+    tape_bar: Tape,
+    prediction_bar: Prediction,
+    bar: Update,
+) -> None:
+    """From `bar.mean`, and whatever `conclude_rev` has left in `bar`. `bar.root` stays symmetric."""
+    last = tape.first_slot[t] - 1
+    clear_vector(bar.solved)
+    for j, mean_bar in enumerate(bar.mean):
+        add_vector(bar.solved, mean_bar, found.cross[j])
+        add_vector(bar.cross[j], mean_bar, found.solved)
+    solve(found.root, bar.solved)
+    add_vector(bar.innovation, 1.0, bar.solved)
+    add_outer(bar.root, -0.5, bar.solved, found.solved)
+    add_outer(bar.root, -0.5, found.solved, bar.solved)
+
+    multiply(bar.past_cross, found.on_past, bar.root)
+    multiply(bar.on_past, found.past_cross, bar.root)
+    multiply(bar.gain, found.slope, bar.root)
+    for j, decay in enumerate(prediction.decay):
+        add_vector(bar.past_cross[j], decay, bar.cross[j])
+        prediction_bar.noise[j] += dot(bar.gain[j], found.slope[j]) + dot(bar.cross[j], found.slope[j])
+        for other in range(len(bar.mean)):
+            tape_bar.cov[t, j, other] += dot(bar.past_cross[j], found.on_past[other])
+    add_product(bar.on_past, 1.0, tape.cov[t], bar.past_cross)
+    for j, decay in enumerate(prediction.decay):
+        prediction_bar.decay[j] += dot(bar.cross[j], found.past_cross[j]) + dot(
+            bar.on_past[j], found.slope[j]
+        )
+        distance, distance_bar = tape.point[slot, j] - prediction.mean[j], dot(bar.innovation, found.slope[j])
+        tape_bar.point[slot, j] += distance_bar
+        prediction_bar.mean[j] += bar.mean[j] - distance_bar
+        for i, seen in enumerate(prediction.seen):
+            by_noise = prediction.noise[j] * (2.0 * bar.gain[j, i] + bar.cross[j, i])
+            slope_bar = bar.slope[j, i] + by_noise + decay * bar.on_past[j, i] + distance * bar.innovation[i]
+            tape_bar.slope[slot, j, i] += seen * slope_bar
+            tape_bar.slope[last, j, i] -= prediction.carry[i] * bar.on_past[j, i]
+            prediction_bar.carry[i] -= bar.on_past[j, i] * tape.slope[last, j, i]
+    for i, seen in enumerate(prediction.seen):
+        prediction_bar.variance[i] += bar.root[i, i]
+        prediction_bar.target[i] += bar.innovation[i]
+        tape_bar.value[slot, i] -= seen * bar.innovation[i]

@@ -1,0 +1,43 @@
+"""What a stored run of any format means by a key that came after it. Stored runs rest on these values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+NESTED = "policy_channel"
+"""The key that holds a specification within another."""
+
+_DEFAULT_SCENARIOS = {
+    "debt": {"debt 10 points higher": {"debt": [10.0]}},
+    "balance": {"balance 2 points lower": {"balance": [-2.0]}},
+}
+_OF_CREDIT = {"event_premium": 1.0, "beyond_quotes": True}
+# A key that one of these families gains belongs here, with the value that gives the model before it.
+_ADDED: dict[str, dict[str, Any]] = {
+    "common_rate": {"widening_errors": False, **_OF_CREDIT, "beyond_quotes": False},
+    "confirmatory": {"widening_errors": False},
+    "fiscal": {"default_scenarios": _DEFAULT_SCENARIOS, **_OF_CREDIT},
+    "macro_finance": {"widening_errors": False},
+    "multi_curve": {"widening_errors": False, **_OF_CREDIT},
+    "regimes": {"widening_errors": False, **_OF_CREDIT},
+    "spreads": {
+        "source": "yields",
+        "tails": "normal",
+        "clustering": False,
+        "discount_rate": 3.0,
+        "convenience_as_credit": True,
+        "errors_as_credit": False,
+        **_OF_CREDIT,
+    },
+}
+
+
+def added_keys(family: str) -> dict[str, Any]:
+    """Those that the family has gained since release 0.1.0."""
+    return _ADDED.get(family, {})
+
+
+def with_added_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored specification, with the old meaning of each key that it lacks."""
+    lacking = {key: each for key, each in added_keys(table["family"]).items() if key not in table}
+    nested = {NESTED: with_added_keys(table[NESTED])} if table.get(NESTED) else {}
+    return {**table, **lacking, **nested}
