@@ -53,9 +53,19 @@ def test_probabilities_lie_in_range_and_never_fall_with_the_horizon(log_survival
 )
 def test_the_section_speaks_of_the_measures_that_the_table_has(measures, words):
     rows = pd.DataFrame({"measure": measures}).assign(
-        date=pd.Timestamp("2020-01-31"), issuer="IT", horizon=5.0, lower=0.1, median=0.2, upper=0.3
+        date=pd.Timestamp("2020-01-31"),
+        issuer="IT",
+        horizon=5.0,
+        lower=0.1,
+        median=0.2,
+        upper=0.3,
+        event_premium=2.0,
     )
-    findings, settings = SimpleNamespace(bands=lambda *_, **__: rows), CreditSettings(family="any")
+    tables = {"default_probability": rows, "premium_sensitivity": rows[:1]}
+    findings, settings = SimpleNamespace(bands=lambda name, **_: tables[name]), CreditSettings(family="any")
     section = credit.probability_section(findings, settings, "DE", "They are rough.")
     assert words in section.text
-    assert all(item.caption.endswith("a recovery rate of 40%. They are rough.") for item in section.items)
+    for item in section.items[:3]:
+        assert item.caption.endswith("They are rough.")
+        assert "a recovery rate of 40%." in item.caption
+        assert ("P still holds any premium for the default event" in item.caption) == ("P" in measures)

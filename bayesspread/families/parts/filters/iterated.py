@@ -17,7 +17,7 @@ from bayesspread.kernels.filters.iterated import Measurement, System
 from bayesspread.kernels.jit import Floats
 
 # How often each date is linearised anew. docs/validation.md has what more would change.
-PASSES = 1
+PASSES = 2
 
 
 class Shocks(NamedTuple):

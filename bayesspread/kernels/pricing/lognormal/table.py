@@ -12,22 +12,24 @@ from bayesspread.kernels.splines import LOWEST, NODES, ROWS, SPACING, to_coeffic
 
 # Added to every price, so that its logarithm exists.
 _LEAST_PRICE = 1e-150
+# With four, a volatile rate of 25% is missed by 0.6 basis points between the first quarters.
+_KNOTS = 8
 
 
 @kernel
 def _mixing(times: Floats) -> Floats:
-    """(times, quarters + 1) the weights of a cubic through the four nearest quarters."""
-    quarters = 0
+    """(times, quarters + 1) the weights of a polynomial through the nearest quarters."""
+    quarters, half = 0, _KNOTS // 2
     for years in times:
         place = years / QUARTER
-        quarters = max(quarters, int(place) if place == int(place) else max(int(place) + 2, 3))
+        quarters = max(quarters, int(place) if place == int(place) else max(int(place) + half, _KNOTS - 1))
     weights = np.zeros((len(times), quarters + 1))
     for row, years in enumerate(times):
         place = years / QUARTER
-        first = max(int(place) - 1, 0)
-        for knot in range(first, min(first + 4, quarters + 1)):
+        first = max(int(place) + 1 - half, 0)
+        for knot in range(first, min(first + _KNOTS, quarters + 1)):
             weights[row, knot] = 1.0
-            for other in range(first, first + 4):
+            for other in range(first, first + _KNOTS):
                 weights[row, knot] *= 1.0 if other == knot else (place - other) / (knot - other)
     return weights
 
