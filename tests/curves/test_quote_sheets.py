@@ -132,6 +132,20 @@ def test_columns_that_are_not_used_may_hold_anything():
     assert error_bp(fitted(prices)) < 0.001
 
 
+def test_text_among_the_numbers_or_dates_of_a_file_matters_only_in_a_column_that_is_used(tmp_path):
+    prices, path = (
+        clean_prices().assign(ref=["7", "8", "9K"] * 6, seen=["2024-01-02"] * 17 + ["late"]),
+        tmp_path / "a.csv",
+    )
+    prices.to_csv(path, index=False)
+    assert error_bp(fitted(path)) < 0.001
+    prices.astype({"clean_price": object}).replace(
+        {"clean_price": {prices["clean_price"].iloc[2]: "high"}}
+    ).to_csv(path, index=False)
+    with pytest.raises(InputError, match=r"a\.csv, row 4: clean_price 'high' is not a number"):
+        fitted(path)
+
+
 def long_parameters(**changes):
     values = {"BETA0": 4.5, "BETA1": -3, "BETA2": -2, "BETA3": 2.5, "TAU1": 1.5, "TAU2": 8, "SR_2Y": 9.9}
     rows = [

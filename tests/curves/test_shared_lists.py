@@ -20,6 +20,7 @@ SHORT, LONG = [0.25, 0.5, 1, 2, 5, 10], [1, 2, 5, 10]
         ("act365_equal_coupons", {"coupons_per_year": 2, "day_count": "act/365"}, SHORT, 0, "act/365"),
         ("prices_in_32nds", SEMI, LONG, 0, "T+1 (as set)"),
         ("bills_blank_coupon", SEMI, SHORT, 0, "act/act (its market's)"),
+        ("unused_text_column", SEMI, LONG, 0, "T+1 (as set)"),
         ("gilts_mixed_types", SEMI | {"data": {"issuer": "UK"}}, SHORT, 17, "6 strips"),
         ("treasury_quotes_tips", SEMI | {"data": {"issuer": "US"}}, SHORT, 9, "9 index-linked bonds (TIPS)"),
     ],

@@ -22,7 +22,10 @@ _DATE_WORDS = re.compile(r"\b(?:date|datum|maturity|issued?|settlement|redemptio
 
 
 def read_records(path: str | os.PathLike[str], settings: DataSettings = DEFAULT_SETTINGS) -> pd.DataFrame:
-    """The records of a file under lower-cased headers, indexed by the number of each row in the file."""
+    """The records of a file under lower-cased headers, indexed by the number of each row in the file.
+
+    Text among numbers or dates stays as it is, to be judged by whoever uses the column.
+    """
     grids = open_grids(path, settings)
     tables = [(grid, found) for grid in grids if (found := _find_records(grid))]
     if not tables:
@@ -40,19 +43,26 @@ def read_records(path: str | os.PathLike[str], settings: DataSettings = DEFAULT_
     dates = _dates(grid, rows, {column: names[column] for column in names if kinds[column] == DATE}, settings)
     records: dict[str, object] = {}
     for column, name in names.items():
-        if kinds[column] == NUMBER:
-            numbers = read_numbers(grid, rows, column, name, mark)
-            if numbers.fault:
-                raise InputError(numbers.fault)
-            if (infinite := np.isinf(numbers.values)).any():
-                raise InputError(
-                    f"{grid.place(rows[np.argmax(infinite)], column, name)}: the value is infinite."
-                )
-            records[name] = numbers.values
-        else:
-            texts = [grid.text(row, column) or None for row in rows]
-            records[name] = dates[column] if column in dates else pd.array(texts, dtype="str")
+        is_text = grid.kinds[rows, column] == TEXT
+        if kinds[column] == TEXT:
+            records[name] = pd.array([grid.text(row, column) or None for row in rows], dtype="str")
+            continue
+        values = pd.Series(dates[column] if column in dates else _numbers(grid, rows, column, name, mark))
+        if is_text.any():
+            values = values.astype(object).mask(is_text, pd.Series(grid.cells[rows, column]))
+        records[name] = values.array
     return pd.DataFrame(records, index=pd.Index(grid.rows[rows], name="row"))
+
+
+def _numbers(grid: Grid, rows: np.ndarray, column: int, name: str, mark: str) -> np.ndarray:
+    is_value, values = grid.kinds[rows, column] != TEXT, np.full(len(rows), np.nan)
+    numbers = read_numbers(grid, rows[is_value], column, name, mark)
+    if numbers.fault:
+        raise InputError(numbers.fault)
+    values[is_value] = numbers.values
+    if (infinite := np.isinf(values)).any():
+        raise InputError(f"{grid.place(rows[np.argmax(infinite)], column, name)}: the value is infinite.")
+    return values
 
 
 def _find_records(grid: Grid) -> tuple[int, np.ndarray] | None:
@@ -119,7 +129,7 @@ def _dates(
     spots = [
         (position, column)
         for column in names
-        for position in np.flatnonzero(~np.isin(grid.kinds[rows, column], (EMPTY, MISSING)))
+        for position in np.flatnonzero(~np.isin(grid.kinds[rows, column], (EMPTY, MISSING, TEXT)))
     ]
     stamps, _ = read_dates(
         [grid.cells[rows[position], column] for position, column in spots],
