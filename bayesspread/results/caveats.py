@@ -19,6 +19,7 @@ from bayesspread.inference.diagnostics import (
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.store import Record
 
+FEWEST_WEIGHTED_DRAWS = 10
 # Among many parameters most pass the usual threshold by a hair. The table lists those; a warning names these.
 NOTABLE_SENSITIVITY = 4 * SENSITIVE
 
@@ -91,34 +92,42 @@ def _with_unit(number: float, unit: str) -> str:
     return f"{number:.3g}{'%' * ('percent' in unit)}"
 
 
-def about_priors(
-    sensitivity: pd.DataFrame, quoted: Mapping[str, Floats], units: Mapping[str, str], log_prior: Floats
-) -> list[Caveat]:
-    """`quoted` holds the draws of the numbers that users quote, and `log_prior` that of the same draws."""
-    sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
+def _medians_at_other_weights(draws: Floats, log_prior: Floats, unit: str) -> list[str]:
+    """Under priors of half and of twice the weight. None where too few draws would carry either."""
     weights = [smoothed_weights((power - 1) * log_prior)[0] for power in (0.5, 2.0)]
+    if max(each @ each for each in weights) > 1 / FEWEST_WEIGHTED_DRAWS:
+        return []
+    medians = (np.quantile(draws, 0.5, weights=each, method="inverted_cdf") for each in weights)
+    return [_with_unit(float(median), unit) for median in medians]
+
+
+def about_priors(
+    sensitivity: pd.DataFrame,
+    quoted: Mapping[str, Floats],
+    units: Mapping[str, str],
+    log_priors: Mapping[str, Floats],
+) -> list[Caveat]:
+    """`quoted` holds the draws of the numbers that users quote, and `log_priors` those of the same draws."""
+    sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
     medians = {
-        name: [
-            _with_unit(
-                float(np.quantile(quoted[name], 0.5, weights=each, method="inverted_cdf")), units[name]
-            )
-            for each in weights
-        ]
+        name: _medians_at_other_weights(quoted[name], log_priors[name], units[name])
         for name in sensitive["name"]
         if name in quoted
     }
     # A shift too small to show in the quoted digits is not worth a warning.
-    numbers = [name for name, (weak, strong) in medians.items() if weak != strong]
+    numbers = [name for name, shifted in medians.items() if len(set(shifted)) != 1]
     strongest = sensitive.loc[sensitive["prior"] >= NOTABLE_SENSITIVITY, "name"]
     parameters = [name for name in strongest if name not in quoted]
     caveats = []
     if numbers:
-        weak, strong = medians[numbers[0]]
-        others = f" It also matters for {len(numbers) - 1} more of the headline numbers." * (len(numbers) > 1)
-        text = (
-            f"The prior matters for {numbers[0]}. Its median would be about {weak} under priors of half "
-            f"the weight, and {strong} under priors of twice the weight.{others}"
-        )
+        text = f"The prior matters for {numbers[0]}."
+        if medians[numbers[0]]:
+            weak, strong = medians[numbers[0]]
+            text += (
+                f" Its median would be about {weak} under priors of half the weight, and {strong} under "
+                "priors of twice the weight."
+            )
+        text += f" It also matters for {len(numbers) - 1} more of the headline numbers." * (len(numbers) > 1)
         caveats.append(Caveat(text, "prior"))
     if parameters:
         text = (

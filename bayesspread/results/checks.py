@@ -48,10 +48,13 @@ def predictive_checks(
 
 
 def prior_sensitivity(
-    names: Sequence[str], draws: Floats, log_prior: Floats, log_likelihood: Floats
+    names: Sequence[str], draws: Floats, log_priors: Floats, log_likelihood: Floats
 ) -> pd.DataFrame:
-    """Power-scaling. `draws` has the shape (chains, draws, names)."""
-    prior, likelihood = power_sensitivity(draws, log_prior), power_sensitivity(draws, log_likelihood)
+    """Power-scaling. `draws` and `log_priors` have the shape (draws, names)."""
+    prior, likelihood = np.empty(len(names)), power_sensitivity(draws[None], log_likelihood[None])
+    distinct, which = np.unique(log_priors, axis=1, return_inverse=True)
+    for place, log_prior in enumerate(distinct.T):
+        prior[which == place] = power_sensitivity(draws[None, :, which == place], log_prior[None])
     reading = np.where(likelihood >= SENSITIVE, "prior and data both matter", "the prior decides")
     reading = np.where(prior >= SENSITIVE, reading, "the data decide")
     return pd.DataFrame({"name": names, "prior": prior, "likelihood": likelihood, "reading": reading})

@@ -24,7 +24,7 @@ from bayesspread.parallel import in_processes, one_blas_thread
 from bayesspread.progress import Progress, silent
 from bayesspread.results import caveats, checks, summaries
 from bayesspread.results.reweighting import UPDATE_DRAWS, Reweighting, reweighting
-from bayesspread.results.store import record_of
+from bayesspread.results.store import prior_terms, record_of
 
 
 def _evenly(total: int, count: int) -> np.ndarray:
@@ -248,12 +248,23 @@ class Result:
         ]
         return np.asarray(totals[0])[self._order], np.asarray(totals[1])[self._order]
 
+    @cached_property
+    def _log_priors(self) -> dict[str, Floats]:
+        """For each quoted number and parameter, that of its own block. Other blocks would add only noise."""
+        problem, draws = self._problem, self.weighted_draws
+        labels, blocks = pd.Index(problem.parameters.labels), problem.blocks()
+        found = dict.fromkeys([*self.quoted, *labels], self._log_densities[0])
+        for block in blocks if len(blocks) > 1 else ():
+            terms = prior_terms(block, draws[:, labels.get_indexer(block.parameters.labels)])
+            total = np.sum([each.reshape(len(draws), -1).sum(axis=1) for each in terms.values()], axis=0)
+            found |= dict.fromkeys([*block.quoted(), *block.parameters.labels], total)
+        return found
+
     def _sensitivity_table(self) -> pd.DataFrame:
         def table(names: Sequence[str], draws: Floats) -> pd.DataFrame:
             places = _evenly(len(self.weighted_draws), len(draws))
-            return checks.prior_sensitivity(
-                names, draws[None], *(each[None, places] for each in self._log_densities)
-            )
+            log_priors = np.column_stack([self._log_priors[name][places] for name in names])
+            return checks.prior_sensitivity(names, draws, log_priors, self._log_densities[1][places])
 
         parameters = self._problem.parameters
         free = np.concatenate(
@@ -330,10 +341,11 @@ class Result:
         found += caveats.about_predictions(tables["predictive_checks"], problem.FEATURES)
         if "prior_sensitivity" in tables:
             count = min(map(len, self.quoted.values()), default=1)
-            log_prior = self._log_densities[0][_evenly(len(self.weighted_draws), count)]
+            places = _evenly(len(self.weighted_draws), count)
+            log_priors = {phrase: self._log_priors[phrase][places] for phrase in self.quoted}
             quantities = problem.quantities()
             units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
-            found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_prior)
+            found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_priors)
         found.sort(key=lambda caveat: caveat.topic != "price")
         return found + [Caveat(note.text, "data") for note in problem.notes if note.warning]
 

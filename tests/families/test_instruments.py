@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-import QuantLib as ql  # noqa: N813
+import QuantLib as ql
 from numpy.testing import assert_allclose
 from scipy import optimize
 
@@ -27,8 +27,16 @@ def quantlibs_premium(years, discounts, survival):
     ql.Settings.instance().evaluationDate = today
     dates, clock = [today + int(day) for day in days], ql.Actual365Fixed()
     contract = ql.CreditDefaultSwap(
-        ql.Protection.Buyer, 1.0, 0.01, ql.Schedule(dates[::365]), ql.Unadjusted, ql.Actual360(), True, True, today
-    )  # fmt: skip
+        ql.Protection.Buyer,
+        1.0,
+        0.01,
+        ql.Schedule(dates[::365]),
+        ql.Unadjusted,
+        ql.Actual360(),
+        True,
+        True,
+        today,
+    )
     hazards = ql.SurvivalProbabilityCurve(dates, survival(days / 1460).tolist(), clock, ql.NullCalendar())
     rates = ql.DiscountCurve(dates, discounts(days / 1460).tolist(), clock)
     handles = ql.DefaultProbabilityTermStructureHandle(hazards), 0.4, ql.YieldTermStructureHandle(rates)

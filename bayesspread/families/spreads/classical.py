@@ -57,5 +57,5 @@ def starts(
                 guess[name] + 0.3 * noise if name.endswith("_q") else guess[name] * np.exp(0.7 * noise)
             )
         yield values
-        # Far from the data's size, a log-normal factor is filtered into a sleep from which no search wakes it.
+        # Far from the data's size, a log-normal factor is filtered to nothing, and no search brings it back.
         scatter = 0.3 if dynamics.LOGARITHMIC else 1.0

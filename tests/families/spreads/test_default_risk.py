@@ -44,7 +44,8 @@ def integrals(problem, values, truth, measure, years):
 def test_single_and_joint_probabilities_equal_those_of_simulated_hazards(place, measure, premium):
     problem, values, truth = drawn(
         issuers=["A", "B", "C"], maturities=[5], horizons=[5], common_factors=1, event_premium=3,
-        recovery={"B": 0.7, "others": 0.2}, priors={"common_median": 3.0, "loading": [[2.0], [0.5]], "convenience": 0.4},
+        recovery={"B": 0.7, "others": 0.2},
+        priors={"common_median": 3.0, "loading": [[2.0], [0.5]], "convenience": 0.4},
     )  # fmt: skip
     common, *own = integrals(problem, values, truth, measure, 5.0)
     hazards = (np.outer([1, 2, 0.5], common) + own) / np.array([[0.8], [0.3], [0.8]]) / premium
@@ -103,8 +104,8 @@ def test_an_event_premium_lowers_the_real_world_probability_alone(specification)
 def premia():
     """Three issuers far apart, of which the riskiest stops a year early."""
     model = bs.load_model(
-        "default-risk", source="cds", issuers=["NL", "IT", "GR"], maturities=[1, 5], horizons=[1, 5], data=SPAN,
-        sampler=QUICK, parameters=TRUTH | {"median": [[0.3], [5.0], [20.0]]},
+        "default-risk", source="cds", issuers=["NL", "IT", "GR"], maturities=[1, 5], horizons=[1, 5],
+        data=SPAN, sampler=QUICK, parameters=TRUTH | {"median": [[0.3], [5.0], [20.0]]},
     )  # fmt: skip
     table = model.simulate(seed=2).data["cds"]
     table.loc["2019":, ["GR_1Y", "GR_5Y"]] = np.nan

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesspread.families.frame.presentation import Caveat, Findings, Listing, Section, date_in_words, listed
+from bayesspread.families.frame.presentation import Caveat, Findings, Listing, Section, listed
 from bayesspread.families.parts.credit import headline_horizon
 from bayesspread.families.parts.credit.wording import as_cells, in_years
 from bayesspread.families.spreads.settings import SpreadsSettings
@@ -102,21 +102,25 @@ def disagreements(quotes: pd.DataFrame, noun: str) -> list[Caveat]:
 def section(quotes: pd.DataFrame, noun: str) -> Section:
     table = pd.DataFrame(
         {
-            "last quote": [date_in_words(date) for date in quotes["date"]],
+            "last quote": quotes["date"].dt.strftime("%Y-%m-%d"),
             "maturity": quotes["maturity"].map("{:g}Y".format),
             "quoted, bp": (100 * quotes["spread"]).map("{:z,.0f}".format),
             "fitted, bp": (100 * quotes["fitted"]).map("{:z,.0f}".format),
             "horizon": quotes["horizon"].map("{:g}Y".format),
             "arithmetic, %": (100 * quotes["arithmetic"]).map("{:.1f}".format),
             "model (Q), %": as_cells(quotes),
-            "if outside the band, why": [_why(row).replace("`", "") for row in quotes.itertuples()],
         }
     )
+    reasons = [
+        f" The band of {row.Index} misses it, owing to {why}."
+        for row in quotes.itertuples()
+        if (why := _why(row))
+    ]
     rates = listed([f"{rate:.0%}" for rate in dict.fromkeys(quotes["recovery"])])
     return Section(
         "Against the last quotes",
         f"Plain arithmetic takes the whole {noun} for a constant hazard: the probability is "
-        f"1 − exp(−{noun} × years ÷ (1 − recovery)), here with a recovery rate of {rates}.",
+        f"1 − exp(−{noun} × years ÷ (1 − recovery)), here with a recovery rate of {rates}.{''.join(reasons)}",
         [
             Listing(
                 "Each issuer's last quote, and the model at the horizon nearest to its maturity.",
