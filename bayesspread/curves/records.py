@@ -170,8 +170,8 @@ class Records:
         return found.reindex(self.table.index)
 
     def issuers(self, settings: DataSettings) -> pd.Series:
-        if "issuer" in self.table:
-            labels = self.labels("issuer")
+        labels = self.labels("issuer")
+        if labels.notna().any():
             return labels.map({label: issuer_code(label) for label in labels.dropna().unique()})
         if settings.issuer is None:
             raise InputError(f"{self.name}: no column names the issuer. Set data.issuer, for example to DE.")

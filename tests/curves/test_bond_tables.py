@@ -157,6 +157,13 @@ def test_a_table_that_cannot_be_used_says_why(spoil, message):
         zero_curves(spoil(clean_prices()))
 
 
+def test_an_empty_column_of_issuers_counts_as_none():
+    prices = clean_prices().assign(issuer=np.nan)
+    with pytest.raises(InputError, match=r"no column names the issuer\. Set data\.issuer"):
+        zero_curves(prices)
+    assert error_bp(zero_curves(prices, data={"issuer": "DE"})) < 0.001
+
+
 def test_an_unknown_setting_names_the_nearest():
     with pytest.raises(InputError, match="maturities"):
         zero_curves(clean_prices(), maturites=[1])
