@@ -10,7 +10,7 @@ import pandas as pd
 
 import bayesspread as bs
 from bayesspread.families.parts.filters.iterated import PASSES
-from bayesspread.kernels.filters.iterated import LOG_LIKELIHOOD
+from bayesspread.kernels.filters.iterated import LOG_LIKELIHOOD, draw_states
 from bayesspread.kernels.filters.iterated.likelihood import filter_pass
 from tests.nonlinear_oracles import particle_filter
 
@@ -36,12 +36,14 @@ def errors(keys: dict, passes: int, seed: int) -> dict[str, float]:
         parameters.fixed | parameters.medians() | parameters.stated(model.settings.parameters)
     )
     system = system._replace(passes=passes)
-    y = problem.groups[0].filter.simulate(system, seed)[0]
+    y, truth = problem.groups[0].filter.simulate(system, seed)
+    lower, upper = np.quantile([draw_states(y, system, each)[0] for each in range(400)], [0.05, 0.95], axis=0)
     exact, means, deviations = particle_filter(y, system, PARTICLES, seed)
     tape = filter_pass(y, system)
     return {
         "log-likelihood less the exact one": LOG_LIKELIHOOD.forward(y, *system)[0].sum() - exact,
         "error of a state, in its deviations": np.sqrt(np.mean(((tape.mean[1:] - means) / deviations) ** 2)),
+        "90% bands that hold the true state": np.mean((lower < truth) & (truth < upper)),
     }
 
 

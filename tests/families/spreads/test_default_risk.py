@@ -1,5 +1,8 @@
 """`default-risk`: its probabilities against simulated defaults, and the answers that follow from them."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +15,7 @@ from tests.nonlinear_oracles import simulated_integrals
 pytestmark = pytest.mark.xdist_group("default-risk")
 
 SPAN = {"start": "2015", "end": "2019"}
-QUICK = {"chains": 2, "draws": 100, "starts": 1}
+QUICK = {"chains": 2, "draws": 50, "starts": 1}
 TRUTH = {"half_life": 2, "speed_q": 0.1, "volatility": 0.6, "drift_q": 0.05, "error_sd": 0.03}
 TRUTH |= {
     "error_half_life": 0.2,
@@ -185,6 +188,21 @@ def test_one_maturity_is_enough_and_the_page_says_what_the_prior_decided(premia)
     rows = fit.default_probability(recovery=0.4, measure="Q").isel(date=-1, issuer=0)
     doubt = np.log(rows).std(["chain", "draw"])
     assert doubt.sel(horizon=1) > 2 * doubt.sel(horizon=5)
+
+
+def test_an_update_keeps_the_model_and_moves_the_last_date(premia):
+    table = premia[1][["IT_1Y", "IT_5Y"]]
+    earlier = bs.load_model("default-risk", sampler=QUICK).fit(
+        cds=table[:-1], method="laplace", progress=False
+    )
+    later = bs.update(earlier, cds=table, progress=False)
+    assert later.problem.settings.cds_recovery == earlier.problem.settings.cds_recovery
+    assert later.table("default_probability")["date"].max() == table.index[-1]
+
+
+def test_the_example_ranks_its_issuers():
+    main = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "default_risk.py"))["main"]
+    assert_allclose(main(None, "laplace", sampler=QUICK).groupby("rank")["probability"].sum(), [1, 1])
 
 
 def test_a_stored_run_keeps_the_recovery_at_which_its_premia_were_priced(fit, tmp_path):

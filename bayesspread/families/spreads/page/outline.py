@@ -33,7 +33,8 @@ def _caveats(findings: Findings, settings: SpreadsSettings, reference: str) -> l
     draws = (dynamics.factors(values, settings.prefixes) for values in findings.each_draw(100))
     caveats = credit.probability_caveats(findings)
     caveats += dynamics.caveats(draws, findings.sample.observed, reference)
-    return caveats + lasting_errors(findings, "more `factors`, or a narrower range of `maturities`")
+    more_factors = "" if dynamics.LOGARITHMIC else "more `factors`, or "
+    return caveats + lasting_errors(findings, f"{more_factors}a narrower range of `maturities`")
 
 
 def _split_section(findings: Findings, settings: SpreadsSettings) -> Section:

@@ -26,6 +26,9 @@ from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 from bayesspread.kernels.matrices import add_vector, clear_vector, copy_vector
 from bayesspread.kernels.pair import KernelPair
 
+# Of a spread in the logarithm of a factor: (1 + exp(−speed × maturity)) / 2, less where survival is low.
+_CURVATURE = 0.5
+
 
 @inline
 def _damped(step: float) -> float:
@@ -62,7 +65,7 @@ def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> No
                 tape.value[slot + 1],
                 tape.slope[slot + 1],
             )
-    conclude(t, y, tape, prediction, found)
+    conclude(t, y, _CURVATURE * system.logarithmic, tape, prediction, found)
 
 
 @kernel
@@ -112,7 +115,9 @@ def _filter_rev(
             update(t, slot, tape, prediction, found)
             begin_rev(bar)
             if slot == last:
-                conclude_rev(t, tape, prediction, found, tape_bar, prediction_bar, bar)
+                conclude_rev(
+                    t, _CURVATURE * system.logarithmic, tape, prediction, found, tape_bar, prediction_bar, bar
+                )
             else:
                 for j, next_bar in enumerate(tape_bar.point[slot + 1]):
                     slope = _damped_slope(found.mean[j] - tape.point[slot, j]) if system.logarithmic else 1.0

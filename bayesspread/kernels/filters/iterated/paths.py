@@ -13,7 +13,7 @@ from bayesspread.kernels.filters.iterated.update import solve
 from bayesspread.kernels.filters.pricing_errors import draw_error
 from bayesspread.kernels.filters.tails import NORMAL_BELOW, draw_scale
 from bayesspread.kernels.jit import Floats, inline, kernel
-from bayesspread.kernels.matrices import cholesky, copy_vector, dot
+from bayesspread.kernels.matrices import add_vector, cholesky, copy_vector, dot
 from bayesspread.kernels.pair import KernelPair
 
 
@@ -59,6 +59,9 @@ def draw_states(y: Floats, system: System, seed: int) -> tuple[Floats, Floats]:
                 roots[t, k + j, k + other] = prior - dot(solved, found.past_cross[other])
         cholesky(roots[t])
         _draw_from(0, means[t], roots[t], shocks, filtered[t])
+        # The step from the mode to the mean is news of this date's states, and leaves the past given them.
+        add_vector(filtered[t], 1.0, tape.mean[t + 1])
+        add_vector(filtered[t], -1.0, found.mean)
     copy_vector(smoothed[-1], filtered[-1])
     for t in range(dates - 1, 0, -1):
         for j in range(k):

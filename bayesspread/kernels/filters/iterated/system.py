@@ -12,6 +12,7 @@ filter raises the next scale, which then falls back to 1. As the surprise is wei
 
 The filter takes each date's prediction errors as t, and carries normal moments. It linearises the
 measurement first where it last did, and then again at each of `passes` better estimates of the states.
+That finds their mode. Under a curved measurement their mean lies below it, and is the one that is carried.
 """
 
 import math
@@ -118,6 +119,11 @@ class Update(NamedTuple):
     innovation: Floats
     solved: Floats
     mean: Floats
+    """Under this linearisation, and so the mode under the measurement itself."""
+    leverage: Floats
+    """(k,) the share of each state's own move that the update follows."""
+    convexity: Floats
+    """(n,) what the states' variances add to each series, for a unit of curvature."""
 
 
 class Work(NamedTuple):
@@ -137,10 +143,11 @@ def new_prediction(k: int, n: int) -> Prediction:
 
 @kernel
 def new_update(k: int, n: int) -> Update:
-    each = np.zeros((5, k, n))
+    each, by_series, by_state = np.zeros((5, k, n)), np.zeros((3, n)), np.zeros((2, k))
     return Update(
-        each[0], each[1], each[2], each[3], each[4], np.zeros((n, n)), np.zeros(n), np.zeros(n), np.zeros(k)
-    )
+        each[0], each[1], each[2], each[3], each[4], np.zeros((n, n)),
+        by_series[0], by_series[1], by_state[0], by_state[1], by_series[2],
+    )  # fmt: skip
 
 
 @kernel

@@ -84,22 +84,61 @@ def find_gain(found: Update) -> None:
 
 
 @inline
-def conclude(t: int, y: Floats, tape: Tape, prediction: Prediction, found: Update) -> None:
-    """Record what the date's last update leaves for the next date."""
+def _skew_terms(cov: Floats, found: Update) -> None:
+    clear_vector(found.convexity)
+    for j in range(len(found.mean)):
+        found.leverage[j] = dot(found.slope[j], found.gain[j])
+        add_vector(found.convexity, 0.5 * cov[j, j], found.slope[j])
+
+
+@inline
+def _skew_rev(curvature: float, cov: Floats, found: Update, cov_bar: Floats, bar: Update) -> None:
+    """From `bar.mean`, the gradient in the step from the mode to the mean."""
+    _skew_terms(cov, found)
+    clear_vector(bar.convexity)
+    for j, mean_bar in enumerate(bar.mean):
+        bar.leverage[j] = -curvature * dot(cov[j], bar.mean)
+        add_vector(bar.convexity, -curvature * mean_bar, found.gain[j])
+        add_vector(cov_bar[j], -curvature * mean_bar, found.leverage)
+    for j, mean_bar in enumerate(bar.mean):
+        cov_bar[j, j] += 0.5 * dot(bar.convexity, found.slope[j])
+        add_vector(bar.slope[j], bar.leverage[j], found.gain[j])
+        add_vector(bar.slope[j], 0.5 * cov[j, j], bar.convexity)
+        gain_bar = bar.gain[j]
+        clear_vector(gain_bar)
+        add_vector(gain_bar, bar.leverage[j], found.slope[j])
+        add_vector(gain_bar, -curvature * mean_bar, found.convexity)
+        solve(found.root, gain_bar)
+        add_vector(bar.cross[j], 1.0, gain_bar)
+        add_outer(bar.root, -0.5, found.gain[j], gain_bar)
+        add_outer(bar.root, -0.5, gain_bar, found.gain[j])
+
+
+@inline
+def conclude(t: int, y: Floats, curvature: float, tape: Tape, prediction: Prediction, found: Update) -> None:
+    """Record what the date's last update leaves for the next date.
+
+    `curvature` is a series' second derivative in a state over its first. The mean is the mode plus Laplace's
+    term for the skew. Without it a small bias adds up where no series tells two states apart, as for a common
+    and an own factor, and their bands then miss the truth nine times in ten.
+    """
     slot, cov = tape.first_slot[t + 1] - 1, tape.cov[t + 1]
     find_gain(found)
-    copy_vector(tape.mean[t + 1], found.mean)
     for j, decay in enumerate(prediction.decay):
         for other in range(j + 1):
             prior = decay * prediction.decay[other] * tape.cov[t, j, other]
             cov[j, other] = cov[other, j] = prior - dot(found.cross[j], found.gain[other])
         cov[j, j] += prediction.noise[j]
+    _skew_terms(cov, found)
+    for j, mode in enumerate(found.mean):
+        skew = dot(cov[j], found.leverage) + dot(found.gain[j], found.convexity)
+        tape.mean[t + 1, j] = mode - curvature * skew
     log_determinant = 0.0
     for i, seen in enumerate(prediction.seen):
         log_determinant -= math.log(found.root[i, i])
         tape.error[t + 1, i] = y[t, i] - tape.value[slot, i] if seen else 0.0
         tape.last_value[t + 1, i] = y[t, i] if seen else tape.last_value[t, i]
-    for j, mean in enumerate(found.mean):
+    for j, mean in enumerate(tape.mean[t + 1]):
         add_vector(tape.error[t + 1], tape.point[slot, j] - mean, found.slope[j])
     tape.squares[t], tape.log_determinant[t] = dot(found.innovation, found.solved), log_determinant
 
@@ -115,6 +154,7 @@ def begin_rev(bar: Update) -> None:
 @inline
 def conclude_rev(
     t: int,
+    curvature: float,
     tape: Tape,
     prediction: Prediction,
     found: Update,
@@ -125,11 +165,17 @@ def conclude_rev(
     """`bar.root` gets the gradient in the covariance that was factored."""
     slot, cov_bar, error_bar = tape.first_slot[t + 1] - 1, tape_bar.cov[t + 1], tape_bar.error[t + 1]
     find_gain(found)
-    symmetrise(cov_bar)
     for i, seen in enumerate(prediction.seen):
         bar.root[i, i] = tape_bar.log_determinant[t]
         solve(found.root, bar.root[i])
         tape_bar.value[slot, i] -= seen * error_bar[i]
+    for j, mean in enumerate(tape.mean[t + 1]):
+        distance_bar = dot(error_bar, found.slope[j])
+        add_vector(bar.slope[j], tape.point[slot, j] - mean, error_bar)
+        tape_bar.point[slot, j] += distance_bar
+        bar.mean[j] = tape_bar.mean[t + 1, j] - distance_bar
+    _skew_rev(curvature, tape.cov[t + 1], found, cov_bar, bar)
+    symmetrise(cov_bar)
     add_outer(bar.root, -tape_bar.squares[t], found.solved, found.solved)
     add_vector(bar.innovation, 2.0 * tape_bar.squares[t], found.solved)
     multiply(bar.gain, cov_bar, found.gain)
@@ -140,10 +186,6 @@ def conclude_rev(
         for other, other_decay in enumerate(prediction.decay):
             tape_bar.cov[t, j, other] += decay * other_decay * cov_bar[j, other]
             prediction_bar.decay[j] += 2.0 * other_decay * tape.cov[t, j, other] * cov_bar[j, other]
-        distance_bar = dot(error_bar, found.slope[j])
-        add_vector(bar.slope[j], tape.point[slot, j] - found.mean[j], error_bar)
-        tape_bar.point[slot, j] += distance_bar
-        bar.mean[j] = tape_bar.mean[t + 1, j] - distance_bar
 
 
 @inline
