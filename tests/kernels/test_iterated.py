@@ -82,7 +82,15 @@ def test_the_likelihood_and_the_states_are_near_those_of_a_particle_filter():
     y, system = case("default-risk", end="2019", priors={"median": 2.0})
     exact, means, deviations = particle_filter(y, system, 4000, seed=0)
     assert iterated.LOG_LIKELIHOOD.forward(y, *system)[0].sum() == pytest.approx(exact, abs=2)
-    assert np.sqrt(np.mean(((filter_pass(y, system).mean[1:] - means) / deviations) ** 2)) < 0.3
+    assert np.sqrt(np.mean(((filter_pass(y, system).mean[1:] - means) / deviations) ** 2)) < 0.15
+
+
+def test_the_bands_of_a_common_factor_hold_it_although_no_series_tells_it_from_the_own_ones():
+    y, system = case("default-risk", end="2074", issuers=["A", "B", "C"], maturities=[10], common_factors=1)
+    y, truth = iterated.simulate(y, system, 0, np.zeros((0, 0)))
+    draws = [iterated.draw_states(y, system, seed)[0] for seed in range(60)]
+    errors = (np.mean(draws, axis=0) - truth) / np.std(draws, axis=0)
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(1, abs=0.35)
 
 
 def test_clustering_makes_large_changes_follow_large_ones():

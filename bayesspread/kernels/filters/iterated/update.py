@@ -21,6 +21,8 @@ from bayesspread.kernels.matrices import (
     symmetrise,
 )
 
+_DOUBTFUL_VARIANCE = 0.25
+
 
 @inline
 def _factor(matrix: Floats) -> None:
@@ -92,14 +94,28 @@ def _skew_terms(cov: Floats, found: Update) -> None:
 
 
 @inline
+def _trust(variance: float) -> float:
+    """Laplace's term holds for a small variance. In full it would drive a faint factor to nothing."""
+    return _DOUBTFUL_VARIANCE / (_DOUBTFUL_VARIANCE + variance)
+
+
+@inline
+def _skew(j: int, cov: Floats, found: Update) -> float:
+    return _trust(cov[j, j]) * (dot(cov[j], found.leverage) + dot(found.gain[j], found.convexity))
+
+
+@inline
 def _skew_rev(curvature: float, cov: Floats, found: Update, cov_bar: Floats, bar: Update) -> None:
     """From `bar.mean`, the gradient in the step from the mode to the mean."""
     _skew_terms(cov, found)
+    clear_vector(bar.leverage)
     clear_vector(bar.convexity)
     for j, mean_bar in enumerate(bar.mean):
-        bar.leverage[j] = -curvature * dot(cov[j], bar.mean)
-        add_vector(bar.convexity, -curvature * mean_bar, found.gain[j])
-        add_vector(cov_bar[j], -curvature * mean_bar, found.leverage)
+        sum_bar = -curvature * mean_bar * _trust(cov[j, j])
+        add_vector(bar.leverage, sum_bar, cov[j])
+        add_vector(bar.convexity, sum_bar, found.gain[j])
+        add_vector(cov_bar[j], sum_bar, found.leverage)
+        cov_bar[j, j] -= sum_bar * _skew(j, cov, found) / _DOUBTFUL_VARIANCE
     for j, mean_bar in enumerate(bar.mean):
         cov_bar[j, j] += 0.5 * dot(bar.convexity, found.slope[j])
         add_vector(bar.slope[j], bar.leverage[j], found.gain[j])
@@ -107,7 +123,7 @@ def _skew_rev(curvature: float, cov: Floats, found: Update, cov_bar: Floats, bar
         gain_bar = bar.gain[j]
         clear_vector(gain_bar)
         add_vector(gain_bar, bar.leverage[j], found.slope[j])
-        add_vector(gain_bar, -curvature * mean_bar, found.convexity)
+        add_vector(gain_bar, -curvature * mean_bar * _trust(cov[j, j]), found.convexity)
         solve(found.root, gain_bar)
         add_vector(bar.cross[j], 1.0, gain_bar)
         add_outer(bar.root, -0.5, found.gain[j], gain_bar)
@@ -131,8 +147,7 @@ def conclude(t: int, y: Floats, curvature: float, tape: Tape, prediction: Predic
         cov[j, j] += prediction.noise[j]
     _skew_terms(cov, found)
     for j, mode in enumerate(found.mean):
-        skew = dot(cov[j], found.leverage) + dot(found.gain[j], found.convexity)
-        tape.mean[t + 1, j] = mode - curvature * skew
+        tape.mean[t + 1, j] = mode - curvature * _skew(j, cov, found)
     log_determinant = 0.0
     for i, seen in enumerate(prediction.seen):
         log_determinant -= math.log(found.root[i, i])
