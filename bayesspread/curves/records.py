@@ -171,7 +171,7 @@ class Records:
 
     def issuers(self, settings: DataSettings) -> pd.Series:
         labels = self.labels("issuer")
-        if labels.notna().any():
+        if labels.notna().any() or labels.empty:
             return labels.map({label: issuer_code(label) for label in labels.dropna().unique()})
         if settings.issuer is None:
             raise InputError(f"{self.name}: no column names the issuer. Set data.issuer, for example to DE.")

@@ -24,6 +24,7 @@ _ADDED: dict[str, dict[str, Any]] = {
         "tails": "normal",
         "clustering": False,
         "discount_rate": 3.0,
+        "cds_recovery": None,
         "convenience_as_credit": True,
         "errors_as_credit": False,
         **_OF_CREDIT,

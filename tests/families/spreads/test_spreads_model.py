@@ -64,7 +64,8 @@ def test_default_probabilities_equal_a_monte_carlo_mean(measure):
         moved = scale * rng.noncentral_chisquare(
             4 * speed_p * [2.0, 1.0] / variance, states * np.exp(-speed * step) / scale
         )
-        integral += step * ((states + moved) / 2 @ [1.7, 1.0] - 0.2) / 100
+        # The convenience constant is no part of the hazard.
+        integral += step * ((states + moved) / 2 @ [1.7, 1.0]) / 100
         states = moved
     defaults = 1 - np.exp(-integral / (1 - 0.3))
     found = (
