@@ -69,9 +69,9 @@ def particle_filter(y, system, particles, seed):
         expected = (
             system.drift[kind] + states @ system.transition[kind] if t else states + system.initial_mean
         )
-        noise = tape.scale[t] * np.diag(system.noise[kind] if t else system.initial_cov)
-        widened = 1 + system.error_widening * y[t - 1] ** 2 * (t > 0)
-        variance = tape.scale[t] * system.error_variance * (1 - carry**2) * widened
+        widened = tape.scale[t] * (1 + system.error_widening * (system.widens_with @ y[t - 1]) ** 2 * (t > 0))
+        noise = widened[: states.shape[1]] * np.diag(system.noise[kind] if t else system.initial_cov)
+        variance = widened[states.shape[1] :] * system.error_variance * (1 - carry**2)
 
         slope = tape.slope[slot]
         cov = np.linalg.inv(np.diag(1 / noise) + slope / variance @ slope.T)

@@ -11,7 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from bayesspread.data.names import MAX_MATURITY, parse_maturity
-from bayesspread.data.roles import CREDIT_ROLES, CUSTOMARY_UNIT, Unit, check_role
+from bayesspread.data.roles import CURVE_ROLES, CUSTOMARY_UNIT, Unit, check_role
 
 _SYNONYMS = {
     "percent": "percent percentage percentages percents pct pc %",
@@ -72,7 +72,7 @@ class DataSettings(BaseModel):
 
     def is_unchecked(self, role: str) -> bool:
         """A model may simulate spreads that no market has seen, and a fit must then get them all."""
-        return self.simulated and role in CREDIT_ROLES
+        return self.simulated and role in CURVE_ROLES
 
     def within_span[T: (pd.DataFrame, pd.Series)](self, values: T) -> T:
         """The rows from `start` to `end`."""

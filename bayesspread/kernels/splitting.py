@@ -1,4 +1,4 @@
-"""The liquidity part of a spread, as level + sensitivity × a liquidity spread."""
+"""The liquidity part of a spread, as level + sensitivity × a liquidity spread + share × the spread itself."""
 
 import numpy as np
 
@@ -75,17 +75,31 @@ def least_loss(total: Floats, liquidity: Floats, weights: Floats) -> tuple[float
 
 
 @kernel
-def widest_split(total: Floats, liquidity: Floats) -> tuple[Floats, float]:
-    """The largest liquidity part on each date, and the largest sensitivity, with neither part ever negative.
+def level_ranges(
+    lower: Floats, upper: Floats, liquidity: Floats, total: Floats, sensitivity: Floats, share: Floats
+) -> tuple[Floats, Floats]:
+    """For each pair of a sensitivity and a share, the least and the greatest level within the bounds."""
+    if not len(lower) == len(upper) == len(liquidity) == len(total) or len(sensitivity) != len(share):
+        raise ValueError("the series need the same dates, and each sensitivity needs a share")
+    least, greatest = np.full(len(share), -np.inf), np.full(len(share), np.inf)
+    for t in range(len(total)):
+        low, high, driver, own = lower[t], upper[t], liquidity[t], total[t]
+        for pair in range(len(share)):
+            part = sensitivity[pair] * driver + share[pair] * own
+            least[pair], greatest[pair] = max(least[pair], low - part), min(greatest[pair], high - part)
+    return least, greatest
 
-    The smallest of both is zero. On a date when the total itself is negative, neither part may be positive.
+
+@kernel
+def widest_split(lower: Floats, upper: Floats, liquidity: Floats) -> tuple[Floats, float]:
+    """The largest level + sensitivity × liquidity on each date, and the largest sensitivity.
+
+    The sum must stay within the bounds, which must hold zero on every date.
     """
-    dates = len(total)
-    if len(liquidity) != dates or not dates:
-        raise ValueError("the two series need the same dates")
-    lower, upper, active = np.zeros(dates), np.zeros(dates), 0
+    dates, active = len(liquidity), 0
+    if not 0 < dates == len(lower) == len(upper):
+        raise ValueError("the series need the same dates")
     for t in range(dates):
-        lower[t], upper[t] = min(total[t], 0.0), max(total[t], 0.0)
         active = t if upper[t] < upper[active] else active
     largest, step = 0.0, 2.0**20
     while step > 1e-12:

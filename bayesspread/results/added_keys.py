@@ -11,6 +11,15 @@ _DEFAULT_SCENARIOS = {
     "balance": {"balance 2 points lower": {"balance": [-2.0]}},
 }
 _OF_CREDIT = {"event_premium": 1.0, "beyond_quotes": True}
+_OF_SPLIT = {
+    "split_rule": "paper",
+    "split_tolerance": 0.0,
+    # The paper's rule uses none of these. They serve where `report` is asked for the other rule.
+    "split_level": {"distribution": "Normal", "mu": 0.0, "sigma": 0.3},
+    "split_sensitivity": {"distribution": "Gamma", "alpha": 2.0, "beta": 2.0},
+    "split_share": {"distribution": "Beta", "alpha": 0.5, "beta": 3.0},
+    "cds_ratio": 1.0,
+}
 # A key that one of these families gains belongs here, with the value that gives the model before it.
 _ADDED: dict[str, dict[str, Any]] = {
     "common_rate": {"widening_errors": False, **_OF_CREDIT, "beyond_quotes": False},
@@ -18,7 +27,7 @@ _ADDED: dict[str, dict[str, Any]] = {
     "fiscal": {"default_scenarios": _DEFAULT_SCENARIOS, **_OF_CREDIT},
     "macro_finance": {"widening_errors": False},
     "multi_curve": {"widening_errors": False, **_OF_CREDIT},
-    "regimes": {"widening_errors": False, **_OF_CREDIT},
+    "regimes": {"widening_errors": False, **_OF_CREDIT, **_OF_SPLIT},
     "spreads": {
         "source": "yields",
         "tails": "normal",

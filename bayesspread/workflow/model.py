@@ -17,7 +17,6 @@ from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.specification import merged, read_toml, settings_of
-from bayesspread.families.parts import selection
 from bayesspread.files import Stamp, stamps_of
 from bayesspread.progress import Progress
 from bayesspread.workflow.fit import Fit, Origin
@@ -59,11 +58,11 @@ class Model:
                 role,
                 whole if role in family.ROLES_WITH_HISTORY else data,
                 partial(family.wants, self.settings, role),
-                drop_stale=selection.drops_stale(self.settings, role),
+                drop_stale=role in family.ROLES_WITHOUT_STALE,
             )
             for role, table in given.items()
         }
-        if "yields" in panels and not (data.quotes == "par" and selection.prices_par(self.settings)):
+        if "yields" in panels and not (data.quotes == "par" and self.settings.takes_par):
             panels["yields"] = to_zero_yields(panels["yields"], data.quotes)
         return panels
 

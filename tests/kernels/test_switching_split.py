@@ -42,9 +42,10 @@ def test_where_levels_tie_the_middle_one_is_taken():
 @given(seeds, offsets)
 def test_the_widest_split_equals_a_linear_programme(seed, offset):
     (total, _), (liquidity, _) = spreads(seed, offset)
-    ceiling, largest = widest_split(total, liquidity)
+    lower, upper = np.minimum(total, 0) - 0.02, np.maximum(total, 0) + 0.02
+    ceiling, largest = widest_split(lower, upper, liquidity)
     rows = np.column_stack([np.ones(25), liquidity])
-    limits = np.vstack([rows, -rows]), np.concatenate([np.maximum(total, 0), -np.minimum(total, 0)])
+    limits = np.vstack([rows, -rows]), np.concatenate([upper, -lower])
     best = [
         -optimize.linprog(-row, *limits, bounds=[(None, None), (0, None)]).fun
         for row in [*rows, np.eye(2)[1]]

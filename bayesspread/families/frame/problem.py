@@ -68,6 +68,8 @@ class Problem[S: Settings](ABC):
     OPTIONAL_ROLES: ClassVar[tuple[str, ...]] = ()
     ROLES_WITH_HISTORY: ClassVar[tuple[str, ...]] = ()
     """Those that `data.start` and `data.frequency` leave whole, as the model needs their past."""
+    ROLES_WITHOUT_STALE: ClassVar[tuple[str, ...]] = ()
+    """Those whose stale quotes are taken out as the table is read, while it has all its dates."""
     FEATURES: ClassVar[Mapping[str, Feature]] = OF_LEVELS
 
     likelihood: Likelihood

@@ -70,6 +70,10 @@ class SeriesTable:
             row for row in self if all(getattr(row, column) == value for column, value in wanted.items())
         )
 
+    def nearest(self, years: float) -> Series:
+        """The row whose maturity is nearest. Of two, the first."""
+        return min(self, key=lambda row: abs(row.maturity - years))
+
     def on_grid(self, values: Any, axis: int = -1) -> Floats:
         """Turn an axis of series into two, of issuers and maturities, with NaN where there is no series."""
         values = np.asarray(values)

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from bayesspread.data import DataSettings, issuer_code
 from bayesspread.data.names import MAX_MATURITY, parse_maturity
 from bayesspread.errors import InputError, nearest
-from bayesspread.families.frame import default_terms
+from bayesspread.families.frame import assumed, default_terms
 from bayesspread.families.frame.default_terms import DefaultTerms
 from bayesspread.families.frame.priors import as_numbers
 from bayesspread.inference.settings import SamplerSettings
@@ -43,7 +43,7 @@ YearsList = Annotated[
     AfterValidator(lambda years: tuple(sorted(set(years)))),
 ]
 FactorCount = Annotated[int, Field(ge=0, le=MAX_FACTORS, strict=True)]
-Priors = dict[str, Annotated[Any, PlainValidator(default_terms.prior_or_numbers)]]
+Priors = dict[str, Annotated[Any, PlainValidator(assumed.prior_or_numbers)]]
 Recovery = Annotated[Any, PlainValidator(default_terms.checked_recovery)]
 
 
@@ -54,6 +54,8 @@ class Settings(BaseModel):
 
     AFTER_SAMPLING: ClassVar[frozenset[str]] = frozenset({"interval", "horizons", "recovery", "paths"})
     """Keys that the likelihood does not depend on, so that `report` may change them."""
+    BY_ISSUER: ClassVar[tuple[str, ...]] = ()
+    """Keys that take a table by issuer."""
 
     family: str
     description: str = ""
@@ -69,8 +71,22 @@ class Settings(BaseModel):
     )
     sampler: SamplerSettings = SamplerSettings()
 
+    @property
+    def takes_par(self) -> bool:
+        """Whether the model prices par yields as they are. For any other they become zero yields first."""
+        return False
+
     def check_issuers(self, known: Collection[str]) -> None:
         """Refuse a table by issuer that names one beyond those `known` to the data."""
+        # Simulated data hold only the issuers that were fitted.
+        for key in () if self.data.simulated else self.BY_ISSUER:
+            table = getattr(self, key)
+            for issuer in table if isinstance(table, dict) else ():
+                if issuer not in (*known, assumed.OTHERS):
+                    raise InputError(
+                        f"`{key}` names '{issuer}', of which the data have no series; did you mean "
+                        f"'{nearest(issuer, known)}'?"
+                    )
 
 
 class StateSettings(Settings):
@@ -93,39 +109,29 @@ class CreditSettings(FilterSettings):
     """For models that give default probabilities."""
 
     recovery: Recovery = 0.4
-    event_premium: Annotated[Any, PlainValidator(default_terms.checked_premium)] = 1.0
+    event_premium: Annotated[Any, PlainValidator(default_terms.checked_ratio)] = 1.0
     """The priced intensity of default over the real one."""
     horizons: YearsList = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0)
     beyond_quotes: bool = Field(default=False, strict=True)
     """Whether the tables hold an issuer's probabilities before its first quote and after its last."""
 
     AFTER_SAMPLING = FilterSettings.AFTER_SAMPLING | {"event_premium", "beyond_quotes"}
-
-    def check_issuers(self, known: Collection[str]) -> None:
-        # Simulated data hold only the issuers that were fitted.
-        if not isinstance(self.recovery, dict) or self.data.simulated:
-            return
-        for issuer in self.recovery:
-            if issuer not in (*known, default_terms.OTHERS):
-                raise InputError(
-                    f"`recovery` names '{issuer}', of which the data have no series; did you mean "
-                    f"'{nearest(issuer, known)}'?"
-                )
+    BY_ISSUER: ClassVar[tuple[str, ...]] = ("recovery",)
 
     def typical_recovery(self) -> float:
         """A central value, for what needs one rate before any is drawn."""
         rates = self.recovery.values() if isinstance(self.recovery, dict) else [self.recovery]
-        return float(np.mean([default_terms.mean_of(rate) for rate in rates]))
+        return float(np.mean([assumed.mean_of(rate) for rate in rates]))
 
     def typical_recoveries(self, issuers: Sequence[str]) -> Floats:
-        return np.array(list(map(default_terms.mean_of, default_terms.by_issuer(self.recovery, issuers))))
+        return np.array(list(map(assumed.mean_of, assumed.by_issuer(self.recovery, issuers))))
 
     def terms_at(self, issuers: Sequence[str], recovery_level: Any, premium_level: float) -> DefaultTerms:
         """At these quantiles of their priors. That of recovery may differ by issuer."""
-        rates = default_terms.by_issuer(self.recovery, issuers)
+        rates = assumed.by_issuer(self.recovery, issuers)
         return DefaultTerms(
             default_terms.rates_at(rates, np.broadcast_to(recovery_level, len(issuers))),
-            float(default_terms.quantile_of(self.event_premium, premium_level)),
+            float(assumed.quantile_of(self.event_premium, premium_level)),
         )
 
     def draw_terms(self, issuers: Sequence[str], seed: int) -> DefaultTerms:

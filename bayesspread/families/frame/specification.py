@@ -10,9 +10,9 @@ import tomli_w
 from bayesspread.data import validate
 from bayesspread.data.cells.encodings import decode
 from bayesspread.errors import InputError
-from bayesspread.families.frame.default_terms import OTHERS, is_by_issuer
+from bayesspread.families.frame.assumed import OTHERS, is_by_issuer
 from bayesspread.families.frame.priors import Prior
-from bayesspread.families.frame.registry import problem_class
+from bayesspread.families.frame.registry import own_families, problem_class
 from bayesspread.families.frame.settings import Settings
 
 MAX_BYTES = 1_000_000
@@ -43,12 +43,15 @@ def read_toml(path: Path) -> dict[str, Any]:
 def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Tables merge key by key, except that a prior that names its distribution replaces the old one whole.
 
-    Where recovery rates by issuer take the place of one rate, that stays for the other issuers.
+    Where a table by issuer takes the place of one number or prior, that stays for the other issuers.
     """
-    result = dict(table)
+    result, family = dict(table), table.get("family")
+    takes_issuers = (
+        problem_class(family, "").SETTINGS.BY_ISSUER if family in own_families() else ("recovery",)
+    )
     for key, value in changes.items():
         old = result.get(key)
-        if key == "recovery" and old is not None and is_by_issuer(value) and not is_by_issuer(old):
+        if key in takes_issuers and old is not None and is_by_issuer(value) and not is_by_issuer(old):
             old = {OTHERS: old}
         both_tables = isinstance(old, Mapping) and isinstance(value, Mapping)
         result[key] = merged(old, value) if both_tables and "distribution" not in value else value  # type: ignore[arg-type]

@@ -4,7 +4,7 @@ The first weight of each sum multiplies 1. For zero spreads the others multiply 
 times; for par spreads and CDS premia, exp(−loss). Only discounting makes weights differ from date to date.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -101,3 +101,18 @@ _WEIGHTS = {
 
 def weights_of(instrument: Instrument, maturities: Floats, discounting: Discounting) -> Weights:
     return _WEIGHTS[instrument](maturities, discounting)
+
+
+def mixed_weights(instruments: Sequence[Instrument], maturities: Floats, discounting: Discounting) -> Weights:
+    """Of quotes of several kinds, on all the times that any of them needs."""
+    rows = {
+        kind: np.flatnonzero([each is kind for each in instruments]) for kind in dict.fromkeys(instruments)
+    }
+    parts = {kind: weights_of(kind, maturities[own], discounting) for kind, own in rows.items()}
+    times = np.unique(np.concatenate([each.times for each in parts.values()]))
+    dates = max(len(each.numerator) for each in parts.values())
+    sums = np.zeros((2, dates, len(maturities), 1 + len(times)))
+    for kind, part in parts.items():
+        cells = np.ix_(rows[kind], np.append(0, 1 + times.searchsorted(part.times)))
+        sums[0][:, *cells], sums[1][:, *cells] = part.numerator, part.denominator
+    return Weights(times, *sums)

@@ -1,13 +1,23 @@
 """Report sections that most families have, each drawn from a table of the contract."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from bayesspread.families.frame.presentation import Chart, Findings, Listing, Section
+from bayesspread.families.frame.series import SeriesTable
 
 
-def fit_section(findings: Findings, y_label: str, *more: Chart | Listing) -> Section:
+def one_maturity_each(series: SeriesTable, years: float = 5.0) -> list[str]:
+    """The names of the series nearest to that maturity, one for each issuer in each role."""
+    curves = dict.fromkeys((row.issuer, row.role) for row in series)
+    return [series.where(issuer=issuer, role=role).nearest(years).name for issuer, role in curves]
+
+
+def fit_section(
+    findings: Findings, y_label: str, *more: Chart | Listing, shown: Sequence[str] | None = None
+) -> Section:
+    """The figure has the series `shown`, by default all."""
     fitted = findings.bands("fitted")
     errors = 100 * (fitted["observed"] - fitted["mean"]).groupby(
         fitted["series"], sort=False, observed=True
@@ -16,6 +26,8 @@ def fit_section(findings: Findings, y_label: str, *more: Chart | Listing) -> Sec
         **{"root mean square": lambda each: (each**2).mean() ** 0.5},
     )
     caption = "Fitted values as bands, and the data as dots. The fitted value leaves out the pricing error."
+    if shown is not None and not fitted["series"].isin(shown).all():
+        fitted, caption = fitted[fitted["series"].isin(shown)], f"One maturity of each curve. {caption}"
     return Section(
         "Fit",
         "What the factors explain, and what is left to pricing errors.",
@@ -52,7 +64,9 @@ def split_chart(
 
 
 def forecast_section(findings: Findings, observed: pd.DataFrame, y_label: str) -> Section:
+    """Of the series in `observed`."""
     forecast = findings.bands("forecast")
+    forecast = forecast[forecast["series"].isin(observed.columns)]
     span = forecast["date"].max() - observed.index[-1]
     recent = observed.loc[observed.index[-1] - 2 * span :, list(forecast["series"].unique())]
     history = recent.rename_axis(index="date", columns="series").unstack().rename("observed").reset_index()

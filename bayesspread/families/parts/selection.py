@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from bayesspread.data import Note, Panel, series_name, split_name
+from bayesspread.data.frequency import period_numbers
 from bayesspread.errors import InputError, nearest
 from bayesspread.families.frame.presentation import listed
 from bayesspread.families.frame.series import Instrument, Sample, SeriesTable
@@ -13,16 +14,6 @@ from bayesspread.families.frame.settings import Settings
 FEWEST_DATES = 24
 # In percent. Rounding two yields to three decimals moves their constant difference by as much.
 _ROUNDING = 0.001 + 1e-9
-
-
-def prices_par(settings: Settings) -> bool:
-    """Whether the model takes par yields as they are. For any other they become zero yields first."""
-    return settings.family == "spreads" and getattr(settings, "dynamics", None) == "lognormal"
-
-
-def drops_stale(settings: Settings, role: str) -> bool:
-    """Whether stale quotes are taken out as the table is read, while it has all its dates."""
-    return settings.family == "spreads" and role == "cds"
 
 
 def source_of(panel: Panel) -> str:
@@ -74,6 +65,19 @@ def curve_of(panel: Panel, issuer: str) -> pd.DataFrame:
     found = {name: issuer_and_maturity(name) for name in panel.values.dropna(axis=1, how="all")}
     maturities = {name: each[1] for name, each in found.items() if each and each[0] == issuer}
     return 100 * panel.values[list(maturities)].rename(columns=maturities).sort_index(axis=1)
+
+
+def on_dates(frame: pd.DataFrame, frequency: str, yields: Panel) -> pd.DataFrame:
+    """Of the yields. Weekly and monthly tables are matched by period, as their holidays may differ."""
+    dates = yields.values.index
+    if frequency != yields.frequency or frequency == "daily":
+        return frame.reindex(dates)
+    return (
+        frame.groupby(period_numbers(frame.index, frequency))
+        .last()
+        .reindex(period_numbers(dates, frequency))
+        .set_axis(dates)
+    )
 
 
 def require_maturities(panel: Panel, held: Iterable[float], maturities: Sequence[float] | None) -> None:

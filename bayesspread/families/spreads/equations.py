@@ -131,8 +131,13 @@ class GeneralEquations(Equations):
         discounting: Discounting,
     ) -> None:
         super().__init__(settings, sample)
-        self.filter = Iterated(name, sample.observed, timeline)
-        instrument, issuers = next(iter(self.series)).instrument, len(self.series.issuers)
+        instrument, issuers, count = (
+            next(iter(self.series)).instrument,
+            len(self.series.issuers),
+            len(self.series),
+        )
+        states = settings.common_factors + settings.factors * issuers
+        self.filter = Iterated(name, sample.observed, timeline, np.eye(states + count, count, -states))
         # A bond loses a share of its price, and is discounted at the short spread. A CDS needs the hazard.
         loss = 1 - settings.quoted_recovery if instrument is Instrument.CDS else 1.0
         weights = weights_of(instrument, self.series.years, discounting)
@@ -143,9 +148,11 @@ class GeneralEquations(Equations):
     def _measurement(self, short: ShortSpreads, measure: str, terms: Terms, backend: Backend) -> Measurement:
         (times, numerator, denominator), per_loss = self._weights, backend.data(self._per_loss)
         tables = self.dynamics.tables(short.factors, measure, times, per_loss * short.weights, terms, backend)
+        count = len(self.series)
         return backend.pack(
-            Measurement, self.dynamics.LOGARITHMIC, times, self.series.issuer_of, terms.row, terms.factor,
-            self._of_losses, numerator, denominator, *tables, 0.01 * per_loss * short.constant,
+            Measurement, self.dynamics.LOGARITHMIC, times, np.arange(count), self.series.issuer_of, terms.row,
+            terms.factor, self._of_losses, numerator, denominator, *tables, 0.01 * per_loss * short.constant,
+            np.ones(count), np.zeros((0, count)), np.zeros(count),
         )  # fmt: skip
 
     def spreads(self, short: ShortSpreads, measure: str, states: Floats) -> Floats:

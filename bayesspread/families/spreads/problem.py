@@ -16,6 +16,7 @@ from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
 from bayesspread.families.parts.filters.side_by_side import SideBySide
 from bayesspread.families.parts.instruments import Discounting
+from bayesspread.families.parts.par_yields import pinned_quotes
 from bayesspread.families.parts.timeline import Timeline
 from bayesspread.families.spreads import classical, page
 from bayesspread.families.spreads import sample as samples
@@ -34,6 +35,7 @@ from bayesspread.kernels.jit import Floats
 class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
     SETTINGS = SpreadsSettings
     ROLES, OPTIONAL_ROLES = samples.ROLES, samples.OPTIONAL_ROLES
+    ROLES_WITHOUT_STALE = ("cds",)
 
     def __init__(
         self, settings: SpreadsSettings, data: Mapping[str, Panel], sample: Sample | None = None
@@ -72,7 +74,7 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         return samples.template(settings)
 
     def pinned(self) -> dict[str, Any]:
-        return samples.pinned(self.sample)
+        return pinned_quotes(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
         return declare(self.settings, len(self.series.issuers))

@@ -1,13 +1,10 @@
 """The spreads that a fit uses, and the groups of issuers that share a filter."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from bayesspread.curves import to_zero_yields
 from bayesspread.data import Note, Panel
 from bayesspread.data.marks import marked
 from bayesspread.data.roles import as_argument
@@ -15,7 +12,8 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.series import Instrument, Sample, Series, SeriesTable
 from bayesspread.families.frame.settings import MAX_FACTORS
 from bayesspread.families.parts import quote_notes, selection, templates
-from bayesspread.families.parts.instruments import Discounting, at_flat_rate, on_curve
+from bayesspread.families.parts.instruments import Discounting, at_flat_rate
+from bayesspread.families.parts.par_yields import about_quotes, are_par, kind_of_spread, on_reference
 from bayesspread.families.spreads.settings import SpreadsSettings
 
 # Any one of them will do.
@@ -33,7 +31,7 @@ def wants(settings: SpreadsSettings, role: str, series: str) -> bool:
     if settings.source not in (None, "yields"):
         return of_reference
     # Every series that is read has a say in the day that stands for a month, so none is read in vain.
-    may_discount = selection.prices_par(settings) and of_reference
+    may_discount = settings.takes_par and of_reference
     return may_discount or selection.is_chosen(series, settings, settings.reference)
 
 
@@ -58,38 +56,6 @@ def _source(settings: SpreadsSettings, data: Mapping[str, Panel]) -> str:
     )
 
 
-def _labelled_par(data: Mapping[str, Panel]) -> bool:
-    return any(panel.quotes == "par" for panel in data.values())
-
-
-def are_par(settings: SpreadsSettings, data: Mapping[str, Panel]) -> bool:
-    """Whether the yields in `data`, and any given spreads, are par quotes. Otherwise they are zero ones."""
-    stated = settings.data.stated_quotes
-    return selection.prices_par(settings) and (stated == "par" if stated else _labelled_par(data))
-
-
-def _about_quotes(settings: SpreadsSettings, data: Mapping[str, Panel], source: str) -> list[Note]:
-    if source == "cds" and "yields" not in data:
-        return []
-    what = "The spreads were taken as those of" if source == "spreads" else "The yields were taken as"
-    if are_par(settings, data):
-        why = "their labels say" if _labelled_par(data) else "`data.quotes` says"
-        return [Note("assumed", f"{what} par yields, as {why}.")]
-    if settings.data.quotes != "zero" and source == "spreads":
-        return [
-            Note("assumed", f"{what} zero yields: this model converts only yields by `data.quotes`.", True)
-        ]
-    if settings.data.stated_quotes:
-        return []
-    if _labelled_par(data):
-        why = "although their labels speak of par or benchmark yields"
-    elif any(panel.quotes == "zero" for panel in data.values()):
-        return [Note("assumed", f"{what} zero yields, as their labels say.")]
-    else:
-        why = "as their labels do not tell"
-    return [Note("assumed", f'{what} zero yields, {why}. For par yields, set `data.quotes` to "par".')]
-
-
 def _about_other_tables(settings: SpreadsSettings, data: Mapping[str, Panel], source: str) -> list[Note]:
     notes = [
         Note("left_out", f"The table of {role} is not used, as `source` is {source}.")
@@ -112,12 +78,13 @@ def choose(settings: SpreadsSettings, data: Mapping[str, Panel]) -> Sample:
         named = named and tuple(spreads.series.issuers)
     else:
         observed = selection.spreads_as_given(panel, named, settings.maturities).rename_axis(columns="series")
-    of_bonds = Instrument.PAR_SPREAD if are_par(settings, data) else Instrument.SPREAD
-    instrument = Instrument.CDS if source == "cds" else of_bonds
+    instrument = Instrument.CDS if source == "cds" else kind_of_spread(settings, data)
     series = SeriesTable(Series.named(name, instrument, source) for name in observed)
     sample = selection.with_enough_dates(panel, Sample(series, observed, notes), named)
 
-    notes = [*sample.notes, *_about_quotes(settings, data, source)]
+    notes = list(sample.notes)
+    if source != "cds" or "yields" in data:
+        notes += about_quotes(settings, data, source)
     notes += quote_notes.ended(sample) + quote_notes.in_default(sample)
     if source == "yields":
         notes += quote_notes.across_currencies(sample, settings.reference)
@@ -142,26 +109,11 @@ def settled(settings: SpreadsSettings, sample: Sample) -> SpreadsSettings:
     return settings
 
 
-def pinned(sample: Sample) -> dict[str, Any]:
-    """Zero quotes need no key: the stored panel keeps its labels, and the note of that assumption stays."""
-    at_par = next(iter(sample.series)).instrument is Instrument.PAR_SPREAD
-    return {"data": {"quotes": "par"}} if at_par else {}
-
-
 def discounting(settings: SpreadsSettings, data: Mapping[str, Panel], dates: pd.Index) -> Discounting:
     """On the reference's last known curve, or else at the stated rate."""
     if "yields" not in data:
         return at_flat_rate(settings.discount_rate)
-    panel = data["yields"]
-    names = [name for name in panel.values if selection.is_wanted(name, [settings.reference], None)]
-    quotes = "par" if are_par(settings, data) else "zero"
-    zero = to_zero_yields(replace(panel, values=panel.values[names]), quotes)
-    curve = selection.curve_of(zero, settings.reference).dropna(how="all")
-    if curve.empty:
-        raise InputError(
-            f"{selection.source_of(panel)} has no yields of {settings.reference} to discount on."
-        )
-    return on_curve(curve.iloc[np.maximum(curve.index.searchsorted(dates, "right") - 1, 0)])
+    return on_reference(settings, data, settings.reference, dates)
 
 
 def as_data(
@@ -171,7 +123,7 @@ def as_data(
     if source == "yields":
         yields = selection.yields_from_spreads(data["yields"], settings.reference, simulated)
         # Only log-normal spreads are meant to go beyond what the reader takes for yields.
-        return {"yields": marked(yields, simulated=selection.prices_par(settings), par=par)}
+        return {"yields": marked(yields, simulated=settings.takes_par, par=par)}
     tables = {source: marked(_BP_PER_PERCENT * simulated, simulated=True, par=par and source == "spreads")}
     if "yields" in data:
         lent = data["yields"].to_frame()

@@ -52,6 +52,10 @@ class SpreadsSettings(CreditSettings):
         return self
 
     @property
+    def takes_par(self) -> bool:
+        return self.factor_dynamics.LOGARITHMIC
+
+    @property
     def is_linear(self) -> bool:
         """Whether the Kalman filter can take the model."""
         plain_shocks = self.tails == "normal" and not self.clustering

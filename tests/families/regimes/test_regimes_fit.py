@@ -1,5 +1,6 @@
 """Whole fits: what they recover, and what they say."""
 
+import re
 import runpy
 from pathlib import Path
 
@@ -86,7 +87,28 @@ def test_the_page_shades_crises_and_states_the_assumption(example):
     assert set(charts) >= {"split", "split_range", "regimes", "default_probability", "no_crisis", "forecast"}
     assert_allclose(charts["split"].shade, example.table("regimes").query("regime == 'crisis'")["mean"])
     assert "KFW is as safe as DE" in page.assumptions
-    assert "keeps both parts non-negative on all dates" in page.answer
+    assert re.search(r"The prior accounts for \d+% of the variance", page.answer)
+    assert {"paper", "ceiling"} <= set(charts["split_range"].table["component"])
+
+
+def test_the_papers_rule_is_a_table_and_an_option_and_the_prior_holds_most_of_the_doubt(example):
+    by_rule, rows = example.with_settings(split_rule="paper"), "component == 'liquidity' and issuer != 'KFW'"
+    fixed, drawn = (each.table("decomposition").query(rows) for each in (by_rule, example))
+    assert_allclose(fixed["mean"], example.table("paper_split").query(rows)["mean"])
+    assert "keeps both parts non-negative on all dates" in by_rule.answer
+    # With the coefficients all but known, the variance that is left is the one that is not the prior's.
+    known = example.with_settings(split_level=0.05, split_sensitivity=0.1, split_share=0.1)
+    assert known.table("split_uncertainty")["prior_share"].max() < 1e-6
+    assert example.table("split_uncertainty")["prior_share"].min() > 0.8
+    assert drawn["sd"].median() > 3 * known.table("decomposition").query(rows)["sd"].median()
+
+
+def test_a_prior_that_prices_rule_out_gets_a_warning(example):
+    def warned(fit):
+        return [each.text for each in fit.presentation.caveats if "that the priors allow" in each.text]
+
+    assert not warned(example)
+    assert "every split of SIM2 that" in warned(example.with_settings(split_level={"SIM2": 9.0}))[0]
 
 
 @pytest.mark.parametrize("regimes", [1, 2])

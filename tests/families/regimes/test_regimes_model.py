@@ -110,7 +110,7 @@ def test_the_simulated_hazards_have_the_published_loadings():
 
 @pytest.mark.parametrize("measure", ["P", "Q"])
 def test_default_probabilities_equal_a_monte_carlo_mean_of_the_credit_hazard(measure):
-    found = problem(horizons=[2], recovery=0.3)
+    found = problem(horizons=[2], recovery=0.3, split_rule="paper")
     drawn, result = along_true_regimes(found)
     probabilities = result["default_probability"][:, 1, 0, "PQ".index(measure)]
     date = probabilities.argmax()
@@ -120,7 +120,7 @@ def test_default_probabilities_equal_a_monte_carlo_mean_of_the_credit_hazard(mea
 
 
 def test_each_part_of_a_spread_is_the_monte_carlo_price_of_its_own_hazard():
-    found = problem()
+    found = problem(split_level=0.0, split_sensitivity=0.3, split_share=0.2)
     drawn, result = along_true_regimes(found)
     hazards = dict(zip(("total", "credit", "liquidity"), result["hazard"][:, 2].T, strict=True))
     date = np.abs(hazards["credit"] * hazards["liquidity"]).argmax()

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import pandas as pd
 
 from bayesspread.data import Note, Panel, series_name, split_name
-from bayesspread.data.frequency import period_numbers
 from bayesspread.errors import InputError
 from bayesspread.families.common_rate.sample.bonds_and_swaps import BondsAndSwaps, as_samples
 from bayesspread.families.common_rate.sample.staleness import stale_note, without_stale
@@ -15,6 +14,7 @@ from bayesspread.families.parts.selection import (
     FEWEST_DATES,
     curve_of,
     issuers_in,
+    on_dates,
     require_dates,
     require_issuers,
     require_maturities,
@@ -28,19 +28,6 @@ def _series(panel: Panel) -> pd.DataFrame:
         series_name(issuer, years): curve[years] for issuer, curve in curves.items() for years in curve
     }
     return pd.DataFrame(columns, index=panel.values.index)
-
-
-def _on_dates(frame: pd.DataFrame, frequency: str, yields: Panel) -> pd.DataFrame:
-    """Weekly and monthly tables are matched by period, as their holidays may differ."""
-    dates = yields.values.index
-    if frequency != yields.frequency or frequency == "daily":
-        return frame.reindex(dates)
-    return (
-        frame.groupby(period_numbers(frame.index, frequency))
-        .last()
-        .reindex(period_numbers(dates, frequency))
-        .set_axis(dates)
-    )
 
 
 def _maturities(
@@ -92,7 +79,7 @@ def _bid_ask(
     panel: Panel, names: list[str], grid: pd.DataFrame, yields: Panel, notes: list[Note]
 ) -> pd.DataFrame:
     """The spreads of `names`, one for each column of `grid`. Gaps are filled: a regressor can have none."""
-    found = _on_dates(_series(panel), panel.frequency, yields).reindex(index=grid.index, columns=names)
+    found = on_dates(_series(panel), panel.frequency, yields).reindex(index=grid.index, columns=names)
     found.columns = grid.columns
     absent = found.columns[found.isna().all()]
     if len(absent) == len(names):
@@ -159,7 +146,7 @@ def assemble(settings: CommonRateSettings, data: Mapping[str, Panel]) -> BondsAn
         runs += [(role, *run) for run in found]
 
     yields = fresh["yields"].rename_axis(columns="series")
-    cds = _on_dates(fresh["cds"], data["cds"].frequency, data["yields"])
+    cds = on_dates(fresh["cds"], data["cds"].frequency, data["yields"])
     adjusted = yields - cds[list(cds_of.values())].set_axis(yields.columns, axis=1)
     if adjusted.isna().all(axis=None):
         raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from bayesspread.families.frame.default_terms import OTHERS, Assumed
+from bayesspread.families.frame.assumed import OTHERS, Assumed
 from bayesspread.families.frame.presentation import (
     Chart,
     Findings,

@@ -47,15 +47,18 @@ class Shocks(NamedTuple):
 
 
 class Iterated(Filter[System]):
-    def __init__(self, name: str, observed: pd.DataFrame, timeline: Timeline) -> None:
+    def __init__(self, name: str, observed: pd.DataFrame, timeline: Timeline, widens_with: Floats) -> None:
+        """`widens_with` has a row for each state and then for each error: its weights on the last values."""
         super().__init__(name, observed, iterated.LOG_LIKELIHOOD, iterated.SIMULATION)
-        self.timeline, self.future = timeline, timeline.future
+        self.timeline, self.future, self._widens_with = timeline, timeline.future, widens_with
 
     def system(
         self, motion: Motion, measurement: Measurement, errors: ErrorTerms, shocks: Shocks, backend: Backend
     ) -> System:
         step, step_years, _ = self.timeline
-        return backend.pack(System, step, step_years, PASSES, *measurement, *motion, *errors, *shocks)
+        return backend.pack(
+            System, step, step_years, PASSES, self._widens_with, *measurement, *motion, *errors, *shocks
+        )
 
     def prediction_errors(self, system: System) -> Floats:
         """Each value less its expectation given the dates before."""

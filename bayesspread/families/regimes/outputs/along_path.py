@@ -3,11 +3,8 @@
 import numpy as np
 
 from bayesspread.families.frame.state_space import Realisation
-from bayesspread.families.parts.credit import Probabilities
 from bayesspread.families.regimes.equations import Equations
-from bayesspread.families.regimes.outputs.hazards import credit_and_liquidity
 from bayesspread.families.regimes.outputs.priced_path import BASIS_POINTS, PricedPath
-from bayesspread.families.regimes.settings import RegimesSettings
 from bayesspread.kernels.jit import Floats
 
 
@@ -25,20 +22,13 @@ def _without_crisis(path: PricedPath) -> Floats:
     return path.factors + departures
 
 
-def of_draw(
-    settings: RegimesSettings,
-    equations: Equations,
-    probabilities: Probabilities,
-    drawn: Realisation,
-    split: Floats | None = None,
-) -> dict[str, Floats]:
-    """The coefficients of a known `split` replace those of the paper's rule."""
-    system, states, path = drawn.system, drawn.states, PricedPath.of(equations, drawn)
+def of_draw(equations: Equations, drawn: Realisation, path: PricedPath) -> dict[str, Floats]:
+    system, states = drawn.system, drawn.states
     calm_states = states._replace(regimes=0 * states.regimes, factors=_without_crisis(path))
     count = len(equations.sample.grid.series)
     fitted, forecasts = np.hsplit(equations.filter.fitted(system, states), [count])
     calm = equations.filter.fitted(system, calm_states)[:, :count]
-    return credit_and_liquidity(path, settings, probabilities, drawn.seed, split) | {
+    return {
         "fitted": fitted,
         "factors": states.factors + system.centre,
         "no_crisis": calm,

@@ -1,19 +1,38 @@
-"""The quantities of a draw with their axes and units, and the few numbers that users quote."""
+"""The quantities of a draw with their axes and units."""
 
 import pandas as pd
 
-from bayesspread.families.frame.problem import Cell, Quantity
+from bayesspread.families.frame.problem import Quantity
 from bayesspread.families.parts import credit
 from bayesspread.families.regimes.sample import RegimesSample
 from bayesspread.families.regimes.settings import REGIME_NAMES, SURVEYS, RegimesSettings
 
 
 def probabilities(settings: RegimesSettings, sample: RegimesSample) -> credit.Probabilities:
-    spreads = {
-        issuer: sample.factors.excess[sample.grid.series.where(issuer=issuer).names].mean(axis=1)
-        for issuer in sample.borrowers
+    return credit.Probabilities(settings, sample.spreads.mean_by_issuer())
+
+
+def _of_split(settings: RegimesSettings, sample: RegimesSample) -> dict[str, Quantity]:
+    dates, borrowers = {"date": sample.observed.index}, {"issuer": sample.borrowers}
+
+    def coefficients(*more: str) -> Quantity:
+        return Quantity(
+            borrowers | {"coefficient": ["level", "sensitivity", *more]}, "a ratio, or for the level a rate"
+        )
+
+    found = {
+        "liquidity_intensity": Quantity(dates, "basis points a year"),
+        "liquidity_sensitivity": coefficients("largest_sensitivity"),
+        "liquidity_ceiling": Quantity(dates | borrowers, "basis points"),
     }
-    return credit.Probabilities(settings, spreads)
+    if settings.split_rule == "paper":
+        return found
+    parts = {"maturity": sample.grid.spread_maturities, "component": ["credit", "liquidity"]}
+    return found | {
+        "liquidity_sensitivity": coefficients("largest_sensitivity", "share"),
+        "paper_split": Quantity({**dates, **borrowers, **parts}, "basis points"),
+        "paper_sensitivity": coefficients(),
+    }
 
 
 def quantities(settings: RegimesSettings, sample: RegimesSample, future: pd.Index) -> dict[str, Quantity]:
@@ -36,22 +55,7 @@ def quantities(settings: RegimesSettings, sample: RegimesSample, future: pd.Inde
         "regime_forecast": Quantity({**ahead, "regime": regimes}, "probability"),
     }
     if sample.agency:
-        borrowers = {"issuer": sample.borrowers}
-        coefficients = {**borrowers, "coefficient": ["level", "sensitivity", "largest_sensitivity"]}
-        found["liquidity_intensity"] = Quantity(dates, "basis points a year")
-        found["liquidity_sensitivity"] = Quantity(coefficients, "a ratio, or for the level a rate")
-        found["liquidity_ceiling"] = Quantity({**dates, **borrowers}, "basis points")
+        found |= _of_split(settings, sample)
     if forecasts := sample.series.where(role=SURVEYS):
         found["survey_fit"] = Quantity({**dates, "series": forecasts.names}, "percent")
     return found
-
-
-def quoted(settings: RegimesSettings, sample: RegimesSample) -> dict[str, Cell]:
-    sensitivities = {
-        f"the liquidity sensitivity of {issuer}": Cell(
-            "liquidity_sensitivity", {"issuer": issuer, "coefficient": "sensitivity"}
-        )
-        for issuer in sample.borrowers
-        if sample.agency
-    }
-    return probabilities(settings, sample).quoted() | sensitivities

@@ -1,27 +1,38 @@
-"""The hazards, their split into credit and liquidity, and the spreads and probabilities of each part."""
+"""The hazards, their parts, and the spreads and probabilities of each part."""
 
 import numpy as np
 
 from bayesspread.families.parts import credit
 from bayesspread.families.regimes.outputs.priced_path import BASIS_POINTS, PricedPath
+from bayesspread.families.regimes.outputs.split import Split, Splitter
 from bayesspread.families.regimes.settings import RegimesSettings
 from bayesspread.kernels.jit import Floats
-from bayesspread.kernels.splitting import least_loss, widest_split
 
 
-def _split(
-    path: PricedPath, settings: RegimesSettings, hazards: Floats, agency: int
-) -> tuple[Floats, Floats]:
-    """Each issuer's level, sensitivity and largest sensitivity, and its largest liquidity part by date."""
-    steps = int(path.sample.grid.periods(settings.split_horizon))
-    expected = np.stack([path.expected(hazards, measure, steps) for measure in "QP"], axis=1)
-    weights = np.array([settings.credit_penalty, settings.liquidity_penalty])
-    coefficients, ceilings = np.tile([0.0, 1.0, 1.0], (len(hazards), 1)), expected[:, 0].copy()
-    for issuer, total in enumerate(expected):
-        if issuer != agency:
-            coefficients[issuer, :2] = least_loss(total, expected[agency], weights)
-            ceilings[issuer], coefficients[issuer, 2] = widest_split(total[0], expected[agency, 0])
-    return coefficients, ceilings.T
+def _both_parts(split: Split, total: Floats) -> list[Floats]:
+    """Of the spreads: credit, and liquidity."""
+    path = split.path
+    illiquid = path.spreads(path.short, split.liquidity, "Q", path.sample.grid.spread_maturities)
+    return [total - illiquid, illiquid]
+
+
+def _about_split(
+    split: Split, total: Floats, settings: RegimesSettings, splitter: Splitter
+) -> dict[str, Floats]:
+    borrowers, (ceiling, largest) = splitter.borrowers, splitter.ceilings(split)
+    level, sensitivity, share = split.coefficients[borrowers].T
+    found = {
+        "liquidity_intensity": BASIS_POINTS * split.path.states("Q") @ split.intensity,
+        "liquidity_ceiling": BASIS_POINTS * ceiling,
+    }
+    if settings.split_rule == "paper":
+        return found | {"liquidity_sensitivity": np.column_stack([level, sensitivity, largest])}
+    paper = splitter.by_paper(split.path, split.intensity)
+    return found | {
+        "liquidity_sensitivity": np.column_stack([level, sensitivity, largest, share]),
+        "paper_split": BASIS_POINTS * np.stack(_both_parts(paper, total), axis=-1)[:, borrowers],
+        "paper_sensitivity": paper.coefficients[borrowers, :2],
+    }
 
 
 def credit_and_liquidity(
@@ -29,38 +40,25 @@ def credit_and_liquidity(
     settings: RegimesSettings,
     probabilities: credit.Probabilities,
     seed: int,
-    stated: Floats | None = None,
+    splitting: tuple[Splitter, Split] | None,
 ) -> dict[str, Floats]:
-    """`stated` coefficients replace those of the loss."""
-    sample, count = path.sample, len(path.prices.shift)
-    agency = sample.grid.issuers.index(sample.agency) if sample.agency else None
-    rates = np.hstack([path.prices.levels.T, path.prices.loadings])
-    short, hazards = rates[0], rates[1:]
-    maturities, borrowers = sample.grid.spread_maturities, np.arange(len(hazards)) != agency
+    short, hazards, maturities = path.short, path.hazards, path.sample.grid.spread_maturities
     total = path.spreads(short, hazards, "Q", maturities)
-    found, default, parts, intensities = {}, hazards, [total], [hazards]
-    if agency is not None:
-        coefficients, ceiling = _split(path, settings, hazards, agency)
-        if stated is not None:
-            coefficients[:, :2] = stated
-        liquidity = np.outer(coefficients[:, 1], hazards[agency])
-        liquidity[:, :count] += coefficients[:, :1]
-        default, illiquid = hazards - liquidity, path.spreads(short, liquidity, "Q", maturities)
-        parts, intensities = [total, total - illiquid, illiquid], [hazards, default, liquidity]
-        found = {
-            "liquidity_intensity": BASIS_POINTS * path.states("Q") @ hazards[agency],
-            "liquidity_sensitivity": coefficients[borrowers],
-            "liquidity_ceiling": BASIS_POINTS * ceiling[:, borrowers],
-        }
+    found, default, paid, parts, intensities = {}, hazards, total, [total], [hazards]
+    if splitting:
+        splitter, split = splitting
+        found, default = _about_split(split, total, settings, splitter), hazards - split.liquidity
+        paid, illiquid = _both_parts(split, total)
+        parts, intensities = [total, paid, illiquid], [hazards, default, split.liquidity]
     expected_loss = path.spreads(short, default, "P", maturities)
-    parts += [expected_loss, parts[agency is not None] - expected_loss]
+    of_borrowers = default[np.isin(path.sample.grid.issuers, path.sample.borrowers)]
 
     def log_survival(measure: str, scale: Floats, dates: slice) -> Floats:
-        per_year = path.spreads(0 * short, scale[:, None] * default[borrowers], measure, settings.horizons)
+        per_year = path.spreads(0 * short, scale[:, None] * of_borrowers, measure, settings.horizons)
         return -0.01 * np.array(settings.horizons) * per_year[dates]
 
     return found | {
         "hazard": BASIS_POINTS * np.inner(path.states("Q"), np.stack(intensities, axis=1)),
-        "decomposition": BASIS_POINTS * np.stack(parts, axis=-1),
-        **probabilities.of_draw(log_survival, settings.draw_terms(sample.borrowers, seed)),
+        "decomposition": BASIS_POINTS * np.stack([*parts, expected_loss, paid - expected_loss], axis=-1),
+        **probabilities.of_draw(log_survival, settings.draw_terms(path.sample.borrowers, seed)),
     }

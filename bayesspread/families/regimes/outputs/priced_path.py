@@ -1,7 +1,7 @@
 """Expectations and spreads of any hazards, along one path of the regimes and factors."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from bayesspread.kernels.pricing.switching.recursions import POWER_SUMS, price
 BASIS_POINTS = 100
 
 
-class PricedPath(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class PricedPath:
     """A rate is a row of coefficients on the regime's indicators, then on the factors (shifted, under Q)."""
 
     sample: RegimesSample
@@ -24,13 +25,36 @@ class PricedPath(NamedTuple):
     prices: SwitchingPrices
     regimes: Integers
     factors: Floats
+    error_sizes: Floats
+    """(regimes, issuers)"""
+    _expectations: dict[tuple[str, float], Floats] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, equations: Equations, drawn: Realisation) -> "PricedPath":
         system, states = drawn.system, drawn.states
         under_p = SwitchingMotion(system.transition, system.drift, system.feedback, system.shock_cov)
         prices = equations.prices(drawn.values, system.shock_cov)
-        return cls(equations.sample, under_p, prices, states.regimes, states.factors)
+        return cls(
+            equations.sample,
+            under_p,
+            prices,
+            states.regimes,
+            states.factors,
+            equations.error_sizes(drawn.values),
+        )
+
+    @property
+    def short(self) -> Floats:
+        return np.append(self.prices.levels[:, 0], self.prices.loadings[0])
+
+    @property
+    def hazards(self) -> Floats:
+        return np.hstack([self.prices.levels.T, self.prices.loadings])[1:]
+
+    @property
+    def constant(self) -> Floats:
+        """The rate that is always 1."""
+        return np.append(np.ones(len(self.prices.shift)), np.zeros(self.factors.shape[1]))
 
     def motion(self, measure: str) -> SwitchingMotion:
         return self.under_p if measure == "P" else self.prices.motion
@@ -45,8 +69,7 @@ class PricedPath(NamedTuple):
         levels, loadings = np.hsplit(under_q, [len(self.prices.shift)])
         return np.hstack([levels - loadings @ self.prices.shift.T, loadings])
 
-    def expected(self, hazards: Floats, measure: str, steps: int) -> Floats:
-        """(issuers, dates): the expected mean of the hazards over the periods to come."""
+    def _expected_states(self, measure: str, steps: int) -> Floats:
         transition, drift, feedback, _ = self.motion(measure)
         count, size = len(drift), sum(drift.shape)
         joint = np.zeros((size, size))
@@ -56,7 +79,14 @@ class PricedPath(NamedTuple):
             feedback,
         )
         mean = evaluate(POWER_SUMS, steps, joint)[0][:, steps] @ joint / steps
-        return self.rates(hazards, measure) @ mean @ self.states(measure).T
+        return mean @ self.states(measure).T
+
+    def expected(self, hazards: Floats, measure: str, years: float) -> Floats:
+        """(issuers, dates): the expected mean of the hazards over the years to come."""
+        if (measure, years) not in self._expectations:
+            steps = int(self.sample.grid.periods(years))
+            self._expectations[measure, years] = self._expected_states(measure, steps)
+        return self.rates(hazards, measure) @ self._expectations[measure, years]
 
     def spreads(self, short: Floats, hazards: Floats, measure: str, years: Sequence[float]) -> Floats:
         """(dates, issuers, maturities), in percent."""

@@ -1,9 +1,11 @@
 """The answer in words, and the assumption that it rests on."""
 
-from bayesspread.families.frame.presentation import date_in_words, in_words
+from bayesspread.families.frame.presentation import date_in_words
 from bayesspread.families.parts import credit
 from bayesspread.families.regimes.page.fit_view import FitView
 from bayesspread.families.regimes.settings import USUAL_AGENCY
+
+SWAPS = "SWAP"
 
 
 def assumption(view: FitView) -> str:
@@ -14,36 +16,41 @@ def assumption(view: FitView) -> str:
             f"no `liquidity_reference` names an issuer as safe as {reference} but less liquid. "
             "So the whole spread counts as credit, which overstates default probabilities."
         )
+    if view.sample.agency_is_insured:
+        source = f"the part of the spread of {agency} that its CDS premia do not explain"
+    else:
+        source = f"the spread of {agency}, assuming that {agency} is as safe as {reference}"
+    follows = " and with its own spread" * (view.settings.split_rule == "prior")
     text = (
-        f"The split assumes that {agency} is as safe as {reference}, so that its whole spread pays "
-        "for illiquidity, and that each issuer's liquidity part moves in step with that spread."
+        f"The liquidity intensity is {source}. Each issuer's liquidity part moves in step with it{follows}."
     )
-    if agency != USUAL_AGENCY:
-        text += f" Any credit risk of {agency} is counted as liquidity, for the other issuers too."
+    if agency == SWAPS:
+        return f"{text} Swap rates also hold the risk of banks, and the demand for hedges."
+    if agency != USUAL_AGENCY and not view.sample.agency_is_insured:
+        return f"{text} Any credit risk of {agency} is counted as liquidity: give `cds=FILE` to take it out."
     return text
 
 
 def split_answer(view: FitView) -> str:
-    rows, interval = view.parts, view.findings.interval
-    totals = rows[rows["component"] == "total"]
-    issuer, date = totals.loc[totals["median"].idxmax(), ["issuer", "date"]]
-    parts = rows[(rows["issuer"] == issuer) & (rows["date"] == date)].set_index("component")
-    text = (
-        f"The widest fitted {view.maturity:g}-year spread was that of {issuer} on "
-        f"{date_in_words(date)}, at {parts.loc['total', 'median']:.0f} bp."
-    )
-    if not view.sample.agency:
-        return f"{text} {credit.probability_answer(view.findings, view.settings)}"
-    paid, illiquid = (
-        in_words(parts.loc[part], interval, " bp", digits=0) for part in ("credit", "liquidity")
-    )
-    ceiling = view.findings.bands("liquidity_ceiling", issuer=issuer, date=date)["median"].item()
-    text += f" The paper's rule gives {paid} to credit and {illiquid} to liquidity."
+    findings, splits = view.findings, view.splits
+    if splits is None:
+        totals = view.parts[view.parts["component"] == "total"]
+        widest = totals.loc[totals["median"].idxmax()]
+        return (
+            f"The widest fitted {view.maturity:g}-year spread was that of {widest['issuer']} on "
+            f"{date_in_words(widest['date'])}, at {widest['median']:.0f} bp. "
+            f"{credit.probability_answer(findings, view.settings)}"
+        )
+    if view.settings.split_rule == "prior":
+        return f"{splits.answer(findings)} {splits.about_prior(findings)}"
+    ceiling = findings.bands("liquidity_ceiling", issuer=splits.widest.issuer, date=splits.widest.date)[
+        "median"
+    ].item()
     allowed = f"any liquidity part from 0 to about {ceiling:.0f} bp" if ceiling >= 1 else "only zero"
-    text += f" Prices do not settle that: {allowed} keeps both parts non-negative on all dates."
-    if parts.loc["liquidity", "lower"] > ceiling:
-        text += " The rule's larger part comes at the cost of negative parts on other dates."
-    return text
+    return (
+        f"{splits.answer(findings)} That is by the paper's rule, and prices do not settle it: {allowed} "
+        "keeps both parts non-negative on all dates."
+    )
 
 
 def regime_answer(view: FitView) -> str:

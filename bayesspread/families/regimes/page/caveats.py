@@ -8,6 +8,7 @@ from bayesspread.families.regimes.page.fit_view import FEWEST_DATES_OF_A_REGIME,
 
 # Below this share of the mean spread, a negative part is no more than the loss of the split lets through.
 NOTABLY_NEGATIVE = 0.25
+NOTABLY_UNMET = 0.05
 
 
 def _about_regimes(view: FitView) -> list[Caveat]:
@@ -26,6 +27,20 @@ def _about_regimes(view: FitView) -> list[Caveat]:
 def _about_split(view: FitView) -> list[Caveat]:
     if not view.sample.agency:
         return [Caveat(assumption(view))]
+    return _unmet_priors(view) if view.settings.split_rule == "prior" else _negative_parts(view)
+
+
+def _unmet_priors(view: FitView) -> list[Caveat]:
+    unmet = view.findings.table("split_uncertainty").query(f"unmet >= {NOTABLY_UNMET}")["issuer"].unique()
+    text = (
+        f"In many draws, every split of {listed(list(unmet))} that the priors allow has a negative part on "
+        "some date, and the nearest one was taken. Widen `split_level`, `split_sensitivity` or "
+        "`split_share`."
+    )
+    return [Caveat(text)] if len(unmet) else []
+
+
+def _negative_parts(view: FitView) -> list[Caveat]:
     parts = view.parts.pivot(index=["issuer", "date"], columns="component", values="mean")
     by_issuer = parts.groupby("issuer", observed=True, sort=False)
     lowest = by_issuer[["credit", "liquidity"]].min().min(axis=1)

@@ -5,6 +5,8 @@ from functools import cached_property
 import pandas as pd
 
 from bayesspread.families.frame.presentation import Findings
+from bayesspread.families.parts.credit.splits import Splits
+from bayesspread.families.parts.sections import one_maturity_each
 from bayesspread.families.regimes.sample import RegimesSample
 from bayesspread.families.regimes.settings import RegimesSettings
 
@@ -13,8 +15,11 @@ FEWEST_DATES_OF_A_REGIME = 3
 
 
 class FitView:
-    def __init__(self, findings: Findings, settings: RegimesSettings, sample: RegimesSample) -> None:
-        self.findings, self.settings, self.sample = findings, settings, sample
+    def __init__(
+        self, findings: Findings, settings: RegimesSettings, sample: RegimesSample, splits: Splits | None
+    ) -> None:
+        """There are no `splits` without a liquidity reference."""
+        self.findings, self.settings, self.sample, self.splits = findings, settings, sample, splits
         self.maturity = min(
             sample.grid.spread_maturities, key=lambda years: abs(years - settings.split_horizon)
         )
@@ -45,8 +50,7 @@ class FitView:
         rows = self.findings.bands("decomposition", maturity=self.maturity)
         return rows[rows["issuer"].isin(self.sample.borrowers)]
 
-    def one_series_each(self, name: str) -> pd.DataFrame:
-        """A table by series, cut down to each curve's maturity nearest to the headline's."""
-        series, rows = self.sample.grid.series, self.findings.bands(name)
-        distance = pd.Series(abs(series.years - self.maturity), series.names)
-        return rows[rows["series"].isin(distance.groupby(series.issuer_of).idxmin())]
+    @cached_property
+    def shown(self) -> list[str]:
+        """Each curve's series nearest to the headline's maturity."""
+        return one_maturity_each(self.sample.grid.series, self.maturity)

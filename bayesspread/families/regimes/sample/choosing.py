@@ -13,6 +13,7 @@ from bayesspread.families.parts import selection
 from bayesspread.families.regimes.sample.basis import check_basis, choose_basis
 from bayesspread.families.regimes.sample.held_curves import choose_agency, read_curves
 from bayesspread.families.regimes.sample.observed_factors import ObservedFactors
+from bayesspread.families.regimes.sample.premia import read_premia
 from bayesspread.families.regimes.sample.pricing_grid import PricingGrid
 from bayesspread.families.regimes.sample.surveys import read_surveys, survey_records, survey_series
 from bayesspread.families.regimes.settings import REGIME_NAMES, SURVEYS, RegimesSettings
@@ -28,11 +29,24 @@ class RegimesSample(Sample):
     """The forecasts, with (series, periods ahead) for columns."""
     agency: str | None
     """The liquidity reference."""
+    premia: Sample | None
+    """They are no part of `observed`."""
 
     @property
     def borrowers(self) -> list[str]:
         """The issuers that have a credit risk."""
         return [issuer for issuer in self.grid.issuers if issuer != self.agency]
+
+    @property
+    def spreads(self) -> Sample:
+        """Of the borrowers."""
+        series = SeriesTable(row for row in self.grid.series if row.issuer in self.borrowers)
+        return Sample(series, self.factors.excess[series.names])
+
+    @property
+    def agency_is_insured(self) -> bool:
+        """Whether CDS premia can take the liquidity reference's own credit risk out."""
+        return self.premia is not None and self.agency in self.premia.series.issuers
 
     @property
     def yields(self) -> pd.DataFrame:
@@ -73,14 +87,16 @@ def choose(settings: RegimesSettings, data: Mapping[str, Panel]) -> RegimesSampl
     yields = factors.excess + np.where(grid.base >= 0, factors.excess.to_numpy()[:, grid.base], 0.0)
     surveys, survey_notes = read_surveys(data, series.names, yields.index)
     forecasts = SeriesTable(survey_series(surveys, series, grid.period_years))
+    premia = read_premia(settings, data, grid.issuers, agency, yields.index)
     return RegimesSample(
         SeriesTable([*series, *forecasts]),
         yields.join(surveys.set_axis(forecasts.names, axis=1)).rename_axis(columns="series"),
-        [*notes, *factors.notes, *survey_notes],
+        [*notes, *factors.notes, *survey_notes, *(premia.notes if premia else ())],
         grid=grid,
         factors=factors,
         surveys=surveys,
         agency=agency,
+        premia=premia,
     )
 
 

@@ -2,6 +2,7 @@
 
 from bayesspread.families.regimes.settings.defaults import declare, stand_ins, under_q
 from bayesspread.families.regimes.settings.keys import (
+    COEFFICIENT_KEYS,
     CURVE_FACTORS,
     REGIME_NAMES,
     SURVEYS,
@@ -11,6 +12,7 @@ from bayesspread.families.regimes.settings.keys import (
 )
 
 __all__ = [
+    "COEFFICIENT_KEYS",
     "CURVE_FACTORS",
     "REGIME_NAMES",
     "SURVEYS",

@@ -1,17 +1,40 @@
 """The family's keys."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator, model_validator
 
+from bayesspread.families.frame.assumed import Assumed, checked_by_issuer, is_within, prior_or_numbers
+from bayesspread.families.frame.default_terms import checked_ratio
+from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.settings import CreditSettings, Issuer, Issuers, Recovery, Years, YearsList
+from bayesspread.families.parts.credit.splits import CDS_RATIO
 
 REGIME_NAMES = {1: ["calm"], 2: ["calm", "crisis"], 3: ["calm", "stress", "crisis"]}
 CURVE_FACTORS = ["level", "slope", "curvature"]
 SURVEYS = "surveys"
 USUAL_AGENCY = "KFW"
 
-Penalty = Annotated[float, Field(gt=0, le=1e6, strict=True)]
+LEVEL = Prior("Normal", mu=0, sigma=0.3)
+SENSITIVITY = Prior("Gamma", alpha=2, beta=2)
+SHARE = Prior("Beta", alpha=0.5, beta=3)
+COEFFICIENT_KEYS = ("split_level", "split_sensitivity", "split_share")
+_OF_SPLIT = (*COEFFICIENT_KEYS, "cds_ratio", "credit_penalty", "liquidity_penalty")
+
+
+def _each_issuer(default: Assumed, least: float, most: float) -> PlainValidator:
+    """Of a key that takes a prior only if its default is one."""
+    takes_prior = isinstance(default, Prior)
+
+    def check(value: Any) -> Assumed:
+        found = prior_or_numbers(value)
+        if not is_within(found, least, most) or (isinstance(found, Prior) and not takes_prior):
+            span = f" from {least:g} to {most:g}" if most < math.inf else " from 0 up" * (least == 0)
+            raise ValueError(f"give one number{span}{', or one prior that allows no other' * takes_prior}")
+        return found
+
+    return PlainValidator(lambda value: checked_by_issuer(value, check, default))
 
 
 class Basis(BaseModel):
@@ -29,7 +52,13 @@ class Basis(BaseModel):
 
 
 class RegimesSettings(CreditSettings):
-    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"split_horizon", "credit_penalty", "liquidity_penalty"}
+    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {
+        "split_rule",
+        "split_horizon",
+        "split_tolerance",
+        *_OF_SPLIT,
+    }
+    BY_ISSUER = (*CreditSettings.BY_ISSUER, *_OF_SPLIT)
 
     reference: Issuer = "DE"
     liquidity_reference: Issuer | None = None
@@ -41,9 +70,18 @@ class RegimesSettings(CreditSettings):
     factor_issuers: Issuers | None = None
     factor_maturities: YearsList | None = None
     long_run_means: dict[str, float] = Field(default_factory=dict)
+    split_rule: Literal["prior", "paper"] = "prior"
     split_horizon: Years = 5.0
-    credit_penalty: Penalty = 4.0
-    liquidity_penalty: Penalty = 1.0
+    split_tolerance: float = Field(default=2.0, ge=0, le=100, strict=True)
+    """How far a part may fall below zero, in standard deviations of the pricing error."""
+    split_level: Annotated[Any, _each_issuer(LEVEL, -math.inf, math.inf)] = LEVEL
+    split_sensitivity: Annotated[Any, _each_issuer(SENSITIVITY, 0, math.inf)] = SENSITIVITY
+    split_share: Annotated[Any, _each_issuer(SHARE, 0, 1)] = SHARE
+    cds_ratio: Annotated[
+        Any, PlainValidator(lambda value: checked_by_issuer(value, checked_ratio, CDS_RATIO))
+    ] = CDS_RATIO
+    credit_penalty: Annotated[Any, _each_issuer(4.0, 0, 1e6)] = 4.0
+    liquidity_penalty: Annotated[Any, _each_issuer(1.0, 0, 1e6)] = 1.0
     basis: Basis | None = None
 
     @field_validator("widening_errors")

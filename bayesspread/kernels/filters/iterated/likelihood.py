@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from bayesspread.kernels.filters.iterated.measurement import measure, measure_rev
+from bayesspread.kernels.filters.iterated.measurement import Measurement, measure, measure_rev
 from bayesspread.kernels.filters.iterated.prediction import predict, predict_rev, scale_of, scale_of_rev
 from bayesspread.kernels.filters.iterated.system import (
     CONSTANTS,
     FIELDS,
+    MEASUREMENT_END,
+    MEASUREMENT_START,
     Prediction,
     System,
     Tape,
     Update,
     Work,
+    curved_states,
     new_prediction,
     new_tape,
     new_update,
@@ -25,9 +28,6 @@ from bayesspread.kernels.filters.tails import log_density
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 from bayesspread.kernels.matrices import add_vector, clear_vector, copy_vector
 from bayesspread.kernels.pair import KernelPair
-
-# Of a spread in the logarithm of a factor: (1 + exp(−speed × maturity)) / 2, less where survival is low.
-_CURVATURE = 0.5
 
 
 @inline
@@ -45,6 +45,7 @@ def _damped_slope(step: float) -> float:
 def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> None:
     """At the scale that the tape holds for it."""
     prediction, found, last = work.prediction, work.update, tape.first_slot[t + 1] - 1
+    curved = curved_states(system)
     if t == 0:
         copy_vector(tape.point[0], system.initial_mean)
         measure(work.measurement, t, tape.point[0], work.readings, tape.value[0], tape.slope[0])
@@ -54,9 +55,7 @@ def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> No
         if slot < last:
             for j, mean in enumerate(found.mean):
                 step = mean - tape.point[slot, j]
-                tape.point[slot + 1, j] = tape.point[slot, j] + (
-                    _damped(step) if system.logarithmic else step
-                )
+                tape.point[slot + 1, j] = tape.point[slot, j] + (_damped(step) if j < curved else step)
             measure(
                 work.measurement,
                 t,
@@ -65,7 +64,7 @@ def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> No
                 tape.value[slot + 1],
                 tape.slope[slot + 1],
             )
-    conclude(t, y, _CURVATURE * system.logarithmic, tape, prediction, found)
+    conclude(t, y, curved, tape, prediction, found)
 
 
 @kernel
@@ -105,7 +104,8 @@ def _filter_rev(
     bar: Update,
     grad: System,
 ) -> None:
-    prediction, found = work.prediction, work.update
+    prediction, found, curved = work.prediction, work.update, curved_states(system)
+    measurement_bar = Measurement(*grad[MEASUREMENT_START:MEASUREMENT_END])
     for t in range(len(y) - 1, -1, -1):
         predict(t, y, system, tape, prediction)
         for each in prediction_bar:
@@ -115,19 +115,17 @@ def _filter_rev(
             update(t, slot, tape, prediction, found)
             begin_rev(bar)
             if slot == last:
-                conclude_rev(
-                    t, _CURVATURE * system.logarithmic, tape, prediction, found, tape_bar, prediction_bar, bar
-                )
+                conclude_rev(t, curved, tape, prediction, found, tape_bar, prediction_bar, bar)
             else:
                 for j, next_bar in enumerate(tape_bar.point[slot + 1]):
-                    slope = _damped_slope(found.mean[j] - tape.point[slot, j]) if system.logarithmic else 1.0
+                    slope = _damped_slope(found.mean[j] - tape.point[slot, j]) if j < curved else 1.0
                     bar.mean[j] = slope * next_bar
                     tape_bar.point[slot, j] += next_bar - bar.mean[j]
             update_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)
             if slot >= tape.first_slot[t] or t == 0:
                 measure_rev(
                     work.measurement, t, tape.point[slot], work.readings, tape_bar.value[slot],
-                    tape_bar.slope[slot], tape_bar.point[slot], grad.table, grad.shift, grad.constant,
+                    tape_bar.slope[slot], tape_bar.point[slot], measurement_bar,
                 )  # fmt: skip
         scale_bar = tape_bar.scale[t] + predict_rev(
             t, system, tape, prediction, prediction_bar, tape_bar, grad
@@ -145,6 +143,7 @@ def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
     (kinds, k), n, scalars = system.drift.shape, y.shape[1], np.zeros((5, 1))
     variables = (
         np.zeros(system.table.shape), np.zeros(len(system.shift)), np.zeros(len(system.constant)),
+        np.zeros(len(system.weight)), np.zeros(system.loading.shape), np.zeros(n),
         np.zeros((kinds, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k)),
         np.zeros(k), np.zeros((k, k)), np.zeros(n),
     )  # fmt: skip

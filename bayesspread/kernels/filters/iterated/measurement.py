@@ -1,8 +1,9 @@
 """The series as functions of the states, with their slopes.
 
 A *term* is a function of one state and of time, read from a table. A *curve* adds some terms to a constant
-times the time, which gives its loss at each of the `times`. A series is a ratio of two weighted sums over
-1 and its curve's exp(−loss) at those times, or over 1 and the losses themselves.
+times the time, which gives its loss at each of the `times`. A *price* is a ratio of two weighted sums over
+1 and its curve's exp(−loss) at those times, or over 1 and the losses themselves. A series is a weighted sum
+of prices, plus a linear function of the last states, which are in no term.
 """
 
 import math
@@ -11,24 +12,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel, subroutine
-from bayesspread.kernels.matrices import add_vector, clear, clear_vector, dot
+from bayesspread.kernels.matrices import add_vector, clear, clear_vector, copy_vector, dot
 from bayesspread.kernels.splines import ROWS, basis, read
 
 
 class Measurement(NamedTuple):
-    """The last three have gradients."""
+    """Those from `table` on have gradients."""
 
     logarithmic: Any
     """Whether a table holds splines of the term's logarithm. If not, it holds an intercept and a slope."""
     times: Any
+    series_of: Any
+    """(prices,)"""
     curve_of: Any
-    """(series,)"""
+    """(prices,)"""
     term_curve: Any
     term_state: Any
     of_losses: Any
     """(curves,) whether the sums are over the losses themselves."""
     numerator: Any
-    """(dates, series, 1 + times) weights. The last date's serve for any later ones."""
+    """(dates, prices, 1 + times) weights. The last date's serve for any later ones."""
     denominator: Any
     table: Any
     """(terms, rows, times)"""
@@ -36,6 +39,12 @@ class Measurement(NamedTuple):
     """(terms,) added to the state before the table is read."""
     constant: Any
     """(curves,)"""
+    weight: Any
+    """(prices,) in its series."""
+    loading: Any
+    """(linear states, series)"""
+    offset: Any
+    """(series,)"""
 
 
 class Readings(NamedTuple):
@@ -68,11 +77,15 @@ def new_readings(measurement: Measurement, states: int) -> Readings:
         and len(measurement.numerator) > 0
         and len(measurement.term_curve) == len(measurement.term_state) == terms
         and len(measurement.of_losses) == curves
+        and len(measurement.series_of) == len(measurement.weight) == len(measurement.curve_of)
+        and len(measurement.loading) <= states
+        and measurement.loading.shape[1] == len(measurement.offset)
     )
     for labels, count in (
+        (measurement.series_of, len(measurement.offset)),
         (measurement.curve_of, curves),
         (measurement.term_curve, curves),
-        (measurement.term_state, states),
+        (measurement.term_state, states - len(measurement.loading)),
     ):
         for label in labels:
             fits &= 0 <= label < count
@@ -133,14 +146,19 @@ def measure(
     _read_curves(measurement, state, found)
     row, by_loss = min(date, len(measurement.numerator) - 1), found.scratch[0]
     clear(slopes)
-    for i, curve in enumerate(measurement.curve_of):
-        above, below = measurement.numerator[row, i], measurement.denominator[row, i]
-        values[i] = _ratio(above, below, found.summand[curve], by_loss)[0]
+    copy_vector(values, measurement.offset)
+    for place, j in enumerate(range(len(state) - len(measurement.loading), len(state))):
+        copy_vector(slopes[j], measurement.loading[place])
+        add_vector(values, state[j], slopes[j])
+    for price, curve in enumerate(measurement.curve_of):
+        i, weight = measurement.series_of[price], measurement.weight[price]
+        above, below = measurement.numerator[row, price], measurement.denominator[row, price]
+        values[i] += weight * _ratio(above, below, found.summand[curve], by_loss)[0]
         for column in range(len(by_loss)):
             by_loss[column] *= found.summand_slope[curve, column]
         for term, j in enumerate(measurement.term_state):
             if measurement.term_curve[term] == curve:
-                slopes[j, i] += dot(by_loss, found.slope[term])
+                slopes[j, i] += weight * dot(by_loss, found.slope[term])
 
 
 @inline
@@ -174,10 +192,13 @@ def measure_rev(
     values_bar: Floats,
     slopes_bar: Floats,
     state_bar: Floats,
-    table_bar: Floats,
-    shift_bar: Floats,
-    constant_bar: Floats,
+    grad: Measurement,
 ) -> None:
+    add_vector(grad.offset, 1.0, values_bar)
+    for place, j in enumerate(range(len(state) - len(measurement.loading), len(state))):
+        state_bar[j] += dot(values_bar, measurement.loading[place])
+        add_vector(grad.loading[place], state[j], values_bar)
+        add_vector(grad.loading[place], 1.0, slopes_bar[j])
     _read_curves(measurement, state, found)
     row, by_summand, by_loss_bar = (
         min(date, len(measurement.numerator) - 1),
@@ -186,39 +207,42 @@ def measure_rev(
     )
     clear(found.loss_bar)
     clear(found.slope_bar)
-    for i, curve in enumerate(measurement.curve_of):
-        below, summand_slope = measurement.denominator[row, i], found.summand_slope[curve]
-        reciprocal = _ratio(measurement.numerator[row, i], below, found.summand[curve], by_summand)[1]
+    for price, curve in enumerate(measurement.curve_of):
+        i, weight = measurement.series_of[price], measurement.weight[price]
+        below, summand_slope = measurement.denominator[row, price], found.summand_slope[curve]
+        value, reciprocal = _ratio(measurement.numerator[row, price], below, found.summand[curve], by_summand)
         clear_vector(by_loss_bar)
         for term, j in enumerate(measurement.term_state):
             if measurement.term_curve[term] == curve:
                 add_vector(by_loss_bar, slopes_bar[j, i], found.slope[term])
                 for column in range(len(by_summand)):
                     found.slope_bar[term, column] += (
-                        slopes_bar[j, i] * by_summand[column] * summand_slope[column]
+                        weight * slopes_bar[j, i] * by_summand[column] * summand_slope[column]
                     )
         for column in range(len(by_summand)):
             by_loss_bar[column] *= summand_slope[column]
         value_bar = values_bar[i] - reciprocal * dot(by_loss_bar, below[1:])
-        below_bar = -reciprocal * dot(by_loss_bar, by_summand)
+        by_slopes = dot(by_loss_bar, by_summand)
+        below_bar = -reciprocal * by_slopes
+        grad.weight[price] += values_bar[i] * value + by_slopes
         bend = 0.0 if measurement.of_losses[curve] else -1.0
         for column in range(len(by_summand)):
             summand_bar = value_bar * by_summand[column] + below_bar * below[1 + column]
-            found.loss_bar[curve, column] += (
+            found.loss_bar[curve, column] += weight * (
                 summand_bar * summand_slope[column] + bend * by_summand[column] * by_loss_bar[column]
             )
-    for curve in range(len(constant_bar)):
-        constant_bar[curve] += dot(found.loss_bar[curve], measurement.times)
+    for curve in range(len(grad.constant)):
+        grad.constant[curve] += dot(found.loss_bar[curve], measurement.times)
     for term, j in enumerate(measurement.term_state):
-        x_bar = _read_term_rev(measurement, term, state[j] + measurement.shift[term], found, table_bar[term])
+        x_bar = _read_term_rev(measurement, term, state[j] + measurement.shift[term], found, grad.table[term])
         state_bar[j] += x_bar
-        shift_bar[term] += x_bar
+        grad.shift[term] += x_bar
 
 
 @kernel
 def measure_path(measurement: Measurement, states: Floats) -> Floats:
     """(dates, series)"""
-    found, series = new_readings(measurement, states.shape[1]), len(measurement.curve_of)
+    found, series = new_readings(measurement, states.shape[1]), len(measurement.offset)
     values, slopes = np.empty((len(states), series)), np.empty((states.shape[1], series))
     for date in range(len(states)):
         measure(measurement, date, states[date], found, values[date], slopes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesspread.kernels.filters.iterated.likelihood import filter_date, filter_pass
 from bayesspread.kernels.filters.iterated.measurement import measure
-from bayesspread.kernels.filters.iterated.prediction import predict, scale_of
+from bayesspread.kernels.filters.iterated.prediction import predict, scale_of, widening_of
 from bayesspread.kernels.filters.iterated.system import FIELDS, System, new_tape, new_work
 from bayesspread.kernels.filters.iterated.update import solve
 from bayesspread.kernels.filters.pricing_errors import draw_error
@@ -115,9 +115,8 @@ def simulate(template: Floats, system: System, seed: int, known: Floats) -> tupl
         is_new = t >= len(known)
         size = draw_scale(system.tail) ** 2 if is_new else 0.0
         for j in range(k):
-            states[t, j] = (
-                _next_state(t, j, states[t - 1, j], size * tape.scale[t], system) if is_new else known[t, j]
-            )
+            scale = size * tape.scale[t] * widening_of(t, j, system, tape)
+            states[t, j] = _next_state(t, j, states[t - 1, j], scale, system) if is_new else known[t, j]
         if t >= len(known) - 1:
             predict(t, y, system, tape, prediction)
             measure(work.measurement, t, states[t], work.readings, values, work.update.slope)

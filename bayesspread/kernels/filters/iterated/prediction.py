@@ -10,6 +10,7 @@ from bayesspread.kernels.filters.pricing_errors import (
     shock_variance_rev,
 )
 from bayesspread.kernels.jit import Floats, inline
+from bayesspread.kernels.matrices import dot
 
 
 @inline
@@ -49,6 +50,17 @@ def _positive_part(mean: float, variance: float) -> tuple[float, float]:
 
 
 @inline
+def _stress(t: int, shock: int, system: System, tape: Tape) -> float:
+    """What a shock widens with. Those of the errors are counted on from those of the states."""
+    return dot(system.widens_with[shock], tape.last_value[t])
+
+
+@inline
+def widening_of(t: int, state: int, system: System, tape: Tape) -> float:
+    return 1.0 + system.error_widening * _stress(t, state, system, tape) ** 2
+
+
+@inline
 def predict(t: int, y: Floats, system: System, tape: Tape, out: Prediction) -> None:
     """It reads which series are missing on the date, and their values only for `target`."""
     kind, scale = system.step[t], tape.scale[t]
@@ -60,14 +72,15 @@ def predict(t: int, y: Floats, system: System, tape: Tape, out: Prediction) -> N
             out.mean[j] = system.drift[kind, j] + out.decay[j] * tape.mean[t, j]
             if system.noise_slope[kind, j] != 0.0:
                 noise += system.noise_slope[kind, j] * _positive_part(tape.mean[t, j], tape.cov[t, j, j])[0]
-        out.noise[j] = scale * noise
+        out.noise[j] = scale * noise * widening_of(t, j, system, tape)
     carry = persistence(system.step_years[kind], system.error_half_life)
     for i in range(len(out.seen)):
         out.seen[i], out.carry[i], out.variance[i], out.target[i] = 0.0, 0.0, 1.0, 0.0
         if not math.isnan(y[t, i]):
             out.seen[i], out.carry[i] = 1.0, carry if t > 0 and not math.isnan(y[t - 1, i]) else 0.0
+            stress = _stress(t, len(out.mean) + i, system, tape)
             out.variance[i] = scale * shock_variance(
-                system.error_variance[i], out.carry[i], system.error_widening, tape.last_value[t, i]
+                system.error_variance[i], out.carry[i], system.error_widening, stress
             )
             out.target[i] = y[t, i] - out.carry[i] * tape.error[t, i]
 
@@ -80,7 +93,9 @@ def predict_rev(
     kind, scale, scale_bar = system.step[t], tape.scale[t], 0.0
     for j in range(len(found.mean)):
         scale_bar += bar.noise[j] * found.noise[j] / scale
-        noise_bar = scale * bar.noise[j]
+        widened = widening_of(t, j, system, tape)
+        noise_bar = scale * widened * bar.noise[j]
+        grad.error_widening[0] += bar.noise[j] * found.noise[j] * _stress(t, j, system, tape) ** 2 / widened
         if t == 0:
             grad.initial_mean[j] += bar.mean[j]
             grad.initial_cov[j, j] += noise_bar
@@ -100,7 +115,7 @@ def predict_rev(
             scale_bar += bar.variance[i] * found.variance[i] / scale
             variance_bar, carry_bar, widening_bar = shock_variance_rev(
                 scale * bar.variance[i], system.error_variance[i], carry, system.error_widening,
-                tape.last_value[t, i],
+                _stress(t, len(found.mean) + i, system, tape),
             )  # fmt: skip
             grad.error_variance[i] += variance_bar
             grad.error_widening[0] += widening_bar

@@ -5,10 +5,10 @@ With s = step[t], the k independent states x and the n series y follow
     x[t] = drift[s] + transition[s] x[t-1] + shock of variance noise[s] + noise_slope[s] x[t-1]
     y[t] = measurement(x[t]) + error[t]
 
-An error is ρ times that of the date before plus a shock, and starts afresh after a gap. All the shocks of a
-date share one t law, and their variances are multiplied by the date's *scale*. A date that surprises the
-filter raises the next scale, which then falls back to 1. As the surprise is weighted by the t law's score
-(Harvey and Chakravarty, 2008), a lone outlier moves it little.
+An error is ρ times that of the date before plus a shock, and starts afresh after a gap. Any shock may widen
+with the series' last values. All the shocks of a date share one t law, and their variances are multiplied by
+the date's *scale*. A date that surprises the filter raises the next scale, which then falls back to 1. As the
+surprise is weighted by the t law's score (Harvey and Chakravarty, 2008), a lone outlier moves it little.
 
 The filter takes each date's prediction errors as t, and carries normal moments. It linearises the
 measurement first where it last did, and then again at each of `passes` better estimates of the states.
@@ -21,11 +21,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesspread.kernels.filters.iterated.measurement import Measurement, Readings, new_readings
-from bayesspread.kernels.jit import Floats, Integers, kernel
+from bayesspread.kernels.jit import Floats, Integers, inline, kernel
 
 # On a date on which a curve is seen for the first time, or after a gap, the states may be far off.
 EXTRA_PASSES = 4
-CONSTANTS, MEASUREMENT_START, MEASUREMENT_END, FIELDS = 11, 3, 14, 26
+CONSTANTS, MEASUREMENT_START, MEASUREMENT_END, FIELDS = 13, 4, 19, 31
 
 
 class System(NamedTuple):
@@ -35,9 +35,12 @@ class System(NamedTuple):
     """(dates,) the kind of step that leads to each date. The first is not used."""
     step_years: Any
     passes: Any
+    widens_with: Any
+    """(k + n, n) for the shocks of the states and then of the errors, weights on the last values."""
     # The fields of a Measurement.
     logarithmic: Any
     times: Any
+    series_of: Any
     curve_of: Any
     term_curve: Any
     term_state: Any
@@ -47,6 +50,9 @@ class System(NamedTuple):
     table: Any
     shift: Any
     constant: Any
+    weight: Any
+    loading: Any
+    offset: Any
     # As the Kalman filter has them. Only the matrices' diagonals count.
     drift: Any
     transition: Any
@@ -133,6 +139,12 @@ class Work(NamedTuple):
     update: Update
 
 
+@inline
+def curved_states(system: System) -> int:
+    """How many of the first states are logarithms. The series are nearly linear in the others."""
+    return len(system.initial_mean) - len(system.loading) if system.logarithmic else 0
+
+
 @kernel
 def new_prediction(k: int, n: int) -> Prediction:
     by_state, by_series = np.zeros((3, k)), np.zeros((4, n))
@@ -160,7 +172,8 @@ def new_work(y: Floats, system: System) -> Work:
         and system.noise_slope.shape == (kinds, k)
         and len(system.initial_mean) == k
         and system.initial_cov.shape == (k, k)
-        and len(system.curve_of) == len(system.error_variance) == n
+        and len(system.offset) == len(system.error_variance) == n
+        and system.widens_with.shape == (k + n, n)
     )
     for kind in system.step:
         fits &= 0 <= kind < kinds
@@ -179,9 +192,10 @@ def new_tape(y: Floats, system: System) -> Tape:
     first_slot[0] = 1
     for t in range(dates):
         extra = 0
-        for i, curve in enumerate(system.curve_of):
-            if not math.isnan(y[t, i]):
-                seen[t] += 1
+        for i in range(n):
+            seen[t] += not math.isnan(y[t, i])
+        for price, curve in enumerate(system.curve_of):
+            if not math.isnan(y[t, system.series_of[price]]):
                 extra = max(extra, EXTRA_PASSES * (last_seen[curve] < t - 1))
                 last_seen[curve] = t
         first_slot[t + 1] = first_slot[t] + (system.passes + extra if seen[t] else 0)

@@ -22,6 +22,9 @@ from bayesspread.kernels.matrices import (
 )
 
 _DOUBTFUL_VARIANCE = 0.25
+# A spread's second derivative in the logarithm of a factor, over its first: (1 + exp(−speed × maturity)) / 2,
+# and less where survival is low.
+_CURVATURE = 0.5
 
 
 @inline
@@ -86,9 +89,10 @@ def find_gain(found: Update) -> None:
 
 
 @inline
-def _skew_terms(cov: Floats, found: Update) -> None:
+def _skew_terms(curved: int, cov: Floats, found: Update) -> None:
     clear_vector(found.convexity)
-    for j in range(len(found.mean)):
+    clear_vector(found.leverage)
+    for j in range(curved):
         found.leverage[j] = dot(found.slope[j], found.gain[j])
         add_vector(found.convexity, 0.5 * cov[j, j], found.slope[j])
 
@@ -105,25 +109,26 @@ def _skew(j: int, cov: Floats, found: Update) -> float:
 
 
 @inline
-def _skew_rev(curvature: float, cov: Floats, found: Update, cov_bar: Floats, bar: Update) -> None:
+def _skew_rev(curved: int, cov: Floats, found: Update, cov_bar: Floats, bar: Update) -> None:
     """From `bar.mean`, the gradient in the step from the mode to the mean."""
-    _skew_terms(cov, found)
+    _skew_terms(curved, cov, found)
     clear_vector(bar.leverage)
     clear_vector(bar.convexity)
     for j, mean_bar in enumerate(bar.mean):
-        sum_bar = -curvature * mean_bar * _trust(cov[j, j])
+        sum_bar = -_CURVATURE * mean_bar * _trust(cov[j, j])
         add_vector(bar.leverage, sum_bar, cov[j])
         add_vector(bar.convexity, sum_bar, found.gain[j])
         add_vector(cov_bar[j], sum_bar, found.leverage)
         cov_bar[j, j] -= sum_bar * _skew(j, cov, found) / _DOUBTFUL_VARIANCE
     for j, mean_bar in enumerate(bar.mean):
-        cov_bar[j, j] += 0.5 * dot(bar.convexity, found.slope[j])
-        add_vector(bar.slope[j], bar.leverage[j], found.gain[j])
-        add_vector(bar.slope[j], 0.5 * cov[j, j], bar.convexity)
         gain_bar = bar.gain[j]
         clear_vector(gain_bar)
-        add_vector(gain_bar, bar.leverage[j], found.slope[j])
-        add_vector(gain_bar, -curvature * mean_bar * _trust(cov[j, j]), found.convexity)
+        if j < curved:
+            cov_bar[j, j] += 0.5 * dot(bar.convexity, found.slope[j])
+            add_vector(bar.slope[j], bar.leverage[j], found.gain[j])
+            add_vector(bar.slope[j], 0.5 * cov[j, j], bar.convexity)
+            add_vector(gain_bar, bar.leverage[j], found.slope[j])
+        add_vector(gain_bar, -_CURVATURE * mean_bar * _trust(cov[j, j]), found.convexity)
         solve(found.root, gain_bar)
         add_vector(bar.cross[j], 1.0, gain_bar)
         add_outer(bar.root, -0.5, found.gain[j], gain_bar)
@@ -131,12 +136,12 @@ def _skew_rev(curvature: float, cov: Floats, found: Update, cov_bar: Floats, bar
 
 
 @inline
-def conclude(t: int, y: Floats, curvature: float, tape: Tape, prediction: Prediction, found: Update) -> None:
+def conclude(t: int, y: Floats, curved: int, tape: Tape, prediction: Prediction, found: Update) -> None:
     """Record what the date's last update leaves for the next date.
 
-    `curvature` is a series' second derivative in a state over its first. The mean is the mode plus Laplace's
-    term for the skew. Without it a small bias adds up where no series tells two states apart, as for a common
-    and an own factor, and their bands then miss the truth nine times in ten.
+    The mean is the mode plus Laplace's term for the skew, which the first `curved` states bring. Without it a
+    small bias adds up where no series tells two states apart, as for a common and an own factor, and their
+    bands then miss the truth nine times in ten.
     """
     slot, cov = tape.first_slot[t + 1] - 1, tape.cov[t + 1]
     find_gain(found)
@@ -145,9 +150,9 @@ def conclude(t: int, y: Floats, curvature: float, tape: Tape, prediction: Predic
             prior = decay * prediction.decay[other] * tape.cov[t, j, other]
             cov[j, other] = cov[other, j] = prior - dot(found.cross[j], found.gain[other])
         cov[j, j] += prediction.noise[j]
-    _skew_terms(cov, found)
+    _skew_terms(curved, cov, found)
     for j, mode in enumerate(found.mean):
-        tape.mean[t + 1, j] = mode - curvature * _skew(j, cov, found)
+        tape.mean[t + 1, j] = mode - _CURVATURE * _skew(j, cov, found)
     log_determinant = 0.0
     for i, seen in enumerate(prediction.seen):
         log_determinant -= math.log(found.root[i, i])
@@ -169,7 +174,7 @@ def begin_rev(bar: Update) -> None:
 @inline
 def conclude_rev(
     t: int,
-    curvature: float,
+    curved: int,
     tape: Tape,
     prediction: Prediction,
     found: Update,
@@ -189,7 +194,7 @@ def conclude_rev(
         add_vector(bar.slope[j], tape.point[slot, j] - mean, error_bar)
         tape_bar.point[slot, j] += distance_bar
         bar.mean[j] = tape_bar.mean[t + 1, j] - distance_bar
-    _skew_rev(curvature, tape.cov[t + 1], found, cov_bar, bar)
+    _skew_rev(curved, tape.cov[t + 1], found, cov_bar, bar)
     symmetrise(cov_bar)
     add_outer(bar.root, -tape_bar.squares[t], found.solved, found.solved)
     add_vector(bar.innovation, 2.0 * tape_bar.squares[t], found.solved)
