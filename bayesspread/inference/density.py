@@ -19,6 +19,7 @@ from pytensor.compile import SharedVariable
 from pytensor.graph import Variable, clone_replace, graph_inputs, graph_replace
 from pytensor.graph.basic import equal_computations
 
+from bayesspread.internals.numba_callees import sparing_callees
 from bayesspread.internals.pymc_graphs import stabilised
 from bayesspread.internals.pytensor_backend import bare_function
 from bayesspread.kernels.jit import Floats, Integers, cache_folder
@@ -81,7 +82,7 @@ class Density:
         self._weights = np.array(0.0), np.array(1.0)
         # Two writers of one graph could mix up PyTensor's cache.
         graph_name = hashlib.sha256(repr(self._described).encode()).hexdigest()[:12]
-        with FileLock(cache_folder() / f"graph-{graph_name}.lock"):
+        with FileLock(cache_folder() / f"graph-{graph_name}.lock"), sparing_callees():
             self.log_posterior(self.flatten(example))
 
     def _call(self, point: Floats, prior: bool) -> tuple:

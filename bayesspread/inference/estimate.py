@@ -125,7 +125,8 @@ def estimate(
     def flat_values(point: Floats) -> Floats:
         return flatten(density.values(point))
 
-    found = search(density, _usable_starts(density, chain([first], starts), settings.starts), progress)
+    usable = _usable_starts(density, chain([first], starts), settings.starts)
+    found = search(density, usable, progress, classical=method == "ml")
     classical, errors = flat_values(found.likelihood.point), standard_errors(found.likelihood, flat_values)
     mode = found.modes[0].optimum
     clock.append(time.perf_counter())

@@ -57,15 +57,15 @@ def _climb(objective: Objective, point: Floats, value: float, root: Floats) -> t
     return (moved, height) if height > value else (point, value)
 
 
-def maximise(objective: Objective, point: Floats) -> Optimum:
+def maximise(objective: Objective, point: Floats, rounds: int = ROUNDS) -> Optimum:
     """L-BFGS, whitened anew by the curvature in each round, as scales here differ by powers of ten."""
     value = objective(point)[0]
     gained = math.inf
-    for finished_rounds in range(ROUNDS + 1):
+    for finished_rounds in range(rounds + 1):
         curvature = curvature_at(objective, point)
         root = whitening(curvature, floor=0.1)
         promised = 0.5 * np.sum((objective(point)[1] @ root) ** 2)
-        if min(promised, gained) < TOLERANCE or finished_rounds == ROUNDS:
+        if min(promised, gained) < TOLERANCE or finished_rounds == rounds:
             break
         point, height = _climb(objective, point, value, root)
         value, gained = height, height - value

@@ -8,13 +8,15 @@ import numpy as np
 from scipy import special
 
 from bayesspread.inference.density import Density
-from bayesspread.inference.optimise import Optimum, maximise, whitening
+from bayesspread.inference.optimise import ROUNDS, Optimum, maximise, whitening
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress
 
 # Optima whose heights differ by less than this are one, or copies under a change of labels.
 SAME_HEIGHT = 0.02
+# A likelihood that has no maximum after so many rounds creeps along a ridge or towards a boundary.
+SCOUTING_ROUNDS = 3
 
 
 class Mode(NamedTuple):
@@ -52,11 +54,14 @@ def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
     return sorted(modes, key=lambda mode: -mode.weight)
 
 
-def search(density: Density, starts: Sequence[Floats], progress: Progress) -> Search:
-    """Each start must have a finite log-posterior."""
+def search(density: Density, starts: Sequence[Floats], progress: Progress, *, classical: bool) -> Search:
+    """Each start must have a finite log-posterior.
+
+    For a `classical` fit the likelihood is climbed to the end from every start, and else from the best alone.
+    """
 
     def climb(start: Floats) -> tuple[Optimum, Optimum]:
-        likelihood = maximise(density.log_likelihood, start)
+        likelihood = maximise(density.log_likelihood, start, ROUNDS if classical else SCOUTING_ROUNDS)
         # The likelihood can lead to a boundary, far outside the prior.
         onward = max(likelihood.point, start, key=lambda point: density.log_posterior(point)[0])
         return likelihood, maximise(density.log_posterior, onward)
@@ -65,7 +70,9 @@ def search(density: Density, starts: Sequence[Floats], progress: Progress) -> Se
     modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)
     from_mode = maximise(density.log_likelihood, modes[0].optimum.point)
     best = max(likelihoods, key=lambda optimum: optimum.value)
-    return Search(best if best.value > from_mode.value + SAME_HEIGHT else from_mode, modes)
+    if best.value <= from_mode.value + SAME_HEIGHT:
+        return Search(from_mode, modes)
+    return Search(best if best.converged else maximise(density.log_likelihood, best.point), modes)
 
 
 def standard_errors(optimum: Optimum, flat_values: Callable[[Floats], Floats]) -> Floats:

@@ -28,7 +28,17 @@ RELIED_ON = {
     "numba.core.cgutils.if_unlikely": "builder pred",
     "numba.core.cgutils.int32_t": None,
     "numba.core.cgutils.unpack_tuple": "builder tup",
+    "numba.core.codegen.JITCPUCodegen._library_class": None,
+    "numba.core.codegen.JITCPUCodegen.set_env": "self env_name env",
+    "numba.core.codegen.JITCodeLibrary._ensure_finalized": "self",
+    "numba.core.codegen.JITCodeLibrary._finalize_final_module": "self",
+    "numba.core.codegen.JITCodeLibrary._optimize_final_module": "self",
+    "numba.core.codegen.JITCodeLibrary._optimize_functions": "self ll_module",
+    "numba.core.codegen.JITCodeLibrary.get_defined_functions": "self",
     "numba.core.codegen.JITCodeLibrary.get_pointer_to_function": "self name",
+    "numba.core.codegen.JITCodeLibrary.has_dynamic_globals": None,
+    "numba.core.codegen.JITCodeLibrary.serialize_using_object_code": "self",
+    "numba.core.compiler_lock.global_compiler_lock": None,
     "numba.core.cpu.CPUContext.call_conv": None,
     "numba.core.cpu.CPUContext.get_dummy_value": "self",
     "numba.core.cpu.CPUContext.make_array": "self typ",
@@ -37,6 +47,7 @@ RELIED_ON = {
     "numba.core.cpu.CPUTargetOptions.no_cfunc_wrapper": None,
     "numba.core.cpu.CPUTargetOptions.no_cpython_wrapper": None,
     "numba.core.dispatcher.Dispatcher.compile": "self sig",
+    "numba.core.registry.cpu_target": None,
     "numba.extending.intrinsic": None,
     "numba.types.BaseTuple.from_types": "tys",
     "llvmlite.binding.add_symbol": "name address",
@@ -143,6 +154,32 @@ def test_numba_describes_a_compiled_function(path):
     with relying_on(f"numba.core.dispatcher.Dispatcher.overloads[...].{path}"):
         dispatcher.compile(arguments)
         assert reduce(getattr, path.split("."), dispatcher.overloads[arguments]) is not None
+
+
+def test_numba_makes_no_machine_code_of_a_callee_unless_it_needs_python():
+    import numba
+
+    def callee(function):
+        return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+    @callee
+    def doubled(x):
+        return 2 * x
+
+    @callee
+    def halved(x):
+        with numba.objmode(half="float64"):
+            half = x / 2
+        return half
+
+    with relying_on("numba.core.codegen.JITCodeLibrary"):
+        from bayesspread.internals.numba_callees import sparing_callees
+
+        with sparing_callees():
+            assert numba.njit(lambda x: doubled(x) + halved(x))(4.0) == 10
+        assert numba.njit(lambda x: doubled(x) + 1)(4.0) == 9, "other code cannot call a spared callee"
+        spared = [each.overloads[numba.float64,].library._deferred for each in (doubled, halved)]
+        assert spared == [True, False], "callees are told apart by other names"
 
 
 def test_pytensor_holds_a_numba_function_of_the_inputs_and_then_the_data():
