@@ -48,6 +48,8 @@ class Estimate:
     standard_errors: Floats
     max_log_likelihood: float
     converged: bool
+    gradients_per_draw: float | None
+    """After tuning, for each effective draw of the slowest value."""
     pareto_k: float | None
     """Of the posterior over its Laplace approximation."""
     rivals: list[Rival]
@@ -133,13 +135,13 @@ def estimate(
 
     statistics: dict[str, np.ndarray] = {}
     strays: list[Stray] = []
-    shape, pareto_k = (settings.chains, settings.draws, len(classical)), None
+    shape, pareto_k, cost = (settings.chains, settings.draws, len(classical)), None, None
     if method == "nuts":
         places = np.array([place for name in mirrored for place in density.places(name)], np.int64)
         objective = one_sided(density.log_posterior, mode, places)
         sample = sample_nuts(objective, mode, flat_values, settings, rng, progress)
         draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
-        strays = sample.strays
+        strays, cost = sample.strays, float(statistics["n_steps"].sum() / sample.checks.extremes()[1])
     elif method == "laplace":
         points, pareto_k = _laplace(density, mode, settings.chains * settings.draws, rng)
         draws = np.reshape(list(in_processes(flat_values, list(points), "Drawing", progress)), shape)
@@ -155,6 +157,7 @@ def estimate(
         errors,
         found.likelihood.value,
         converged,
+        cost,
         pareto_k,
         _rivals(strays, found.modes[1:], flat_values, draws),
         (found.modes[0].starts, sum(each.starts for each in found.modes)),

@@ -365,6 +365,7 @@ class Result:
             **dict(zip(("max_rhat", "min_ess_bulk", "min_ess_tail"), extremes, strict=True)),
             "divergences": sampled.divergences if sampled else 0,
             "gradient_evaluations": 0 if steps is None else int(steps.sum()),
+            "gradients_per_effective_draw": self.record.gradients_per_draw,
             "max_log_likelihood": self.record.max_log_likelihood,
             "rmse_bp": None
             if fitted is None

@@ -61,6 +61,8 @@ class Record:
     caveats: list[list[str]] = field(default_factory=list)
     """The text and topic of any warning that the stored numbers cannot give again."""
     seconds: dict[str, float] = field(default_factory=dict)
+    gradients_per_draw: float | None = None
+    """For each effective draw, in the dearest of the parts that were sampled apart."""
     sampled_until: str | None = None
     """After an update, the last date that the sampler saw."""
     discrepancies: list[str] = field(default_factory=list)

@@ -106,6 +106,9 @@ def fit_problem(problem: Problem, method: str = "nuts", seed: int = 0, progress:
                 for rival in _rivals(block.parameters.labels, each)
             ],
             seconds=dict(seconds),
+            gradients_per_draw=max(
+                filter(None, (each.gradients_per_draw for each in estimates)), default=None
+            ),
         )
         classical = joined("classical"), joined("standard_errors")
         return Fit(

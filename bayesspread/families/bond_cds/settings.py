@@ -118,7 +118,7 @@ def _of_bid_ask(coords: Coords) -> dict[str, Parameter]:
 def declare(settings: BondCdsSettings, coords: Coords, *, several_maturities: bool) -> dict[str, Parameter]:
     medians = [0.005 if market in coords["bid_ask"] else 0.04 for market in coords["market"]]
     return {
-        **CREDIT.declare("", ("sovereign",)),
+        **CREDIT.declare("", ("sovereign",), curves=several_maturities),
         **_of_both_markets(coords),
         **_of_liquidity(several_maturities),
         **_of_bid_ask(coords),

@@ -77,7 +77,7 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         return pinned_quotes(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
-        return declare(self.settings, len(self.series.issuers))
+        return declare(self.settings, self.series)
 
     def _by_group(self, values: Variables) -> list[tuple[Equations, Variables]]:
         if len(self.groups) == 1:

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bayesspread.families.frame.parameters import Parameter
+from bayesspread.families.frame.series import SeriesTable
 from bayesspread.families.frame.settings import CreditSettings, FactorCount, Issuer
 from bayesspread.families.parts.dynamics import DYNAMICS, Dynamics
 from bayesspread.families.parts.filters.iterated import Shocks
@@ -74,18 +75,19 @@ class SpreadsSettings(CreditSettings):
         return [prefix for prefix, count in ((COMMON, self.common_factors), (OWN, self.factors)) if count]
 
 
-def declare(settings: SpreadsSettings, issuers: int) -> dict[str, Parameter]:
-    dynamics = settings.factor_dynamics
+def declare(settings: SpreadsSettings, series: SeriesTable) -> dict[str, Parameter]:
+    dynamics, issuers = settings.factor_dynamics, len(series.issuers)
+    curves = len(series) > issuers
     parameters: dict[str, Parameter] = {}
     if settings.common_factors:
-        parameters |= dynamics.declare(COMMON, ("common_factor",))
+        parameters |= dynamics.declare(COMMON, ("common_factor",), curves=curves)
     if settings.common_factors and issuers > 1:
         meaning = "Weight on a common factor; the first issuer's is 1"
         parameters["loading"] = Parameter(
             dynamics.LOADING_PRIOR, ("later_issuer", "common_factor"), "", meaning
         )
     if settings.factors:
-        parameters |= dynamics.declare(OWN, ("issuer", "factor"))
+        parameters |= dynamics.declare(OWN, ("issuer", "factor"), curves=curves)
     # Issuers that share a filter share the law of their errors and shocks, too.
     by_filter = () if settings.common_factors else ("issuer",)
     errors = PricingErrors.of(settings).declare(error_sd(("issuer",)), by_filter)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
+from bayesspread.families.frame.change import Change
 from bayesspread.families.frame.parameters import ANY, Parameter, Values
 from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.families.frame.priors import Prior
@@ -69,7 +70,9 @@ class Dynamics(ABC):
     _SPEED_Q: ClassVar[Prior] = Prior("Normal", mu=0.2, sigma=0.5)
     _VOLATILITY: ClassVar[Parameter]
 
-    def declare(self, prefix: str, dims: tuple[str, ...]) -> dict[str, Parameter]:
+    def declare(self, prefix: str, dims: tuple[str, ...], *, curves: bool = True) -> dict[str, Parameter]:
+        """`curves` says whether the data have several maturities, and so pin the drift under Q down."""
+
         def speed_p(values: Values) -> Floats:
             return math.log(2) / values[f"{prefix}half_life"]
 
@@ -89,6 +92,8 @@ class Dynamics(ABC):
             ),
             **self._declare_drift(dims),
         }
+        if curves and (change := self._drift_change(prefix)):
+            parameters["drift_q"] = parameters["drift_q"]._replace(sampled_as=change)
         return {prefix + name: parameter for name, parameter in parameters.items()}
 
     def factors(self, values: Variables, prefixes: Sequence[str], backend: Backend = NUMBERS) -> Factors:
@@ -112,6 +117,10 @@ class Dynamics(ABC):
     def caveats(self, draws: Iterable[Factors], spreads: pd.DataFrame, reference: str) -> list[Caveat]:
         """Where this kind of factor does not suit the spreads."""
         return []
+
+    def _drift_change(self, prefix: str) -> Change | None:
+        """Terms for `drift_q` that prices pin down without a bend."""
+        return None
 
     @abstractmethod
     def tables(

@@ -10,6 +10,7 @@ from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
 from bayesspread.families.frame.parameters import Parameter
 from bayesspread.families.frame.presentation import Caveat
 from bayesspread.families.frame.priors import Prior
+from bayesspread.families.parts.changes import Affine
 from bayesspread.families.parts.dynamics.base import (
     Dynamics,
     Factors,
@@ -67,6 +68,14 @@ class LogNormal(Dynamics):
             ),
             "drift_q": Parameter(Prior("Normal", mu=0, sigma=0.2), dims, "per year", drift),
         }
+
+    def _drift_change(self, prefix: str) -> Affine:
+        """The drift at a state of zero, as prices know nothing of the median under P."""
+
+        def shift_and_scale(values: Variables, backend: Backend) -> tuple[Any, float]:
+            return -values[f"{prefix}speed_q"] * backend.xp.log(values[f"{prefix}median"]), 1.0
+
+        return Affine(shift_and_scale)
 
     def _drifts(
         self, values: Variables, prefixes: Sequence[str], speed_p: Any, backend: Backend
