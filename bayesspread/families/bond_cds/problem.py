@@ -55,8 +55,7 @@ class BondCdsProblem(StateSpaceProblem[BondCdsSettings]):
         return pinned_quotes(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
-        several = len(self.sample.bonds.series.maturities) > 1
-        return declare(self.settings, self.coords, several_maturities=several)
+        return declare(self.settings, self.coords, self.sample)
 
     def system(self, values: Variables, backend: Backend = NUMBERS) -> tuple:
         return self.equations.system(values, backend)

@@ -8,10 +8,12 @@ from pydantic import Field
 from bayesspread.families.frame.backend import Backend, Variables
 from bayesspread.families.frame.parameters import Parameter
 from bayesspread.families.frame.priors import Prior
+from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.settings import CreditSettings, Issuer, YearsList
 from bayesspread.families.parts.changes import Affine
 from bayesspread.families.parts.credit.splits import CDS_RATIO
 from bayesspread.families.parts.dynamics import DYNAMICS
+from bayesspread.families.parts.dynamics.lone_maturity import SpreadAtMedian, usual_spreads
 from bayesspread.families.parts.filters.iterated import Shocks
 from bayesspread.families.parts.pricing_errors import PricingErrors, error_sd
 
@@ -115,12 +117,21 @@ def _of_bid_ask(coords: Coords) -> dict[str, Parameter]:
     }
 
 
-def declare(settings: BondCdsSettings, coords: Coords, *, several_maturities: bool) -> dict[str, Parameter]:
+def _of_credit(premia: Sample) -> dict[str, Parameter]:
+    years, *others = premia.series.maturities
+    parameters = CREDIT.declare("", ("sovereign",), curves=bool(others))
+    if others:
+        return parameters
+    change = SpreadAtMedian("", years, usual_spreads(premia.observed))
+    return parameters | {"median": parameters["median"]._replace(sampled_as=change)}
+
+
+def declare(settings: BondCdsSettings, coords: Coords, sample: Sample) -> dict[str, Parameter]:
     medians = [0.005 if market in coords["bid_ask"] else 0.04 for market in coords["market"]]
     return {
-        **CREDIT.declare("", ("sovereign",), curves=several_maturities),
+        **_of_credit(sample.where(role="cds")),
         **_of_both_markets(coords),
-        **_of_liquidity(several_maturities),
+        **_of_liquidity(several_maturities=len(sample.where(role="yields").series.maturities) > 1),
         **_of_bid_ask(coords),
         **PricingErrors.of(settings).declare(error_sd(("market",), _positive(medians, 1))),
         **Shocks.declare((), tails=settings.tails == "t", clustering=settings.clustering),

@@ -24,6 +24,7 @@ from bayesspread.families.spreads.equations import (
     Equations,
     GeneralEquations,
     LinearEquations,
+    changes,
     slowest_first,
     sortable,
 )
@@ -77,7 +78,11 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         return pinned_quotes(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
-        return declare(self.settings, self.series)
+        parameters = declare(self.settings, self.series)
+        other_terms = changes(self.settings, self.sample).items()
+        return parameters | {
+            name: parameters[name]._replace(sampled_as=change) for name, change in other_terms
+        }
 
     def _by_group(self, values: Variables) -> list[tuple[Equations, Variables]]:
         if len(self.groups) == 1:

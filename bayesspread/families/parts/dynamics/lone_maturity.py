@@ -1,0 +1,126 @@
+"""Other terms for the sampler, where a log-normal factor is seen at one maturity.
+
+Such data pin down only the usual size of the spread and that of its moves. Several parameters set each, along
+bent ridges, so the sampler moves in those two sizes instead.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesspread.families.frame.backend import Backend, Variables
+from bayesspread.families.frame.change import Map, Scope
+from bayesspread.families.frame.parameters import ParameterSet
+from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.pricing.lognormal import LOSS_TABLE
+from bayesspread.kernels.splines import LOWEST, ROWS, SPACING
+
+# Between the two logarithms of the median at which the spread is priced, in nodes of the table.
+_APART = 4
+_WIDEST = 1.5
+# A spread's elasticity in the state is about 1 / softplus(speed under Q × maturity + this).
+_UNIT_ELASTICITY = math.log(math.e - 1)
+# In percent: about what `convenience` adds to a spread.
+_LEAST_SPREAD = 0.05
+
+
+def usual_spreads(observed: pd.DataFrame) -> Floats:
+    """Geometric means, which a spread of zero does not upset."""
+    return np.exp(np.log(observed.clip(lower=0) + _LEAST_SPREAD).mean()).to_numpy()
+
+
+@dataclass(frozen=True, eq=False)
+class SpreadAtMedian(Map):
+    """For `median`, which sets the spread together with the volatility and the drift under Q."""
+
+    prefix: str
+    years: float
+    usual: Floats
+    """Each factor's usual part of the spread, in percent."""
+    doubt: Callable[[Any, Variables, Backend], Any] | None = None
+    """The variance of the logarithm of that spread, from its elasticity in the state and the parameters."""
+
+    def suits(self, name: str, parameters: ParameterSet) -> bool:
+        return parameters.is_positive(name)
+
+    def _centre_and_scale(self, values: Variables, backend: Backend) -> tuple[Any, Any]:
+        """Of the median's logarithm, by a secant through two prices."""
+        xp, data, usual = backend.xp, backend.data, np.log(self.usual.ravel())
+        nodes = (np.rint((usual - LOWEST) / SPACING) - [[0], [_APART]]).astype(int).ravel()
+        states = LOWEST + SPACING * nodes
+        drift, speed, volatility = (
+            xp.concatenate([values[self.prefix + name].ravel()] * 2)
+            for name in ("drift_q", "speed_q", "volatility")
+        )
+        (table,) = backend.apply(
+            LOSS_TABLE, np.array([self.years]), drift + speed * data(states), speed, volatility
+        )
+        below, at, above = (np.eye(ROWS)[nodes + row] for row in range(3))
+        logs, elasticity = (
+            (table[..., 0] * data(weights)).sum(axis=1).reshape((2, -1))
+            for weights in ((below + 4 * at + above) / 6, (above - below) / (2 * SPACING))
+        )
+        slope = (logs[0] - logs[1]) / (_APART * SPACING)
+        wanted = data(usual + math.log(0.01 * self.years))
+        centre = data(states[: len(usual)]) + (wanted - logs[0]) / slope
+        if self.doubt is None:
+            return centre, xp.ones_like(centre)
+        return centre, (slope**2 / self.doubt(elasticity[0], values, backend) + _WIDEST**-2) ** -0.5
+
+    def forward(self, free: Any, scope: Scope) -> tuple[dict[str, Any], Any]:
+        xp, (centre, scale) = scope.backend.xp, self._centre_and_scale(scope.values, scope.backend)
+        logarithm = centre + scale * free.ravel()
+        return {scope.names[0]: xp.exp(logarithm).reshape(free.shape)}, (logarithm + xp.log(scale)).sum()
+
+    def inverse(self, scope: Scope) -> Floats:
+        median, (centre, scale) = (
+            scope.values[scope.names[0]],
+            self._centre_and_scale(scope.values, scope.backend),
+        )
+        return ((np.log(median).ravel() - centre) / scale).reshape(np.shape(median))
+
+
+def _inverse_softplus(value: Any, xp: Any) -> Any:
+    return value + xp.log(-xp.expm1(-value))
+
+
+@dataclass(frozen=True, eq=False)
+class SizeOfMoves(Map):
+    """For `speed_q` and `error_sd` of issuers with one factor each.
+
+    A fast reversion under Q hides the factor, and leaves the moves to the errors. The sampler has the
+    logarithm of the moves' size, and a variable whose softplus is the errors' part over the factor's.
+    """
+
+    years: float
+    per_error_sd: Callable[[Variables, Backend], Any]
+    """The volatility of the spread's logarithm that a unit of `error_sd` brings."""
+
+    def suits(self, name: str, parameters: ParameterSet) -> bool:
+        return parameters.is_unbounded("speed_q") and parameters.is_positive("error_sd")
+
+    def shape(self, scope: Scope) -> tuple[int, ...]:
+        return (2, *scope.parameters.shapes["error_sd"])
+
+    def forward(self, free: Any, scope: Scope) -> tuple[dict[str, Any], Any]:
+        xp, values, years = scope.backend.xp, scope.values, scope.backend.data(self.years)
+        ratio = xp.logaddexp(0.0, free[1])
+        of_factor = xp.exp(free[0]) / xp.sqrt(1 + ratio**2)
+        damping = values["volatility"].ravel() / of_factor
+        speed = (_inverse_softplus(damping, xp) - _UNIT_ELASTICITY) / years
+        error_sd = ratio * of_factor / self.per_error_sd(values, scope.backend)
+        slopes = -xp.expm1(-ratio) / ratio * error_sd * damping / -xp.expm1(-damping) / years
+        return {"speed_q": speed[:, None], "error_sd": error_sd}, xp.log(slopes).sum()
+
+    def inverse(self, scope: Scope) -> Floats:
+        values = scope.values
+        damping = np.logaddexp(0.0, values["speed_q"].ravel() * self.years + _UNIT_ELASTICITY)
+        of_factor = values["volatility"].ravel() / damping
+        of_errors = values["error_sd"] * self.per_error_sd(values, scope.backend)
+        return np.array(
+            [np.log(np.hypot(of_factor, of_errors)), _inverse_softplus(of_errors / of_factor, np)]
+        )
