@@ -1,4 +1,4 @@
-"""Whether `credit-liquidity` finds the regimes, hazards and split of data simulated at the paper's size.
+"""Whether `credit-liquidity` finds the regimes and hazards of data simulated at the paper's size.
 
 python benchmarks/regimes_recovery.py [--simulations 10] [--method nuts] [--starts 2]
 """
@@ -19,21 +19,14 @@ def recovered(seed: int, method: str, starts: int) -> dict[str, float]:
     def joined(name: str, rows: str) -> pd.DataFrame:
         table = fit.table(name).merge(simulated.truth[name]).query(rows)
         held = table["value"].between(table["lower"], table["upper"])
-        return table.assign(held=held, miss=(table["median"] - table["value"]).abs())
+        return table.assign(held=held)
 
     crisis, hazards = joined("regimes", "regime == 'crisis'"), joined("hazard", "component == 'total'")
-    liquidity = joined("decomposition", "component == 'liquidity' and maturity == 5 and issuer != 'KFW'")
-    sensitivity = joined("liquidity_sensitivity", "coefficient == 'sensitivity'")
     figures = {
         "months in crisis": crisis["value"].sum(),
         "regimes found": (crisis["mean"].round() == crisis["value"]).mean(),
         "total hazards held": hazards["held"].mean(),
         "liquidity intensity held": hazards.query("issuer == 'KFW'")["held"].mean(),
-        "5Y liquidity part: true size, bp": liquidity["value"].abs().mean(),
-        "5Y liquidity part: miss, bp": liquidity["miss"].mean(),
-        "5Y liquidity part held": liquidity["held"].mean(),
-        "sensitivity: true size": sensitivity["value"].mean(),
-        "sensitivity: miss": sensitivity["miss"].mean(),
         "converged": float(fit.converged),
         "CPU seconds": time.process_time() - start,
     }

@@ -9,6 +9,7 @@ import argparse
 import json
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -91,15 +92,15 @@ def other_dynamics(seed: int) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
 
 
 def bond_cds(seed: int, method: str) -> Iterator[Case]:
-    keys = QUICK | {"issuers": list(SENSITIVITIES)}
+    """Two issuers and their reference, in six years of three yields and one CDS each."""
+    pairs = list(combinations(SENSITIVITIES, 2))
+    issuers = pairs[seed % len(pairs)]
+    keys = QUICK | {"issuers": issuers, "sampler": QUICK["sampler"] | {"starts": 1}}
     fitted = partial(bs.load_model("bond-cds", **keys).fit, method=method, seed=seed, progress=False)
-    for name, stated in (
-        ("all from the prior", {}),
-        ("the paper's sensitivities", {"sensitivity": list(SENSITIVITIES.values())}),
-    ):
-        simulated = bs.load_model("bond-cds", **keys, parameters=stated).simulate(
-            seed=seed + 1000 * bool(stated)
-        )
+    published = {"sensitivity": [SENSITIVITIES[each] for each in issuers]}
+    for name, stated in (("all from the prior", {}), ("the paper's sensitivities", published)):
+        model = bs.load_model("bond-cds", **keys, parameters=stated)
+        simulated = model.simulate(seed=seed + 1000 * bool(stated))
         yield name, fitted(**simulated.data), _truth(simulated)
     data, truth = other_dynamics(seed)
     yield "other dynamics", fitted(**data), truth

@@ -57,7 +57,7 @@ def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
 def search(density: Density, starts: Sequence[Floats], progress: Progress, *, classical: bool) -> Search:
     """Each start must have a finite log-posterior.
 
-    For a `classical` fit the likelihood is climbed to the end from every start, and else from the best alone.
+    A `classical` fit climbs the likelihood to the end from every start. Else only the best climb goes on.
     """
 
     def climb(start: Floats) -> tuple[Optimum, Optimum]:
@@ -68,11 +68,12 @@ def search(density: Density, starts: Sequence[Floats], progress: Progress, *, cl
 
     likelihoods, posteriors = zip(*in_processes(climb, starts, "Searching", progress), strict=True)
     modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)
-    from_mode = maximise(density.log_likelihood, modes[0].optimum.point)
+    rounds = ROUNDS if classical else 2 * SCOUTING_ROUNDS
+    from_mode = maximise(density.log_likelihood, modes[0].optimum.point, rounds)
     best = max(likelihoods, key=lambda optimum: optimum.value)
     if best.value <= from_mode.value + SAME_HEIGHT:
         return Search(from_mode, modes)
-    return Search(best if best.converged else maximise(density.log_likelihood, best.point), modes)
+    return Search(best if best.converged else maximise(density.log_likelihood, best.point, rounds), modes)
 
 
 def standard_errors(optimum: Optimum, flat_values: Callable[[Floats], Floats]) -> Floats:

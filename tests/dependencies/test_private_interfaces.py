@@ -170,7 +170,7 @@ def test_numba_makes_no_machine_code_of_a_callee_unless_it_needs_python():
     def halved(x):
         with numba.objmode(half="float64"):
             half = x / 2
-        return half
+        return half  # noqa: RET504 (numba cannot return from within the block)
 
     with relying_on("numba.core.codegen.JITCodeLibrary"):
         from bayesspread.internals.numba_callees import sparing_callees

@@ -35,10 +35,10 @@ def keys_left_to_defaults(settings):
     return (set(type(settings).model_fields) - settings.model_fields_set).union(*nested)
 
 
-@pytest.mark.parametrize("folder", sorted({path.parent for path in STORED}), ids=lambda folder: folder.name)
-def test_every_family_has_one(folder):
-    specifications = "".join(read_tree(path).attrs["specification"] for path in folder.glob("*.nc"))
-    assert [name for name in family_names() if f'family = "{name}"' not in specifications] == []
+@pytest.mark.parametrize(("folder", "later"), [("format-1", ["bond_cds"]), ("format-2", [])])
+def test_every_family_of_its_time_has_one(folder, later):
+    specifications = "".join(read_tree(path).attrs["specification"] for path in (HERE / folder).glob("*.nc"))
+    assert [name for name in family_names() if f'family = "{name}"' not in specifications] == later
 
 
 @each_run

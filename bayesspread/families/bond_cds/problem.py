@@ -9,11 +9,11 @@ import pandas as pd
 from bayesspread.data import Panel
 from bayesspread.families.bond_cds import classical, page
 from bayesspread.families.bond_cds import sample as samples
-from bayesspread.families.bond_cds.equations import Equations
+from bayesspread.families.bond_cds.equations import Equations, changes
 from bayesspread.families.bond_cds.outputs import Catalogue
 from bayesspread.families.bond_cds.settings import BondCdsSettings, declare
 from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
-from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.parameters import Parameter, Values, sampled_as
 from bayesspread.families.frame.presentation import Findings, Presentation
 from bayesspread.families.frame.problem import Cell, Quantity
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
@@ -55,7 +55,9 @@ class BondCdsProblem(StateSpaceProblem[BondCdsSettings]):
         return pinned_quotes(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
-        return declare(self.settings, self.coords, self.sample)
+        return sampled_as(
+            declare(self.settings, self.coords, self.sample), changes(self.sample, self.equations)
+        )
 
     def system(self, values: Variables, backend: Backend = NUMBERS) -> tuple:
         return self.equations.system(values, backend)

@@ -5,15 +5,12 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from bayesspread.families.frame.backend import Backend, Variables
 from bayesspread.families.frame.parameters import Parameter
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.settings import CreditSettings, Issuer, YearsList
-from bayesspread.families.parts.changes import Affine
 from bayesspread.families.parts.credit.splits import CDS_RATIO
 from bayesspread.families.parts.dynamics import DYNAMICS
-from bayesspread.families.parts.dynamics.lone_maturity import SpreadAtMedian, usual_spreads
 from bayesspread.families.parts.filters.iterated import Shocks
 from bayesspread.families.parts.pricing_errors import PricingErrors, error_sd
 
@@ -58,29 +55,14 @@ def _gaussian_factor(name: str, dims: tuple[str, ...], volatility: Prior | float
 
 
 def _of_both_markets(coords: Coords) -> dict[str, Parameter]:
-    """Prices show only how far bonds move with premia. The sampler moves in that, and in the ratio."""
-    issuers = len(coords["issuer"])
-
-    def of_issuers(values: Variables, _: Backend) -> tuple[Any, Any]:
-        return -1.0, values["cds_ratio"][:issuers]
-
-    def of_reference(values: Variables, _: Backend) -> tuple[Any, Any]:
-        return 1.0, values["cds_ratio"][issuers]
-
+    loading = "What is not credit, for each basis point of the issuer's credit spread"
+    haven = "The reference's safe-haven premium, for each basis point of its own credit spread"
     parameters = {
         "cds_ratio": Parameter(CDS_RATIO, ("sovereign",), "", "A CDS premium over the bonds' credit spread"),
-        "credit_loading": Parameter(
-            Prior("Normal", mu=0, sigma=0.4), ("issuer",), "",
-            "What is not credit, for each basis point of the issuer's credit spread",
-            sampled_as=Affine(of_issuers),
-        ),
-    }  # fmt: skip
-    if len(coords["sovereign"]) > issuers:
-        parameters["safe_haven"] = Parameter(
-            Prior("Normal", mu=0.5, sigma=0.75), (), "",
-            "The reference's safe-haven premium, for each basis point of its own credit spread",
-            sampled_as=Affine(of_reference),
-        )  # fmt: skip
+        "credit_loading": Parameter(Prior("Normal", mu=0, sigma=0.4), ("issuer",), "", loading),
+    }
+    if len(coords["sovereign"]) > len(coords["issuer"]):
+        parameters["safe_haven"] = Parameter(Prior("Normal", mu=0.5, sigma=0.75), (), "", haven)
     return parameters
 
 
@@ -117,19 +99,10 @@ def _of_bid_ask(coords: Coords) -> dict[str, Parameter]:
     }
 
 
-def _of_credit(premia: Sample) -> dict[str, Parameter]:
-    years, *others = premia.series.maturities
-    parameters = CREDIT.declare("", ("sovereign",), curves=bool(others))
-    if others:
-        return parameters
-    change = SpreadAtMedian("", years, usual_spreads(premia.observed))
-    return parameters | {"median": parameters["median"]._replace(sampled_as=change)}
-
-
 def declare(settings: BondCdsSettings, coords: Coords, sample: Sample) -> dict[str, Parameter]:
     medians = [0.005 if market in coords["bid_ask"] else 0.04 for market in coords["market"]]
     return {
-        **_of_credit(sample.where(role="cds")),
+        **CREDIT.declare("", ("sovereign",), curves=len(sample.where(role="cds").series.maturities) > 1),
         **_of_both_markets(coords),
         **_of_liquidity(several_maturities=len(sample.where(role="yields").series.maturities) > 1),
         **_of_bid_ask(coords),

@@ -43,6 +43,14 @@ class Parameter(NamedTuple):
     """A further factor of the prior."""
 
 
+def sampled_as(parameters: Mapping[str, Parameter], changes: Mapping[str, Change]) -> dict[str, Parameter]:
+    """For changes that need the data, and so cannot stand in the declarations."""
+    return {
+        **parameters,
+        **{name: parameters[name]._replace(sampled_as=each) for name, each in changes.items()},
+    }
+
+
 def labels_of(name: str, axes: Sequence[Sequence[Any]]) -> list[str]:
     """`speed[IT, 1]` and so on, in the order of the flattened array."""
     return [f"{name}[{', '.join(map(str, cell))}]" if cell else name for cell in itertools.product(*axes)]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayesspread.data import Panel
 from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
-from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.parameters import Parameter, Values, sampled_as
 from bayesspread.families.frame.presentation import Findings, Presentation
 from bayesspread.families.frame.problem import Cell, Problem, Quantity
 from bayesspread.families.frame.series import Sample
@@ -78,11 +78,7 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         return pinned_quotes(self.sample)
 
     def declare(self) -> dict[str, Parameter]:
-        parameters = declare(self.settings, self.series)
-        other_terms = changes(self.settings, self.sample).items()
-        return parameters | {
-            name: parameters[name]._replace(sampled_as=change) for name, change in other_terms
-        }
+        return sampled_as(declare(self.settings, self.series), changes(self.settings, self.sample))
 
     def _by_group(self, values: Variables) -> list[tuple[Equations, Variables]]:
         if len(self.groups) == 1:

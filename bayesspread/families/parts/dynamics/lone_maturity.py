@@ -15,9 +15,9 @@ import pandas as pd
 from bayesspread.families.frame.backend import Backend, Variables
 from bayesspread.families.frame.change import Map, Scope
 from bayesspread.families.frame.parameters import ParameterSet
-from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pricing.lognormal import LOSS_TABLE
-from bayesspread.kernels.splines import LOWEST, ROWS, SPACING
+from bayesspread.kernels.splines import LOWEST, NODES, ROWS, SPACING
 
 # Between the two logarithms of the median at which the spread is priced, in nodes of the table.
 _APART = 4
@@ -31,6 +31,19 @@ _LEAST_SPREAD = 0.05
 def usual_spreads(observed: pd.DataFrame) -> Floats:
     """Geometric means, which a spread of zero does not upset."""
     return np.exp(np.log(observed.clip(lower=0) + _LEAST_SPREAD).mean()).to_numpy()
+
+
+def nodes_near(states: Floats) -> tuple[Integers, Floats]:
+    """Of a table of losses, and their own states."""
+    nodes = np.rint((states - LOWEST) / SPACING).astype(int).clip(0, NODES - 1)
+    return nodes, LOWEST + SPACING * nodes
+
+
+def read_at(splines: Any, nodes: Integers, backend: Backend) -> tuple[Any, Any]:
+    """The logarithm of each process's loss at its node, and the elasticity there."""
+    below, at, above = (np.eye(ROWS)[nodes + row] for row in range(3))
+    value, slope = (below + 4 * at + above) / 6, (above - below) / (2 * SPACING)
+    return (splines * backend.data(value)).sum(axis=1), (splines * backend.data(slope)).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +63,7 @@ class SpreadAtMedian(Map):
     def _centre_and_scale(self, values: Variables, backend: Backend) -> tuple[Any, Any]:
         """Of the median's logarithm, by a secant through two prices."""
         xp, data, usual = backend.xp, backend.data, np.log(self.usual.ravel())
-        nodes = (np.rint((usual - LOWEST) / SPACING) - [[0], [_APART]]).astype(int).ravel()
-        states = LOWEST + SPACING * nodes
+        nodes, states = nodes_near(np.append(usual, usual - _APART * SPACING))
         drift, speed, volatility = (
             xp.concatenate([values[self.prefix + name].ravel()] * 2)
             for name in ("drift_q", "speed_q", "volatility")
@@ -59,11 +71,7 @@ class SpreadAtMedian(Map):
         (table,) = backend.apply(
             LOSS_TABLE, np.array([self.years]), drift + speed * data(states), speed, volatility
         )
-        below, at, above = (np.eye(ROWS)[nodes + row] for row in range(3))
-        logs, elasticity = (
-            (table[..., 0] * data(weights)).sum(axis=1).reshape((2, -1))
-            for weights in ((below + 4 * at + above) / 6, (above - below) / (2 * SPACING))
-        )
+        logs, elasticity = (each.reshape((2, -1)) for each in read_at(table[..., 0], nodes, backend))
         slope = (logs[0] - logs[1]) / (_APART * SPACING)
         wanted = data(usual + math.log(0.01 * self.years))
         centre = data(states[: len(usual)]) + (wanted - logs[0]) / slope

@@ -24,7 +24,7 @@ from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.series import Instrument
 from bayesspread.families.parts.credit.splits import USUAL_MATURITY
-from bayesspread.families.parts.dynamics import Factors, Terms
+from bayesspread.families.parts.dynamics import Terms
 from bayesspread.families.parts.dynamics.base import joined
 from bayesspread.families.parts.filters.iterated import Iterated, Shocks
 from bayesspread.families.parts.instruments import Discounting, mixed_weights
@@ -135,12 +135,18 @@ class Equations:
         ]
         return xp.concatenate(loadings), offset + values["bid_ask_level"] @ markets
 
-    def _measurement(
-        self, credit: Factors, measure: str, series_of: Any, linear: tuple, backend: Backend
-    ) -> Measurement:
+    def _tables(self, values: Variables, backend: Backend, measure: str = "Q") -> tuple[Any, Any]:
+        factors, rates = CREDIT.factors(values, [""], backend), backend.data(self._rates)
+        return CREDIT.tables(factors, measure, self._weights.times, rates, self._terms, backend)
+
+    def bond_losses(self, values: Variables, years: float, backend: Backend) -> Any:
+        """Each sovereign's spline under Q, at a maturity of the data."""
+        table, column = backend.once(self._tables, values)[0], np.abs(self._weights.times - years).argmin()
+        return table[len(self._rates) // 2 :, :, backend.data(column)]
+
+    def _measurement(self, tables: tuple, series_of: Any, linear: tuple, backend: Backend) -> Measurement:
         """`linear` has the fields from `weight` on."""
         times, numerator, denominator = self._weights
-        tables = CREDIT.tables(credit, measure, times, backend.data(self._rates), self._terms, backend)
         return backend.pack(
             Measurement, CREDIT.LOGARITHMIC, times, series_of, self._curve_of, self._terms.row,
             self._terms.factor, self._of_losses, numerator, denominator, *tables, np.zeros(len(self._rates)),
@@ -152,7 +158,7 @@ class Equations:
         count, sovereigns = len(self._series_of), len(self._coords["sovereign"])
         as_they_are = np.ones(count), np.zeros((states.shape[1] - sovereigns, count)), np.zeros(count)
         prices = measure_path(
-            self._measurement(CREDIT.factors(values, [""]), measure, np.arange(count), as_they_are, NUMBERS),
+            self._measurement(self._tables(values, NUMBERS, measure), np.arange(count), as_they_are, NUMBERS),
             states,
         )
         spreads = prices / values["cds_ratio"][self._curve_of % sovereigns]
@@ -173,7 +179,7 @@ class Equations:
         linear = self._price_weights(values, backend), *self.liquidity(values, backend)
         return self.filter.system(
             CREDIT.motion(states, self.filter.timeline.step_years, backend),
-            self._measurement(credit, "Q", self._series_of, linear, backend),
+            self._measurement(backend.once(self._tables, values), self._series_of, linear, backend),
             ErrorTerms.of(values, values["error_sd"][backend.data(self._market_of)]),
             Shocks.of(values),
             backend,
