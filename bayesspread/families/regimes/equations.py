@@ -118,11 +118,6 @@ class Equations:
             odds / (1 + odds),
         )
 
-    def error_sizes(self, values: Values) -> Floats:
-        """(regimes, issuers): the standard deviation of a spread's pricing error, clustering included."""
-        sizes = self._noise(values, NUMBERS)[0][:, 1 : 1 + len(self.sample.grid.issuers)]
-        return sizes * np.sqrt(1 + values["error_clustering"])
-
     def system(self, values: Variables, backend: Backend = NUMBERS) -> SwitchingSystem:
         motion, stationary = self.under_p(values, backend)
         *_, intercept, loading = self.prices(values, motion.shock_cov, backend)

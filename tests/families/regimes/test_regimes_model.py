@@ -48,7 +48,7 @@ def along_true_regimes(found):
     """The true parameters and regimes, and the outputs at them."""
     values, chances = simulated().values, simulated().simulation.truth["regimes"]
     states = RegimePath(chances.argmax(axis=1), chances, found.sample.factors.values)
-    drawn = Realisation(values, found.system(values), states, 1)
+    drawn = Realisation(values, found.system(values), states, 1, found.observed.to_numpy())
     return drawn, found.outputs(drawn)
 
 

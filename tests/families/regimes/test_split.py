@@ -11,6 +11,7 @@ from scipy import stats
 import bayesspread as bs
 from bayesspread.errors import InputError
 from bayesspread.families.parts.templates import template_spreads
+from bayesspread.families.regimes.outputs import PricedPath
 from bayesspread.families.regimes.outputs.cut_prior import Beliefs, Evidence, Rates, candidates, quantiles_of
 from bayesspread.families.regimes.sample.premia import gap_scale
 from bayesspread.families.regimes.settings.keys import LEVEL, SENSITIVITY, SHARE
@@ -72,6 +73,21 @@ def test_no_part_is_negative_beyond_the_tolerance_and_the_ceiling_is_above_the_l
         derived(0)["liquidity_ceiling"].min()
         > derived(0, split_tolerance=0.0)["liquidity_ceiling"].min() + 10
     )
+
+
+def test_the_tolerance_is_twice_the_pricing_error_in_each_regime():
+    source = simulated()
+    keys = {"split_level": 0.0, "split_sensitivity": 0.0, "split_share": 0.0}
+    result, bare = derived(1, **keys), derived(1, split_tolerance=0.0, **keys)
+    misses = (source.data["yields"].to_numpy() - result["fitted"]).reshape(-1, 4, 4)
+    errors = 100 * (misses[:, 2] - misses[:, 0])
+    sizes = [np.sqrt(np.mean(errors[result["regimes"].argmax(axis=1) == regime] ** 2)) for regime in (0, 1)]
+    path = PricedPath.of(
+        source.problem.equations,
+        model(**source.problem.pinned()).problem(source.data).realise(source.values, 1),
+    )
+    assert_allclose(100 * np.unique(path.error_sizes[:, 1]), sizes, rtol=0.1)
+    assert (result["liquidity_ceiling"] - bare["liquidity_ceiling"])[:, 0].min() > 1.8 * sizes[0]
 
 
 def test_priors_and_penalties_are_taken_by_issuer():

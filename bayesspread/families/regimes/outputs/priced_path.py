@@ -16,6 +16,23 @@ from bayesspread.kernels.pricing.switching.recursions import POWER_SUMS, price
 BASIS_POINTS = 100
 
 
+def _error_sizes(equations: Equations, drawn: Realisation) -> Floats:
+    grid, regimes = equations.sample.grid, drawn.states.regimes
+    misses = drawn.observed - equations.filter.fitted(drawn.system, drawn.states)
+    spreads = np.flatnonzero(grid.base >= 0)
+    errors = misses[:, spreads] - misses[:, grid.base[spreads]]
+    in_regime, of_issuer = (
+        np.eye(regimes.max() + 1)[regimes],
+        np.eye(1 + len(grid.issuers))[grid.series.issuer_of[spreads], 1:],
+    )
+    squares, counts = (
+        in_regime.T @ each @ of_issuer for each in (np.nan_to_num(errors) ** 2, ~np.isnan(errors))
+    )
+    # An issuer may have no quote in some regime.
+    overall = squares.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+    return np.sqrt(np.where(counts > 0, squares / np.maximum(counts, 1), overall))[regimes]
+
+
 @dataclass(frozen=True, eq=False)
 class PricedPath:
     """A rate is a row of coefficients on the regime's indicators, then on the factors (shifted, under Q)."""
@@ -26,7 +43,7 @@ class PricedPath:
     regimes: Integers
     factors: Floats
     error_sizes: Floats
-    """(regimes, issuers)"""
+    """(dates, issuers): the root mean square of the pricing errors, over the dates of that regime."""
     _expectations: dict[tuple[str, float], Floats] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -40,7 +57,7 @@ class PricedPath:
             prices,
             states.regimes,
             states.factors,
-            equations.error_sizes(drawn.values),
+            _error_sizes(equations, drawn),
         )
 
     @property

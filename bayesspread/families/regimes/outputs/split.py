@@ -85,10 +85,7 @@ class Splitter:
         return Rates(*path.expected(np.array([path.hazards[issuer], intensity]), measure, years))
 
     def _tolerance(self, path: PricedPath, issuer: int) -> Floats:
-        sizes = path.error_sizes[path.regimes]
-        return self._settings.split_tolerance * np.hypot(
-            sizes[:, issuer], sizes[:, self._agency] * (issuer != self._agency)
-        )
+        return self._settings.split_tolerance * path.error_sizes[:, issuer]
 
     def _candidates(
         self,
