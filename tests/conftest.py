@@ -17,7 +17,7 @@ providers._get_local_constants = lambda: providers._local_constants
 
 # Most of the time goes to compiling. The first group compiles the Kalman filter, which most others need,
 # while the other processes take groups that do without it.
-FIRST_GROUPS = ("spreads", "credit-liquidity", "returns", "common-rate")
+FIRST_GROUPS = ("spreads", "credit-liquidity", "default-risk", "returns", "common-rate")
 
 
 def pytest_collection_modifyitems(items):

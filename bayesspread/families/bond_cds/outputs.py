@@ -103,8 +103,8 @@ class Catalogue:
         ratios = np.array([values["cds_ratio"] for values in findings.each_draw(len(draws))])
         shares = []
         for moment in self.splits.moments:
-            date, issuer, *cell = moment.of("liquidity").place(quantities)
-            part = draws[:, self._kept.index(date), issuer, *cell]
+            date, issuer, maturity, component = moment.of("liquidity").place(quantities)
+            part = draws[:, self._kept.index(date), issuer, maturity, component]
             explaining = np.column_stack([np.ones(len(part)), 1 / ratios[:, [issuer, -1]]])
             shares.append(np.var(explaining @ np.linalg.lstsq(explaining, part)[0]) / np.var(part))
         return self.splits.uncertainty(prior_share=shares)

@@ -86,7 +86,7 @@ class RegimesProblem(StateSpaceProblem[RegimesSettings]):
         self, drawn: Realisation, split_of: Callable[[Splitter, PricedPath], Split]
     ) -> dict[str, Floats]:
         path = PricedPath.of(self.equations, drawn)
-        splitting = self._splitter and (self._splitter, split_of(self._splitter, path))
+        splitting = (self._splitter, split_of(self._splitter, path)) if self._splitter else None
         parts = outputs.credit_and_liquidity(path, self.settings, self._probabilities, drawn.seed, splitting)
         return parts | outputs.of_draw(self.equations, drawn, path)
 
@@ -128,4 +128,6 @@ class RegimesProblem(StateSpaceProblem[RegimesSettings]):
         return tables
 
     def present(self, findings: Findings) -> Presentation:
-        return page.present(findings, self.settings, self.sample, self._splitter and self._splitter.splits)
+        return page.present(
+            findings, self.settings, self.sample, self._splitter.splits if self._splitter else None
+        )

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesspread as bs
+from bayesspread.families.frame.change import Map
 from bayesspread.families.spreads.page.quotes import plain_arithmetic
 from tests.nonlinear_oracles import simulated_integrals
 
@@ -216,3 +217,24 @@ def test_a_stored_run_keeps_the_recovery_at_which_its_premia_were_priced(fit, tm
 def test_the_papers_cut_is_refused_where_its_filter_cannot_run(keys, premia):
     with pytest.raises(bs.InputError, match='floor = "cut" is the paper\'s filter'):
         bs.load_model("default-risk", floor="cut", **keys).problem({"cds": premia[1][["NL_5Y"]]})
+
+
+@pytest.mark.parametrize("keys", [{}, {"issuers": ["A", "B"], "common_factors": 1}])
+def test_the_samplers_terms_for_one_maturity_lead_back_and_have_their_jacobian(keys):
+    problem = bs.load_model("default-risk", source="spreads", maturities=[10], **keys).design({})
+    values = problem.parameters.draw(np.random.default_rng(0))
+    maps = [(change, scope) for change, scope in problem.parameters.scopes(values) if isinstance(change, Map)]
+    assert len(maps) == 2
+    for change, scope in maps:
+
+        def parameters(free, change=change, scope=scope):
+            found = change.forward(free.reshape(change.shape(scope)), scope)[0]
+            return np.concatenate([found[name] for name in scope.names], axis=None)
+
+        free = change.inverse(scope)
+        point = free.ravel()
+        assert_allclose(parameters(point), np.concatenate([values[name] for name in scope.names], axis=None))
+        jacobian = [
+            (parameters(point + step) - parameters(point - step)) / 2e-6 for step in 1e-6 * np.eye(len(point))
+        ]
+        assert change.forward(free, scope)[1] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)

@@ -91,7 +91,7 @@ class Equations:
         kinds, years = [row.instrument for row in prices], np.array([row.maturity for row in prices])
         weights = mixed_weights(kinds, years, discounting)
         self._weights = weights._replace(numerator=np.where(is_bond, 1.0, loss)[:, None] * weights.numerator)
-        self._rates = np.kron([[1 / loss], [1.0]], np.eye(len(sovereigns)))
+        self._rates = np.vstack([np.eye(len(sovereigns)) / loss, np.eye(len(sovereigns))])
         self._terms = Terms.of(self._rates)
         self._of_losses = np.repeat([False, kinds[0] is Instrument.SPREAD], len(sovereigns))
 

@@ -23,7 +23,7 @@ from bayesspread.families.regimes.outputs.priced_path import PricedPath
 from bayesspread.families.regimes.sample import RegimesSample
 from bayesspread.families.regimes.sample.premia import gap_carry, last_of_each_month
 from bayesspread.families.regimes.settings import RegimesSettings
-from bayesspread.kernels.jit import Floats
+from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.splitting import least_loss, widest_split
 
 _STREAM = 2
@@ -45,13 +45,32 @@ class Split(NamedTuple):
         return level * self.path.constant + sensitivity * self.intensity + share * self.path.hazards
 
 
+class _Quotes(NamedTuple):
+    maturity: float
+    places: Integers
+    """Among the dates."""
+    premia: Floats
+    carry: Floats
+
+
+def _monthly_quotes(premia: Sample, years: float) -> dict[str, _Quotes]:
+    found = {}
+    for issuer in premia.series.issuers:
+        row = premia.series.where(issuer=issuer).nearest(years)
+        if len(quotes := last_of_each_month(premia.observed[row.name])):
+            places = premia.observed.index.get_indexer(quotes.index)
+            found[issuer] = _Quotes(row.maturity, places, quotes.to_numpy(), gap_carry(quotes.index))
+    return found
+
+
 class Splitter:
     def __init__(self, settings: RegimesSettings, sample: RegimesSample) -> None:
         self._settings, self._sample, self._issuers = settings, sample, sample.grid.issuers
         self._agency = self._issuers.index(str(sample.agency))
         self.borrowers = [self._issuers.index(each) for each in sample.borrowers]
-        self.premia: Sample | None = sample.premia and premia_over(sample.premia, settings.reference)
-        self.splits = Splits(sample.spreads, self.premia, settings.split_horizon)
+        premia = premia_over(sample.premia, settings.reference) if sample.premia else None
+        self.splits = Splits(sample.spreads, premia, settings.split_horizon)
+        self._quotes = _monthly_quotes(premia, settings.split_horizon) if premia else {}
 
     @cached_property
     def _beliefs(self) -> list[Beliefs]:
@@ -60,24 +79,6 @@ class Splitter:
         each = [by_issuer(key, self._issuers) for key in keys]
         each[1][self._agency], each[2][self._agency] = 0.0, _AGENCY_SHARE
         return [Beliefs(*map(quantiles, own)) for own in zip(*each, strict=True)]
-
-    @cached_property
-    def _quotes(self) -> dict[int, tuple[float, Floats, Floats, Floats]]:
-        """By issuer: the maturity of its premia, and their places among the dates, values and carry."""
-        found = {}
-        for issuer in self.premia.series.issuers if self.premia else ():
-            assert self.premia
-            row = self.premia.series.where(issuer=issuer).nearest(self._settings.split_horizon)
-            quotes = last_of_each_month(self.premia.observed[row.name])
-            if len(quotes):
-                places = self._sample.observed.index.get_indexer(quotes.index)
-                found[self._issuers.index(issuer)] = (
-                    row.maturity,
-                    places,
-                    quotes.to_numpy(),
-                    gap_carry(quotes.index),
-                )
-        return found
 
     def _rates(
         self, path: PricedPath, intensity: Floats, issuer: int, years: float, measure: str = "Q"
@@ -97,8 +98,8 @@ class Splitter:
         informed: bool = True,
     ) -> Candidates:
         evidence = None
-        if informed and issuer in self._quotes:
-            years, places, premia, carry = self._quotes[issuer]
+        if informed and (quotes := self._quotes.get(self._issuers[issuer])):
+            years, places, premia, carry = quotes
             total, liquidity = self._rates(path, intensity, issuer, years)
             evidence = Evidence(premia, carry, Rates(total[places], liquidity[places]))
         rates = self._rates(path, intensity, issuer, self._settings.split_horizon)

@@ -31,5 +31,5 @@ def present(
         ],
         f"{assumption(view)} {credit.probability_assumptions(settings, settings.reference)}",
         caveats(view),
-        splits and splits.listing(findings, of_prior=settings.split_rule == "prior"),
+        splits.listing(findings, of_prior=settings.split_rule == "prior") if splits else None,
     )
