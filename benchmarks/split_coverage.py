@@ -12,6 +12,7 @@ from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,9 @@ def bond_cds(seed: int, method: str) -> Iterator[Case]:
     pairs = list(combinations(SENSITIVITIES, 2))
     issuers = pairs[seed % len(pairs)]
     keys = QUICK | {"issuers": issuers, "sampler": QUICK["sampler"] | {"starts": 1}}
-    fitted = partial(bs.load_model("bond-cds", **keys).fit, method=method, seed=seed, progress=False)
+    fit = partial(bs.load_model("bond-cds", **keys).fit, method=method, seed=seed, progress=False)
+    # The classical estimate is not wanted here, and would take most of the time.
+    fitted = patch("bayesspread.inference.search.SCOUTING_ROUNDS", 0)(fit)
     published = {"sensitivity": [SENSITIVITIES[each] for each in issuers]}
     for name, stated in (("all from the prior", {}), ("the paper's sensitivities", published)):
         model = bs.load_model("bond-cds", **keys, parameters=stated)

@@ -19,7 +19,8 @@ from bayesspread.kernels.splines import HIGHEST, LOWEST, NODES, SPACING
 
 QUARTER = 0.25
 LOG_PERCENT = math.log(0.01)
-MOST_REFINEMENT = 64
+# Enough for a volatility of 0.1, a third of a calm spread's. Finer grids slow a search that strays there.
+MOST_REFINEMENT = 8
 
 # Where the coefficients stand. The rate at each of two inner times is exp(ON_START x + ON_END y + OFFSET).
 _DECAY, _SHIFT, _VARIANCE, _DISPERSION, _ON_START, _ON_END, _OFFSET, _COUNT = 0, 1, 2, 3, 4, 6, 8, 10
