@@ -38,11 +38,12 @@ class Catalogue:
         self.splits = Splits(insured, premia_over(sample.premia, settings.reference))
         self._kept = sorted({sample.observed.index.get_loc(each.date) for each in self.splits.moments})
 
-    def quantities(self) -> dict[str, Quantity]:
+    def quantities(self, fitted: Quantity) -> dict[str, Quantity]:
         series = self._sample.bonds.series
         by_issuer = {"issuer": series.issuers}
         split = {"date": self._sample.observed.index, **by_issuer, "maturity": series.maturities}
         return {
+            "fitted": fitted._replace(kept=self._kept),
             "decomposition": Quantity(split | {"component": COMPONENTS}, "basis points", self._kept),
             "liquidity_sensitivity": Quantity(
                 by_issuer | {"coefficient": COEFFICIENTS}, "a ratio, or for the level a rate"
@@ -98,13 +99,18 @@ class Catalogue:
         }
 
     def uncertainty(self, findings: Findings) -> pd.DataFrame:
-        """The prior's share is what `cds_ratio` explains, as no price tells it from `credit_loading`."""
-        draws, quantities = findings.kept("decomposition"), self.quantities()
-        ratios = np.array([values["cds_ratio"] for values in findings.each_draw(len(draws))])
-        shares = []
-        for moment in self.splits.moments:
-            date, issuer, maturity, component = moment.of("liquidity").place(quantities)
-            part = draws[:, self._kept.index(date), issuer, maturity, component]
-            explaining = np.column_stack([np.ones(len(part)), 1 / ratios[:, [issuer, -1]]])
-            shares.append(np.var(explaining @ np.linalg.lstsq(explaining, part)[0]) / np.var(part))
+        """The prior's share is what would be gone if the step from a premium to a credit spread were known.
+
+        That step is `cds_ratio` and, between maturities, the slope of the credit curve.
+        """
+        split, fitted, shares = findings.kept("decomposition"), findings.kept("fitted"), []
+        bonds, series = self._sample.bonds.series, self._sample.series
+        for issuer, maturity, date, _ in self.splits.moments:
+            place = self._kept.index(self._sample.observed.index.get_loc(date))
+            cell = split[:, place, bonds.issuers.index(issuer), bonds.maturities.index(maturity)]
+            parts = dict(zip(COMPONENTS, cell.T, strict=True))
+            cds = self._sample.premia.series.where(issuer=issuer).nearest(maturity)
+            premium = fitted[:, place, series.names.get_loc(cds.name)]
+            step = np.mean(parts["credit"] + parts["reference_credit"]) / premium.mean()
+            shares.append(max(1 - np.var(parts["total"] - step * premium) / np.var(parts["liquidity"]), 0.0))
         return self.splits.uncertainty(prior_share=shares)

@@ -66,7 +66,8 @@ class BondCdsProblem(StateSpaceProblem[BondCdsSettings]):
         return classical.starts(self.sample, self.parameters, rng)
 
     def quantities(self) -> dict[str, Quantity]:
-        return super().quantities() | self._catalogue.quantities()
+        usual = super().quantities()
+        return usual | self._catalogue.quantities(usual["fitted"])
 
     def outputs(self, drawn: Realisation) -> dict[str, Floats]:
         return self._catalogue.of_draw(drawn)
