@@ -33,9 +33,13 @@ def test_the_demo_converges_near_its_truth_and_says_that_it_is_simulated(command
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert set(summary) >= SUMMARY_KEYS
     assert summary["converged"]
-    truth = pd.read_csv(tmp_path / "simulated" / "truth" / "default_probability.csv")
-    table = pd.read_csv(tmp_path / "tables" / "default_probability.csv").merge(truth)
-    assert table["value"].between(table["lower"], table["upper"]).mean() > 0.7
+    fitted, chances = (
+        pd.read_csv(tmp_path / "tables" / name).merge(pd.read_csv(tmp_path / "simulated" / "truth" / name))
+        for name in ("fitted.csv", "default_probability.csv")
+    )
+    assert fitted["value"].between(fitted["lower"], fitted["upper"]).mean() == pytest.approx(0.9, abs=0.07)
+    # All probabilities share one recovery rate and one drift, so together they are one case, not a coverage.
+    assert ((chances["mean"] - chances["value"]) / chances["sd"]).abs().max() < 3
 
 
 def test_a_fit_that_fails_its_checks_is_saved_and_exits_3(command, tmp_path):
