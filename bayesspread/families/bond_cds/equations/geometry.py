@@ -10,7 +10,6 @@ from bayesspread.families.frame.backend import Backend, Variables
 from bayesspread.families.frame.change import Change
 from bayesspread.families.parts.changes import Affine
 from bayesspread.families.parts.dynamics.lone_maturity import (
-    Lopsided,
     SpreadAtMedian,
     nodes_near,
     read_at,
@@ -48,9 +47,4 @@ def changes(sample: Markets, equations: Equations) -> dict[str, Change]:
         found["safe_haven"] = Affine(
             lambda values, backend: (1.0, backend.once(per_loading, values)[issuers])
         )
-    return (
-        found
-        if others
-        else found
-        | {"median": SpreadAtMedian("", insured, usual), "speed_q": Lopsided(max(insured, maturity))}
-    )
+    return found if others else found | {"median": SpreadAtMedian("", insured, usual)}

@@ -92,31 +92,6 @@ class SpreadAtMedian(Map):
         return ((np.log(median).ravel() - centre) / scale).reshape(np.shape(median))
 
 
-@dataclass(frozen=True, eq=False)
-class Lopsided(Map):
-    """For `speed_q`. Prices change fast with speed × maturity below 1, and hardly at all far above it.
-
-    So its posterior has a short left tail and a long right one, which a hyperbola evens out.
-    """
-
-    years: float
-    _CENTRE, _SLOPE, _BEND = -0.3, 2.2, 1.5
-
-    def forward(self, free: Any, scope: Scope) -> tuple[dict[str, Any], Any]:
-        root, years = (1 + free**2) ** 0.5, scope.backend.data(self.years)
-        speed = (self._CENTRE + self._SLOPE * free + self._BEND * root) / years
-        return {scope.names[0]: speed}, scope.backend.xp.log(
-            (self._SLOPE + self._BEND * free / root) / years
-        ).sum()
-
-    def inverse(self, scope: Scope) -> Floats:
-        height, product = (
-            scope.values[scope.names[0]] * self.years - self._CENTRE,
-            self._SLOPE**2 - self._BEND**2,
-        )
-        return (self._SLOPE * height - self._BEND * np.sqrt(height**2 + product)) / product
-
-
 def _inverse_softplus(value: Any, xp: Any) -> Any:
     return value + xp.log(-xp.expm1(-value))
 
