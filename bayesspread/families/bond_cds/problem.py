@@ -76,7 +76,8 @@ class BondCdsProblem(StateSpaceProblem[BondCdsSettings]):
         return samples.as_data(self.settings, self.data, self.sample, simulated)
 
     def quoted(self) -> dict[str, Cell]:
-        return self._catalogue.splits.quoted() | self._catalogue.probabilities.quoted()
+        splits = self._catalogue.splits
+        return splits.quoted_parts() | splits.quoted_sensitivities() | self._catalogue.probabilities.quoted()
 
     def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
         return {"split_uncertainty": self._catalogue.uncertainty(findings)}

@@ -117,7 +117,12 @@ class RegimesProblem(StateSpaceProblem[RegimesSettings]):
         return as_data(self.sample, simulated, self.data["yields"].frequency)
 
     def quoted(self) -> dict[str, Cell]:
-        return (self._splitter.splits.quoted() if self._splitter else {}) | self._probabilities.quoted()
+        """Under the paper's rule the parts' bands are none to quote."""
+        quoted = self._probabilities.quoted()
+        if self._splitter:
+            quoted |= self._splitter.splits.quoted_sensitivities()
+            quoted |= self._splitter.splits.quoted_parts() if self.settings.split_rule == "prior" else {}
+        return quoted
 
     def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
         tables = outputs.two_step_tables(findings, self.equations, self.parameters, self._two_steps)

@@ -113,10 +113,10 @@ def test_the_simulated_truth_is_no_output_of_the_rule_and_so_can_fail_it(rule, c
     for seed in range(15):
         source = model(split_rule=rule, split_sensitivity=SENSITIVITY).simulate(seed=seed)
         problem = model(**source.problem.pinned(), split_rule=rule).problem(source.data)
-        cell = problem.quoted()["the 5-year liquidity part of SIM1 at its widest spread"]
+        cell = problem.quoted()["the liquidity sensitivity of SIM1"]
         place = cell.place(problem.quantities())
-        draws = [problem.derive(source.values, draw)["decomposition"][place] for draw in range(9)]
-        ranks.append(np.sum(np.less(draws, source.simulation.truth["decomposition"][place])))
+        draws = [problem.derive(source.values, draw)[cell.quantity][place] for draw in range(9)]
+        ranks.append(np.sum(np.less(draws, source.simulation.truth[cell.quantity][place])))
     outside = np.isin(ranks, [0, 9]).sum()
     assert (stats.binomtest(outside, len(ranks), 0.2).pvalue > 0.005) == calibrated
 

@@ -182,6 +182,7 @@ def test_a_quote_that_the_factors_miss_is_in_the_band_or_on_top_of_the_page(
         assert page.index("The gap is due to a pricing error") < page.index('class="answer"')
 
 
+@pytest.mark.slow  # one maturity has a graph of its own to compile
 def test_one_maturity_is_enough_and_the_page_says_what_the_prior_decided(premia):
     model = bs.load_model("default-risk", sampler=QUICK)
     fit = model.fit(spreads=premia[1][["IT_5Y"]], method="laplace", progress=False)
@@ -201,6 +202,7 @@ def test_an_update_keeps_the_model_and_moves_the_last_date(premia):
     assert later.table("default_probability")["date"].max() == table.index[-1]
 
 
+@pytest.mark.slow
 def test_the_example_ranks_its_issuers():
     main = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "default_risk.py"))["main"]
     assert_allclose(main(None, "laplace", sampler=QUICK).groupby("rank")["probability"].sum(), [1, 1])

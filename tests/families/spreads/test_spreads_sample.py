@@ -8,6 +8,7 @@ import bayesspread as bs
 from bayesspread.errors import InputError
 from bayesspread.families.frame.series import Instrument
 from bayesspread.families.frame.specification import changed
+from bayesspread.families.parts.par_yields import pinned_quotes
 from bayesspread.families.spreads import sample as samples
 from bayesspread.results.store import Record, new_tree
 from bayesspread.workflow.model import Model
@@ -85,7 +86,7 @@ def test_par_or_zero(dynamics, table, quotes, instrument, words):
     np.testing.assert_allclose(sample.observed["IT_5Y"], YIELDS["IT_5Y"] - YIELDS["DE_5Y"])
     assert words in said(sample, "assumed")
     is_par = instrument is Instrument.PAR_SPREAD
-    assert samples.pinned(sample).get("data") == ({"quotes": "par"} if is_par else None)
+    assert pinned_quotes(sample).get("data") == ({"quotes": "par"} if is_par else None)
 
 
 def test_other_dynamics_get_the_zero_yields_behind_par_yields():

@@ -73,12 +73,14 @@ class Splits:
             )
         ]
 
-    def quoted(self) -> dict[str, Cell]:
-        parts = {
+    def quoted_parts(self) -> dict[str, Cell]:
+        return {
             f"the {each.maturity:g}-year liquidity part of {each.issuer} {each.when}": each.of("liquidity")
             for each in self.moments
         }
-        return parts | {
+
+    def quoted_sensitivities(self) -> dict[str, Cell]:
+        return {
             f"the liquidity sensitivity of {issuer}": Cell(
                 "liquidity_sensitivity", {"issuer": issuer, "coefficient": "sensitivity"}
             )
