@@ -51,7 +51,9 @@ def _model(problem: Problem, *, plain: bool) -> Any:
     parameters, backend = problem.parameters, Tensors()
     changes = {each: names for each, names in parameters.changes.items() if each.IN_PLAIN_MODEL or not plain}
     coords = {"date": problem.observed.index, "series": problem.observed.columns, **problem.coords}
-    with pm.Model(coords=coords, check_bounds=False) as model:
+    # A family may fit a first step while its own model is being built, and the two must not nest.
+    parent = {} if plain else {"model": None}
+    with pm.Model(coords=coords, check_bounds=False, **parent) as model:
         tensors = _Tensors(parameters, changes, backend)
         variables = dict(tensors) | tensors.added
         for weight in parameters.weights:
