@@ -80,10 +80,8 @@ class Splitter:
         each[1][self._agency], each[2][self._agency] = 0.0, _AGENCY_SHARE
         return [Beliefs(*map(quantiles, own)) for own in zip(*each, strict=True)]
 
-    def _rates(
-        self, path: PricedPath, intensity: Floats, issuer: int, years: float, measure: str = "Q"
-    ) -> Rates:
-        return Rates(*path.expected(np.array([path.hazards[issuer], intensity]), measure, years))
+    def _rates(self, path: PricedPath, intensity: Floats, issuer: int, years: float) -> Rates:
+        return Rates(*path.expected(np.array([path.hazards[issuer], intensity]), "Q", years))
 
     def _tolerance(self, path: PricedPath, issuer: int) -> Floats:
         return self._settings.split_tolerance * path.error_sizes[:, issuer]

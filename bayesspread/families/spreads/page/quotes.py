@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesspread.families.frame.presentation import Caveat, Findings, Listing, Section, listed
+from bayesspread.families.frame.series import SeriesTable
 from bayesspread.families.parts.credit import headline_horizon
 from bayesspread.families.parts.credit.wording import as_cells, in_years
 from bayesspread.families.spreads.settings import SpreadsSettings
@@ -35,8 +36,7 @@ def last_quotes(findings: Findings, settings: SpreadsSettings) -> pd.DataFrame:
     for issuer, (recovery, convenience) in zip(series.issuers, assumed, strict=True):
         own = findings.sample.where(issuer=issuer)
         quotes = own.observed.dropna(how="all").iloc[-1]
-        quoted = (each for each in own.series if pd.notna(quotes[each.name]))
-        nearest = min(quoted, key=lambda each: abs(each.maturity - headline))
+        nearest = SeriesTable(each for each in own.series if pd.notna(quotes[each.name])).nearest(headline)
         horizon = min(settings.horizons, key=lambda each: abs(each - nearest.maturity))
         date, spread = quotes.name, quotes[nearest.name]
         rows[issuer] = {
