@@ -3,7 +3,11 @@
 The grid spans the logarithm of a rate in percent, from 0.005 basis points to 600 a year.
 """
 
+import numpy as np
+
+from bayesspread.kernels.elementwise import mix
 from bayesspread.kernels.jit import Floats, inline, subroutine
+from bayesspread.kernels.matrices import add_vector
 
 LOWEST, SPACING, NODES = -10.0, 1.0 / 3.0, 64
 HIGHEST = LOWEST + SPACING * (NODES - 1)
@@ -14,30 +18,23 @@ type Four = tuple[float, float, float, float]
 
 # The pivots of the system (1, 4, 1) approach this from 4.
 _LAST_PIVOT = 2.0 + 3.0**0.5
+_SHRINKING = _LAST_PIVOT ** (-2.0 * np.arange(1, NODES))
+_OVER_PIVOT = (1.0 - _SHRINKING) / (_LAST_PIVOT - _SHRINKING / _LAST_PIVOT)
 
 
 @inline
 def _add_row(rows: Floats, target: int, scale: float, source: int) -> None:
-    for column in range(rows.shape[1]):
-        rows[target, column] += scale * rows[source, column]
-
-
-@inline
-def _pivot(place: int) -> float:
-    shrinking = _LAST_PIVOT ** (-2.0 * (place + 1))
-    return _LAST_PIVOT * (1.0 - shrinking / _LAST_PIVOT**2) / (1.0 - shrinking)
+    add_vector(rows[target], scale, rows[source])
 
 
 @subroutine
 def _solve_inner(rows: Floats) -> None:
     """Undo the weights (1, 4, 1) / 6 on the inner nodes. They are symmetric, so this is its own reverse."""
     for row in range(2, NODES):
-        reciprocal = 1.0 / _pivot(row - 2)
-        for column in range(rows.shape[1]):
-            above = rows[row - 1, column] if row > 2 else 0.0
-            rows[row, column] = (6.0 * rows[row, column] - above) * reciprocal
+        above = -_OVER_PIVOT[row - 2] if row > 2 else 0.0
+        mix(rows[row], (above, 6.0 * _OVER_PIVOT[row - 2]), rows[row - 1 :])
     for row in range(NODES - 2, 1, -1):
-        _add_row(rows, row, -1.0 / _pivot(row - 2), row + 1)
+        _add_row(rows, row, -_OVER_PIVOT[row - 2], row + 1)
 
 
 @subroutine
@@ -77,10 +74,3 @@ def basis(x: float) -> tuple[int, Four, Four, Four]:
         s**3 / 6.0 + beyond * slope[3],
     )
     return row, value, slope, (unit * r, unit * (3.0 * s - 2.0), unit * (3.0 * r - 2.0), unit * s)
-
-
-@inline
-def read(rows: Floats, row: int, weights: Four, column: int) -> float:
-    return (weights[0] * rows[row, column] + weights[1] * rows[row + 1, column]) + (
-        weights[2] * rows[row + 2, column] + weights[3] * rows[row + 3, column]
-    )

@@ -23,7 +23,8 @@ from bayesspread.kernels.filters.iterated.system import (
     new_update,
     new_work,
 )
-from bayesspread.kernels.filters.iterated.update import begin_rev, conclude, conclude_rev, update, update_rev
+from bayesspread.kernels.filters.iterated.update import conclude, linearise, update
+from bayesspread.kernels.filters.iterated.update_rev import begin_rev, conclude_rev, linearise_rev, mode_rev
 from bayesspread.kernels.filters.tails import log_density
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 from bayesspread.kernels.matrices import add_vector, clear_vector, copy_vector
@@ -112,16 +113,17 @@ def _filter_rev(
             clear_vector(each)
         last = tape.first_slot[t + 1] - 1
         for slot in range(last, tape.first_slot[t] - 2, -1):
-            update(t, slot, tape, prediction, found)
+            linearise(t, slot, tape, prediction, found)
             begin_rev(bar)
             if slot == last:
                 conclude_rev(t, curved, tape, prediction, found, tape_bar, prediction_bar, bar)
             else:
                 for j, next_bar in enumerate(tape_bar.point[slot + 1]):
-                    slope = _damped_slope(found.mean[j] - tape.point[slot, j]) if j < curved else 1.0
+                    slope = _damped_slope(tape.mode[slot + t, j] - tape.point[slot, j]) if j < curved else 1.0
                     bar.mean[j] = slope * next_bar
                     tape_bar.point[slot, j] += next_bar - bar.mean[j]
-            update_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)
+            mode_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)
+            linearise_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)
             if slot >= tape.first_slot[t] or t == 0:
                 measure_rev(
                     work.measurement, t, tape.point[slot], work.readings, tape_bar.value[slot],

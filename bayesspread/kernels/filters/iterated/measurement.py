@@ -6,14 +6,14 @@ times the time, which gives its loss at each of the `times`. A *price* is a rati
 of prices, plus a linear function of the last states, which are in no term.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.elementwise import add_products, exponentiate, mix, set_products, set_scaled
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel, subroutine
 from bayesspread.kernels.matrices import add_vector, clear, clear_vector, copy_vector, dot
-from bayesspread.kernels.splines import ROWS, basis, read
+from bayesspread.kernels.splines import ROWS, basis
 
 
 class Measurement(NamedTuple):
@@ -59,7 +59,7 @@ class Readings(NamedTuple):
     summand_slope: Floats
     """(curves, times) in the curve's loss."""
     scratch: Floats
-    """(2, times)"""
+    """(3, times)"""
     loss_bar: Floats
     """(curves, times)"""
     slope_bar: Floats
@@ -92,40 +92,37 @@ def new_readings(measurement: Measurement, states: int) -> Readings:
     if not fits:
         raise ValueError("the shapes of the measurement's arrays do not fit each other or the states")
     by_term, by_curve = np.zeros((3, terms, times)), np.zeros((3, curves, times))
+    by_curve[1].fill(1.0)
     return Readings(
-        by_term[0], by_term[1], by_curve[0], by_curve[1], np.zeros((2, times)), by_curve[2], by_term[2]
+        by_term[0], by_term[1], by_curve[0], by_curve[1], np.zeros((3, times)), by_curve[2], by_term[2]
     )
 
 
 @inline
 def _read_spline(rows: Floats, x: float, loss: Floats, slope: Floats) -> None:
     row, for_value, for_slope, _ = basis(x)
-    for column in range(len(loss)):
-        loss[column] = math.exp(read(rows, row, for_value, column))
-        slope[column] = loss[column] * read(rows, row, for_slope, column)
+    mix(loss, for_value, rows[row:])
+    mix(slope, for_slope, rows[row:])
+    exponentiate(loss, 1.0)
+    set_products(slope, slope, loss)
 
 
 @inline
 def _read_curves(measurement: Measurement, state: Floats, found: Readings) -> None:
     for curve, constant in enumerate(measurement.constant):
-        clear_vector(found.summand[curve])
-        add_vector(found.summand[curve], constant, measurement.times)
+        set_scaled(found.summand[curve], constant, measurement.times)
     for term, curve in enumerate(measurement.term_curve):
         rows, x = measurement.table[term], state[measurement.term_state[term]] + measurement.shift[term]
         if measurement.logarithmic:
             _read_spline(rows, x, found.loss[term], found.slope[term])
         else:
-            for column in range(rows.shape[1]):
-                found.loss[term, column] = rows[0, column] + rows[1, column] * x
-                found.slope[term, column] = rows[1, column]
+            mix(found.loss[term], (1.0, x), rows)
+            copy_vector(found.slope[term], rows[1])
         add_vector(found.summand[curve], 1.0, found.loss[term])
     for curve, of_losses in enumerate(measurement.of_losses):
-        for column in range(len(measurement.times)):
-            if of_losses:
-                found.summand_slope[curve, column] = 1.0
-            else:
-                found.summand[curve, column] = math.exp(-found.summand[curve, column])
-                found.summand_slope[curve, column] = -found.summand[curve, column]
+        if not of_losses:
+            exponentiate(found.summand[curve], -1.0)
+            set_scaled(found.summand_slope[curve], -1.0, found.summand[curve])
 
 
 @inline
@@ -133,8 +130,8 @@ def _ratio(above: Floats, below: Floats, summand: Floats, by_summand: Floats) ->
     """The ratio and one over its denominator. Its slope in each summand goes to `by_summand`."""
     reciprocal = 1.0 / (below[0] + dot(summand, below[1:]))
     value = (above[0] + dot(summand, above[1:])) * reciprocal
-    for column in range(len(summand)):
-        by_summand[column] = (above[1 + column] - value * below[1 + column]) * reciprocal
+    set_scaled(by_summand, reciprocal, above[1:])
+    add_vector(by_summand, -value * reciprocal, below[1:])
     return value, reciprocal
 
 
@@ -154,8 +151,7 @@ def measure(
         i, weight = measurement.series_of[price], measurement.weight[price]
         above, below = measurement.numerator[row, price], measurement.denominator[row, price]
         values[i] += weight * _ratio(above, below, found.summand[curve], by_loss)[0]
-        for column in range(len(by_loss)):
-            by_loss[column] *= found.summand_slope[curve, column]
+        set_products(by_loss, by_loss, found.summand_slope[curve])
         for term, j in enumerate(measurement.term_state):
             if measurement.term_curve[term] == curve:
                 slopes[j, i] += weight * dot(by_loss, found.slope[term])
@@ -172,15 +168,17 @@ def _read_term_rev(measurement: Measurement, term: int, x: float, found: Reading
         add_vector(rows_bar[1], 1.0, slope_bar)
         return dot(loss_bar, rows[1])
     row, for_value, for_slope, for_curvature = basis(x)
-    x_bar = 0.0
-    for column in range(len(loss_bar)):
-        loss, slope = found.loss[term, column], found.slope[term, column]
-        log_bar, log_slope_bar = loss * loss_bar[column] + slope * slope_bar[column], loss * slope_bar[column]
-        x_bar += log_bar * read(rows, row, for_slope, column)
-        x_bar += log_slope_bar * read(rows, row, for_curvature, column)
-        for place in range(4):
-            rows_bar[row + place, column] += for_value[place] * log_bar + for_slope[place] * log_slope_bar
-    return x_bar
+    log_bar, log_slope_bar, derivative = found.scratch[0], found.scratch[1], found.scratch[2]
+    set_products(log_bar, found.loss[term], loss_bar)
+    add_products(log_bar, 1.0, found.slope[term], slope_bar)
+    set_products(log_slope_bar, found.loss[term], slope_bar)
+    for place in range(4):
+        mix(derivative, (for_value[place], for_slope[place]), found.scratch)
+        add_vector(rows_bar[row + place], 1.0, derivative)
+    mix(derivative, for_slope, rows[row:])
+    x_bar = dot(log_bar, derivative)
+    mix(derivative, for_curvature, rows[row:])
+    return x_bar + dot(log_slope_bar, derivative)
 
 
 @subroutine
@@ -200,37 +198,29 @@ def measure_rev(
         add_vector(grad.loading[place], state[j], values_bar)
         add_vector(grad.loading[place], 1.0, slopes_bar[j])
     _read_curves(measurement, state, found)
-    row, by_summand, by_loss_bar = (
-        min(date, len(measurement.numerator) - 1),
-        found.scratch[0],
-        found.scratch[1],
-    )
+    row = min(date, len(measurement.numerator) - 1)
+    by_summand, by_loss_bar, by_loss = found.scratch[0], found.scratch[1], found.scratch[2]
     clear(found.loss_bar)
     clear(found.slope_bar)
     for price, curve in enumerate(measurement.curve_of):
         i, weight = measurement.series_of[price], measurement.weight[price]
         below, summand_slope = measurement.denominator[row, price], found.summand_slope[curve]
         value, reciprocal = _ratio(measurement.numerator[row, price], below, found.summand[curve], by_summand)
+        set_products(by_loss, by_summand, summand_slope)
         clear_vector(by_loss_bar)
         for term, j in enumerate(measurement.term_state):
             if measurement.term_curve[term] == curve:
                 add_vector(by_loss_bar, slopes_bar[j, i], found.slope[term])
-                for column in range(len(by_summand)):
-                    found.slope_bar[term, column] += (
-                        weight * slopes_bar[j, i] * by_summand[column] * summand_slope[column]
-                    )
-        for column in range(len(by_summand)):
-            by_loss_bar[column] *= summand_slope[column]
+                add_vector(found.slope_bar[term], weight * slopes_bar[j, i], by_loss)
+        set_products(by_loss_bar, by_loss_bar, summand_slope)
         value_bar = values_bar[i] - reciprocal * dot(by_loss_bar, below[1:])
         by_slopes = dot(by_loss_bar, by_summand)
-        below_bar = -reciprocal * by_slopes
         grad.weight[price] += values_bar[i] * value + by_slopes
-        bend = 0.0 if measurement.of_losses[curve] else -1.0
-        for column in range(len(by_summand)):
-            summand_bar = value_bar * by_summand[column] + below_bar * below[1 + column]
-            found.loss_bar[curve, column] += weight * (
-                summand_bar * summand_slope[column] + bend * by_summand[column] * by_loss_bar[column]
-            )
+        loss_bar = found.loss_bar[curve]
+        add_vector(loss_bar, weight * value_bar, by_loss)
+        add_products(loss_bar, -weight * reciprocal * by_slopes, summand_slope, below[1:])
+        if not measurement.of_losses[curve]:
+            add_products(loss_bar, -weight, by_summand, by_loss_bar)
     for curve in range(len(grad.constant)):
         grad.constant[curve] += dot(found.loss_bar[curve], measurement.times)
     for term, j in enumerate(measurement.term_state):

@@ -79,6 +79,10 @@ class Tape(NamedTuple):
     value: Floats
     slope: Floats
     """(slots, k, n)"""
+    root: Floats
+    """Row slot + t has that of date t's update under the slot. So have those of the next two."""
+    solved: Floats
+    mode: Floats
     mean: Floats
     """Row t is what the dates before t leave behind. So are those of the next three."""
     cov: Floats
@@ -109,7 +113,7 @@ class Prediction(NamedTuple):
 
 
 class Update(NamedTuple):
-    """One date under one linearisation, or the gradients in that. The matrices are (k, n) but for `root`."""
+    """One date under one linearisation, or the gradients in that. The matrices are (k, n) unless stated."""
 
     slope: Floats
     """Zero for a missing series."""
@@ -130,6 +134,10 @@ class Update(NamedTuple):
     """(k,) the share of each state's own move that the update follows."""
     convexity: Floats
     """(n,) what the states' variances add to each series, for a unit of curvature."""
+    turned: Floats
+    """(n, k) scratch."""
+    by_state: Floats
+    """(4, k) scratch."""
 
 
 class Work(NamedTuple):
@@ -155,10 +163,10 @@ def new_prediction(k: int, n: int) -> Prediction:
 
 @kernel
 def new_update(k: int, n: int) -> Update:
-    each, by_series, by_state = np.zeros((5, k, n)), np.zeros((3, n)), np.zeros((2, k))
+    each, by_series, by_state = np.zeros((5, k, n)), np.zeros((3, n)), np.zeros((6, k))
     return Update(
         each[0], each[1], each[2], each[3], each[4], np.zeros((n, n)),
-        by_series[0], by_series[1], by_state[0], by_state[1], by_series[2],
+        by_series[0], by_series[1], by_state[0], by_state[1], by_series[2], np.zeros((n, k)), by_state[2:],
     )  # fmt: skip
 
 
@@ -202,6 +210,7 @@ def new_tape(y: Floats, system: System) -> Tape:
     slots, by_date = first_slot[dates], np.zeros((3, dates))
     return Tape(
         first_slot, np.zeros((slots, k)), np.zeros((slots, n)), np.zeros((slots, k, n)),
+        np.empty((slots + dates, n, n)), np.empty((slots + dates, n)), np.empty((slots + dates, k)),
         np.zeros((dates + 1, k)), np.zeros((dates + 1, k, k)), np.zeros((dates + 1, n)),
         np.zeros((dates + 1, n)), seen, by_date[0], by_date[1], by_date[2],
     )  # fmt: skip

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.elementwise import exponentiate
 from bayesspread.kernels.exponentials import phi, phi_slope
 from bayesspread.kernels.jit import Floats, Integers, kernel, subroutine
 from bayesspread.kernels.lanes import padded
@@ -31,7 +32,7 @@ _END_WEIGHT, _INNER_WEIGHT = QUARTER / 12.0, 5.0 * QUARTER / 12.0
 _REACH = 6.5
 _IMAGINARY_STEP = 1e-30
 # Keeps products clear of subnormal numbers, which are slow.
-_LEAST_EXPONENT = -345.0
+_LEAST_DISCOUNT = 1e-150
 
 
 class Band(NamedTuple):
@@ -105,18 +106,21 @@ def _densities(out: Floats, length: int, distance: float, spacing: float, varian
 
 
 @subroutine
-def _fill(band: Band) -> None:
+def _fill(band: Band, discounts: Floats) -> None:
     coefficients, parts, spacing = band.coefficients, band.parts, SPACING / band.refinement
     for i in range(len(band.first)):
         row, first = band.entries[band.start[i] :], band.first[i]
         distance = LOWEST + first * spacing - _centre(coefficients, LOWEST + i * spacing)
         _densities(row, band.length[i], distance, spacing, coefficients[_VARIANCE])
+        rate, early, late, dispersion = parts[0, i], parts[1, i], parts[2, i], coefficients[_DISPERSION]
+        rates, by_early, by_late = parts[0, first:], parts[3, first:], parts[4, first:]
         for place in range(band.length[i]):
-            j = first + place
-            inner = parts[1, i] * parts[3, j] + parts[2, i] * parts[4, j]
-            mean = _END_WEIGHT * (parts[0, i] + parts[0, j]) + _INNER_WEIGHT * inner
-            exponent = -mean / math.sqrt(1.0 + coefficients[_DISPERSION] * mean)
-            row[place] *= math.exp(exponent) if exponent > _LEAST_EXPONENT else 0.0
+            inner = early * by_early[place] + late * by_late[place]
+            mean = _END_WEIGHT * (rate + rates[place]) + _INNER_WEIGHT * inner
+            discounts[place] = mean / math.sqrt(1.0 + dispersion * mean)
+        exponentiate(discounts[: band.length[i]], -1.0)
+        for place in range(band.length[i]):
+            row[place] *= discounts[place] if discounts[place] > _LEAST_DISCOUNT else 0.0
 
 
 @kernel
@@ -147,7 +151,7 @@ def quarter(drift: float, speed: float, volatility: float) -> Band:
         plan[0, i], plan[1, i], plan[2, i] = first, last - first + 1, size
         size += padded(plan[1, i])
     band = Band(refinement, plan[0], plan[1], plan[2], np.zeros(size), coefficients, parts)
-    _fill(band)
+    _fill(band, np.empty(nodes))
     return band
 
 

@@ -1,0 +1,44 @@
+"""Arithmetic on short vectors, entry by entry. `out` decides the length."""
+
+from typing import Any
+
+from bayesspread.internals.llvm_blocks import Array, Code, emitted
+from bayesspread.internals.llvm_exponential import exponential
+
+
+@emitted
+def exponentiate(code: Code, out: Array, scale: float) -> None:
+    """out = exp(scale * out)"""
+    for j, width in code.blocks(out.shape[0]):
+        out.store(j, exponential(code, code.times(scale, out.load(j, width))))
+
+
+@emitted
+def set_scaled(code: Code, out: Array, scale: float, source: Array) -> None:
+    for j, width in code.blocks(out.shape[0]):
+        out.store(j, code.times(scale, source.load(j, width)))
+
+
+@emitted
+def set_products(code: Code, out: Array, left: Array, right: Array) -> None:
+    for j, width in code.blocks(out.shape[0]):
+        out.store(j, code.times(left.load(j, width), right.load(j, width)))
+
+
+@emitted
+def add_products(code: Code, out: Array, scale: float, left: Array, right: Array) -> None:
+    for j, width in code.blocks(out.shape[0]):
+        out.add(j, code.times(code.times(scale, left.load(j, width)), right.load(j, width)))
+
+
+@emitted
+def mix(code: Code, out: Array, weights: Any, rows: Array) -> None:
+    """out = weights @ the first rows, for a tuple of weights."""
+    numbers = [code.builder.extract_value(weights, place) for place in range(weights.type.count)]
+    for j, width in code.blocks(out.shape[0]):
+        first, *others = (
+            code.times(number, rows.row(j.type(place)).load(j, width)) for place, number in enumerate(numbers)
+        )
+        for other in others:
+            first = code.plus(first, other)
+        out.store(j, first)
