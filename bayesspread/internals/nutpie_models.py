@@ -8,18 +8,17 @@ from nutpie.compiled_pyfunc import from_pyfunc
 
 
 def model_of(
-    size: int,
     log_density: Callable[[np.ndarray], tuple[float, np.ndarray]],
     point: Callable[[np.ndarray], np.ndarray],
-    start: Callable[[int], np.ndarray],
+    start: np.ndarray,
 ) -> Any:
-    """The trace keeps `point` of each position under the name "point". `start` takes a chain's seed."""
+    """The trace keeps `point` of each position under the name "point"."""
     return from_pyfunc(
-        size,
+        len(start),
         lambda: log_density,
         lambda *_seeds: lambda position: {"point": point(position)},
         [np.dtype(np.float64)],
-        [(size,)],
+        [start.shape],
         ["point"],
-        make_initial_point_fn=start,
+        make_initial_point_fn=lambda _seed: start.copy(),
     )

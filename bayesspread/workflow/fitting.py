@@ -56,9 +56,9 @@ def _joint_statistics(estimates: Sequence["Estimate"]) -> dict[str, np.ndarray]:
         return first
     sums = {
         name: np.sum([each.statistics[name] for each in estimates], axis=0)
-        for name in ("diverging", "n_steps", "lp", "energy")
+        for name in ("diverging", "reached_max_treedepth", "n_steps", "lp", "energy")
     }
-    return sums | {"diverging": sums["diverging"] > 0}
+    return sums | {name: sums[name] > 0 for name in ("diverging", "reached_max_treedepth")}
 
 
 def fit_problem(problem: Problem, method: str = "nuts", seed: int = 0, progress: Progress = silent) -> Fit:

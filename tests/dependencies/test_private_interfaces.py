@@ -207,8 +207,9 @@ def test_nutpie_samples_plain_functions_from_our_start():
             """Flat far from its mode, so that only our start finds it."""
             return (-0.5 * (x[0] - 100) ** 2, 100 - x) if abs(x[0] - 100) < 10 else (-np.inf, 0 * x)
 
-        model = model_of(1, log_density, point=lambda x: -x, start=lambda _: np.array([100.5]))
+        model = model_of(log_density, point=lambda x: -x, start=np.array([100.5]))
         trace = nutpie.sample(model, tune=100, draws=200, chains=1, seed=1, progress_bar=False)
         assert abs(trace["posterior"]["point"].mean() + 100) < 0.5, "the draws are not those of the density"
         statistics = {"diverging", "n_steps", "step_size", "energy", "depth", "logp", "mean_tree_accept"}
+        statistics.add("maxdepth_reached")
         assert not statistics - set(trace["sample_stats"].data_vars), "a statistic has another name"

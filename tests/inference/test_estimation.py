@@ -151,15 +151,15 @@ def test_only_a_chain_in_a_light_mode_is_a_stray(weight, shift, strays):
 
 @pytest.mark.parametrize(("weight", "passes"), [(0.03, True), (0.4, False)])
 def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(weight, passes, monkeypatch):
-    run = nuts._run
+    run = nuts.run_chains
 
-    def first_chain_lands_apart(objective, space, starts, stage, progress, **options):
-        chains = run(objective, space, starts, stage, progress, **options)
+    def first_chain_lands_apart(objective, space, starts, rng, report, **options):
+        chains = run(objective, space, starts, rng, report, **options)
         points = chains.points.copy()
-        points[0, :, 0] += 20 * (stage == "Sampling")
+        points[0, :, 0] += 20 * (chains.points.shape[:2] == (4, 500))
         return chains._replace(points=points)
 
-    monkeypatch.setattr(nuts, "_run", first_chain_lands_apart)
+    monkeypatch.setattr(nuts, "run_chains", first_chain_lands_apart)
     objective, settings = two_peaks(weight, gap=20.0), SamplerSettings(draws=500, tune=200, attempts=1)
     mode = maximise(objective, np.zeros(2))
     sample = sample_nuts(objective, mode, np.asarray, settings, np.random.default_rng(0), silent)
@@ -168,13 +168,13 @@ def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(weight, 
     assert (sample.values.max() < 10) == passes
 
 
-def test_a_funnel_fails_by_its_divergences():
+def test_a_funnel_that_the_pilot_cannot_learn_fails_by_its_divergences():
     def funnel(at):
         precision = np.exp(-np.clip(at[0], -200, 200) * 3)
         value = -0.5 * at[0] ** 2 - 1.5 * at[0] - 0.5 * precision * at[1] ** 2
         return value, np.array([-at[0] - 1.5 + 1.5 * precision * at[1] ** 2, -precision * at[1]])
 
-    checks = stages_of_sampling(funnel, draws=300, tune=100, attempts=1, target_accept=0.6)[3]
+    checks = stages_of_sampling(funnel, draws=300, tune=20, attempts=1, target_accept=0.6)[3]
     assert checks.divergences
     assert not checks.passed
 
