@@ -44,7 +44,7 @@ def observe(
     likelihood: KernelPair,
     simulation: KernelPair,
     system: Sequence[Any],
-    dims: tuple[str, str],
+    dims: tuple[str, str] | None,
 ) -> Variable:
     """Add observed series to the current model.
 

@@ -22,12 +22,30 @@ _OF_SPLIT = {
 }
 # A key that one of these families gains belongs here, with the value that gives the model before it.
 _ADDED: dict[str, dict[str, Any]] = {
-    "common_rate": {"widening_errors": False, **_OF_CREDIT, "beyond_quotes": False},
+    "common_rate": {
+        "widening_errors": False,
+        **_OF_CREDIT,
+        "beyond_quotes": False,
+        "two_periods": False,
+        "crisis_issuers": None,
+    },
     "confirmatory": {"widening_errors": False},
-    "fiscal": {"default_scenarios": _DEFAULT_SCENARIOS, **_OF_CREDIT},
-    "macro_finance": {"widening_errors": False},
-    "multi_curve": {"widening_errors": False, **_OF_CREDIT},
-    "regimes": {"widening_errors": False, **_OF_CREDIT, **_OF_SPLIT},
+    "fiscal": {
+        "default_scenarios": _DEFAULT_SCENARIOS,
+        "hidden_fundamentals": True,
+        "common_risk_prices": "shared",
+        "tails": "normal",
+        "clustering": False,
+        **_OF_CREDIT,
+    },
+    "macro_finance": {"widening_errors": False, "white_under_q": False, "exact_shortest": False},
+    "multi_curve": {
+        "widening_errors": False,
+        "moving_risk_prices": False,
+        "exact_maturities": None,
+        **_OF_CREDIT,
+    },
+    "regimes": {"widening_errors": False, "constrained_first_step": False, **_OF_CREDIT, **_OF_SPLIT},
     "spreads": {
         "source": "yields",
         "tails": "normal",
@@ -43,7 +61,7 @@ _ADDED: dict[str, dict[str, Any]] = {
 
 def added_keys(family: str) -> dict[str, Any]:
     """Those that the family has gained since release 0.1.0."""
-    return _ADDED.get(family, {})
+    return {"as_published": False} | _ADDED.get(family, {})
 
 
 def with_added_keys(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
-from bayesspread.families.frame.specification import merged, read_toml, settings_of
+from bayesspread.families.frame.specification import overridden, read_toml, settings_of
 from bayesspread.files import Stamp, stamps_of
 from bayesspread.progress import Progress
 from bayesspread.workflow.fit import Fit, Origin
@@ -131,4 +131,4 @@ def load_model(specification: str | os.PathLike, /, **changes: Any) -> Model:
     """A ready specification by name, or a TOML file. Keywords change its keys; tables merge key by key."""
     path, source = specification_path(specification), str(specification)
     table = _with_files_beside(read_toml(path), path.parent)
-    return Model(settings_of(merged(table, changes), source), source)
+    return Model(settings_of(overridden(table, changes, source), source), source)

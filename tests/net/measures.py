@@ -17,6 +17,12 @@ from bayesspread.families.frame.pymc_model import plain_model, sampled_model, to
 RECORD = Path(__file__).with_name("release-0.1.0.json.gz")
 STORED = sorted((Path(__file__).parents[1] / "stored" / "format-1").glob("*.nc"))
 ROWS_OF_A_TABLE = 24
+# Where a default has changed, these keys give the model of the release.
+AS_RELEASED = {
+    "fiscal": {"hidden_fundamentals": True, "country_factor": False},
+    "macro-finance": {"white_under_q": False},
+    "two-countries": {"moving_risk_prices": False},
+}
 
 
 @cache
@@ -26,7 +32,8 @@ def recorded():
 
 def problem_of(case):
     tables = {role: pd.read_csv(io.StringIO(text)) for role, text in case["data"].items()}
-    return bs.load_model(case["specification"], **case["keys"]).problem(tables)
+    keys = AS_RELEASED.get(case["specification"], {}) | case["keys"]
+    return bs.load_model(case["specification"], **keys).problem(tables)
 
 
 def _densities(model, points):

@@ -84,7 +84,10 @@ class CommonRateProblem(StateSpaceProblem[CommonRateSettings]):
         return self._premia.quoted()
 
     def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
-        return outputs.classical_tables(self.classical, findings.seed) | {"stale_quotes": self.quotes.stale}
+        tables = outputs.classical_tables(self.classical, findings.seed) | {"stale_quotes": self.quotes.stale}
+        return tables | (
+            outputs.two_period_tables(self.classical, self.quotes) if self.settings.two_periods else {}
+        )
 
     def present(self, findings: Findings) -> Presentation:
         return page.present(findings, self.settings, self.quotes)

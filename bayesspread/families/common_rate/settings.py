@@ -23,8 +23,20 @@ class CommonRateSettings(CreditSettings):
     stale_days: int = Field(default=14, ge=0, strict=True)
     factor_issuers: Issuers | None = None
     crisis_start: datetime.date | None = None
+    two_periods: bool = Field(default=False, strict=True)
+    """Whether to add the paper's own procedure, with rolling windows from `crisis_start` on."""
+    crisis_issuers: Issuers | None = None
 
-    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"crisis_start", "factor_issuers"}
+    AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {
+        "crisis_start",
+        "factor_issuers",
+        "two_periods",
+        "crisis_issuers",
+    }
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        return {"static": True, "errors": "iid", "widening_errors": False, "two_periods": True}
 
     @property
     def chosen(self) -> tuple[str, ...] | None:
@@ -47,7 +59,7 @@ class CommonRateSettings(CreditSettings):
 
     @model_validator(mode="after")
     def _three_issuers(self) -> Self:
-        for key in ("issuers", "factor_issuers"):
+        for key in ("issuers", "factor_issuers", "crisis_issuers"):
             named = getattr(self, key)
             if named and len({self.benchmark, *named}) < 3:
                 raise ValueError(

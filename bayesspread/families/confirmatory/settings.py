@@ -1,5 +1,8 @@
 """The family's keys, its parameters with their default priors, and typical values of them."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from pydantic import Field
 
@@ -15,6 +18,10 @@ class ConfirmatorySettings(StateSettings):
     reference: Issuer = "DE"
     changes: bool = Field(default=False, strict=True)
     static: bool = Field(default=False, strict=True)
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        return {"static": True, "changes": False, "errors": "iid", "widening_errors": False}
 
     @property
     def independent_dates(self) -> bool:

@@ -18,6 +18,7 @@ from bayesspread.families.frame.presentation import (
     listed,
 )
 from bayesspread.families.parts import credit, sections
+from bayesspread.families.parts.months import month_numbers
 
 DOUBTS: tuple[Topic, ...] = ("convergence", "mode", "predictive", "prior", "model")
 # A state that is further than this many assumed errors from the realised figures no longer stands for them.
@@ -31,21 +32,21 @@ def _near_five_years(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(title=[f"{row.issuer}, maturity {row.maturity:g}Y" for row in rows.itertuples()])
 
 
-def _with_figures(findings: Findings, figures: Figures) -> pd.DataFrame:
-    """The factors, with each realised figure on the date on which the model gets it."""
-    realised = figures.records.query("realised")
+def _with_figures(findings: Findings, settings: FiscalSettings, figures: Figures) -> pd.DataFrame:
+    """The factors, with each realised figure on the date that it measures."""
+    realised, dates = figures.records.query("realised"), figures.sample.observed.index
+    ends = month_numbers(realised["target"]) - month_numbers(dates)[0]
+    rows = realised["row"].to_numpy() if settings.hidden_fundamentals else ends
     known = pd.DataFrame(
-        {
-            "date": figures.sample.observed.index[realised["row"]],
-            "factor": realised["series"].array,
-            "figure": realised["value"].array,
-        }
-    )
+        {"date": dates[rows.clip(0)], "factor": realised["series"].array, "figure": realised["value"].array}
+    )[rows >= 0]
     return findings.bands("factors").merge(known, how="left", on=["date", "factor"])
 
 
 def _offsetting_parts(findings: Findings, settings: FiscalSettings) -> list[Caveat]:
     """Where the fiscal part tops the whole spread by more than the spread's own standard deviation."""
+    if not settings.hidden_fundamentals:
+        return []
     split = _near_five_years(findings.bands("decomposition"))
     parts = split.pivot(index="date", columns=["component", "issuer"], values="median")
     fiscal, total = parts["fiscal"].iloc[-1], parts["total"].iloc[-1]
@@ -59,13 +60,59 @@ def _offsetting_parts(findings: Findings, settings: FiscalSettings) -> list[Cave
         f"parts cancel it. The model may be taking swings of the spread for unseen news of the {variable}, "
         "which overstates that part and the cost of a scenario."
     )
-    if settings.quadratic or not settings.country_factor:
-        text += " A fit with `country_factor = true` and `quadratic = false` leaves less room for that."
-    return [Caveat(text)]
+    return [Caveat(f"{text} `hidden_fundamentals = false` rules that out.")]
+
+
+def _placebo_caveats(findings: Findings) -> list[Caveat]:
+    """Where an issuer's own figures seem to matter, and another's seem to matter as much."""
+    checks = findings.table("cross_checks")
+    own = checks.query("method == 'model' and lower > 0").set_index("issuer")["median"]
+    placebos = checks[(checks["method"] == "placebo") & (checks["lower"] > 0)]
+    rivals = placebos[placebos["median"] >= placebos["issuer"].map(own)].drop_duplicates("issuer")
+    pairs = listed([f"{row.issuer} with those of {row.fundamentals_of}" for row in rivals.itertuples()])
+    text = (
+        f"Another country's public finances seem to move a spread as much as the issuer's own: {pairs}. The "
+        "cost of a scenario may then stand for something that the countries share."
+    )
+    return [Caveat(text)] if len(rivals) else []
+
+
+def _cross_check_section(findings: Findings, settings: FiscalSettings) -> Section:
+    rows = findings.table("cross_checks")
+    words = {"model": "this model", "regression": "plain regression"}
+    rows["by"] = rows["method"].map(words).fillna("placebo: " + rows["fundamentals_of"])
+    rows["cost"] = [f"{row.median:.0f} ({row.lower:.0f} to {row.upper:.0f})" for row in rows.itertuples()]
+    worse = (
+        "debt 10 points of GDP higher"
+        if settings.fiscal_variable == "debt"
+        else "a balance 2 points of GDP lower"
+    )
+    return Section(
+        "Two checks of that cost",
+        "The plain regression sets the spread against the same growth and fiscal figures, with a residual "
+        "that persists. A placebo is this model on another country's figures, and should find nothing. "
+        "None of them measures cause and effect, since a crisis raises spreads and debt together, and high "
+        "spreads add to debt.",
+        [
+            Chart(
+                "cross_checks",
+                f"The cost of {worse}, for good.",
+                rows,
+                "by",
+                "Basis points",
+                "points",
+                panel="issuer",
+                zero_line=True,
+            ),
+            Listing("The same in basis points, with the bands.", rows[["issuer", "by", "cost"]], folded=True),
+        ],
+    )
 
 
 def _caveats(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
-    caveats, rows = credit.probability_caveats(findings), _with_figures(findings, figures)
+    caveats, rows = credit.probability_caveats(findings), _with_figures(findings, settings, figures)
+    if not settings.hidden_fundamentals:
+        return caveats + _placebo_caveats(findings)
     assumed = np.median([values["realised_sd"] for values in findings.each_draw(50)], axis=0)
     misses = ((rows["figure"] - rows["mean"]) ** 2).groupby(rows["factor"]).mean() ** 0.5
     if adrift := [
@@ -116,13 +163,18 @@ def _split_section(findings: Findings, settings: FiscalSettings) -> Section:
     rows = _near_five_years(
         findings.bands("decomposition").query("component in ('common', 'growth', 'fiscal')")
     )
+    both = f"growth and the {settings.fiscal_variable}"
+    origin = (
+        f"Between published figures the model infers {both} from the spreads, so their parts can include "
+        "other news."
+        if settings.hidden_fundamentals
+        else f"The paths of {both} come from the published figures and forecasts alone."
+    )
     pay = {"expected_loss": "expected loss", "risk_premium": "risk premium"}
     return Section(
         "What the spread is made of",
         f"The baseline is the spread at 2% growth, with the {settings.fiscal_variable} and the common "
-        "factor where they were when the sample began. Each other part is what one of them adds. Between "
-        f"published figures the model infers growth and the {settings.fiscal_variable} from the spreads, so "
-        "their parts can include other news of that country.",
+        f"factor where they were when the sample began. Each other part is what one of them adds. {origin}",
         [
             sections.split_chart(
                 findings, "sources", sources, "The mean of each part. The line is their sum."
@@ -223,8 +275,8 @@ def _response_section(findings: Findings, settings: FiscalSettings) -> Section:
 
 
 def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> Presentation:
-    y_label, factors = f"Spread over {settings.reference} (%)", _with_figures(findings, figures)
-    caption = "Each factor, and as dots the realised figures on the dates of their publication."
+    y_label, factors = f"Spread over {settings.reference} (%)", _with_figures(findings, settings, figures)
+    caption = "Each factor, and as dots the realised figures."
     about_factors = Section(
         "Factors",
         "A hidden factor is measured from its level on the first date, in standard deviations of a "
@@ -239,6 +291,7 @@ def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> P
         [
             _split_section(findings, settings),
             _scenario_section(findings, settings),
+            *([] if settings.hidden_fundamentals else [_cross_check_section(findings, settings)]),
             credit.probability_section(findings, settings, settings.reference),
             _response_section(findings, settings),
             sections.fit_section(findings, y_label),

@@ -1,29 +1,33 @@
-"""The spreads of one or more issuers, with their growth and their fiscal variable, in one filter."""
+"""The spreads of one or more issuers, with their growth and their fiscal variable."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from bayesspread.data import Panel
 from bayesspread.families.fiscal import classical, page
-from bayesspread.families.fiscal.equations import Equations
+from bayesspread.families.fiscal.equations import (
+    Equations,
+    HiddenEquations,
+    PublishedEquations,
+    geometry,
+    identification,
+)
 from bayesspread.families.fiscal.equations.policy_channel import reference_block
-from bayesspread.families.fiscal.outputs import Catalogue
+from bayesspread.families.fiscal.outputs import Catalogue, cross_checks, placebo_paths
 from bayesspread.families.fiscal.sample import as_data, choose, template, wants
 from bayesspread.families.fiscal.settings import FiscalSettings, declare, require_inexact, typical
 from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
-from bayesspread.families.frame.parameters import Parameter, Values
+from bayesspread.families.frame.likelihood import Filter
+from bayesspread.families.frame.parameters import Parameter, Values, sampled_as
 from bayesspread.families.frame.presentation import Findings, Presentation
 from bayesspread.families.frame.problem import Cell, Quantity
 from bayesspread.families.frame.series import Instrument
 from bayesspread.families.frame.state_space import Realisation, StateSpaceProblem
 from bayesspread.families.macro_finance.problem import MacroFinanceProblem
-from bayesspread.families.parts.filters.unscented import Unscented
-from bayesspread.families.parts.months import monthly_timeline
-from bayesspread.kernels.filters.unscented import NonlinearStateSpace
 from bayesspread.kernels.jit import Floats
 
 
@@ -34,8 +38,6 @@ class FiscalProblem(StateSpaceProblem[FiscalSettings]):
     ROLES_WITH_HISTORY = ("fundamentals", "macro")
     factor_unit = "percent; hidden factors in yearly standard deviations"
 
-    likelihood: Unscented
-
     def __init__(self, settings: FiscalSettings, data: Mapping[str, Panel]) -> None:
         sample, self.figures = choose(settings, data)
         super().__init__(settings, data, sample)
@@ -44,10 +46,6 @@ class FiscalProblem(StateSpaceProblem[FiscalSettings]):
         require_inexact(self.parameters)
         self._catalogue = Catalogue(settings, self.spreads, self.figures)
         self.factors = self._catalogue.factors
-        timeline = monthly_timeline(self.observed.index, settings.forecast_years)
-        self.likelihood = Unscented(
-            "observed", self.observed, timeline, self.spreads.series.names, self._draw_inputs
-        )
         channel = settings.policy_channel
         self._reference = MacroFinanceProblem(channel, data) if channel else None
         if self._reference:
@@ -73,20 +71,34 @@ class FiscalProblem(StateSpaceProblem[FiscalSettings]):
     def equations(self) -> Equations:
         """Made on first use, as it may take a fit of the reference curve."""
         block = reference_block(self._reference, self._reference_values, self.observed.index)
-        return Equations(
-            self.settings, self.spreads.series, self.figures, block, self.likelihood, self.parameters.shapes
-        )
+        if self.settings.hidden_fundamentals:
+            return HiddenEquations(self.settings, self.spreads, self.figures, block, self.parameters.shapes)
+        return PublishedEquations(self.settings, self.spreads, self.figures, block, self.parameters)
 
-    def _draw_inputs(self, months: int, rng: np.random.Generator) -> Floats:
-        return self.equations.reference.draw_inputs(months, rng)
+    @cached_property
+    def likelihood(self) -> Filter:  # type: ignore[override]
+        return self.equations.filter
 
     def declare(self) -> dict[str, Parameter]:
-        return declare(self.settings)
+        if self.settings.hidden_fundamentals:
+            return declare(self.settings)
+        changes = geometry.changes(
+            self.settings, self.spreads.series, lambda: cast(PublishedEquations, self.equations)
+        )
+        return sampled_as(declare(self.settings), changes)
+
+    @cached_property
+    def _exchangeable(self) -> bool:
+        return not self.settings.hidden_fundamentals and identification.exchangeable(self.parameters)
+
+    def identify(self, values: Values) -> Values:
+        curves = len(self.spreads.series) > 1
+        return identification.slower_first(values, curves=curves) if self._exchangeable else values
 
     def typical(self) -> Values:
         return self.parameters.filled(typical(self.settings, len(self.series.issuers)))
 
-    def system(self, values: Variables, backend: Backend = NUMBERS) -> NonlinearStateSpace:
+    def system(self, values: Variables, backend: Backend = NUMBERS) -> Any:
         return self.equations.system(values, backend)
 
     def starts(self, rng: np.random.Generator) -> Iterator[Values]:
@@ -103,6 +115,12 @@ class FiscalProblem(StateSpaceProblem[FiscalSettings]):
 
     def quoted(self) -> dict[str, Cell]:
         return self._catalogue.probabilities.quoted()
+
+    def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
+        if not isinstance(self.equations, PublishedEquations):
+            return {}
+        lenders = placebo_paths(self.equations, self.data, self.spreads.observed.index)
+        return {"cross_checks": cross_checks(self.equations, self.parameters, lenders, findings)}
 
     def present(self, findings: Findings) -> Presentation:
         return page.present(findings, self.settings, self.figures)

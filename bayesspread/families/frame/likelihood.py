@@ -40,6 +40,17 @@ class Likelihood[System: tuple]:
         """Add the series to the current PyMC model, as an observed distribution."""
         graph.observe(self.name, self.y, self._density, self._simulation, system, ("date", dim))
 
+    def observe_apart(self, system: System, dim: str) -> None:
+        """The same for some of the problem's series, which get a dim of their own."""
+        import pymc as pm
+
+        pm.modelcontext(None).add_coord(dim, self.columns)
+        self.observe(system, dim)
+
+    def observe_undated(self, system: System) -> None:
+        """The same for values whose rows are not the problem's dates."""
+        graph.observe(self.name, self.y, self._density, self._simulation, system, None)
+
     def observe_total(self, system: System) -> None:
         """The same for the sampler, which needs the sum of the terms alone."""
         self.observe(system)

@@ -1,6 +1,6 @@
 """The keys of a specification that have one meaning wherever they apply."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -59,6 +59,7 @@ class Settings(BaseModel):
 
     family: str
     description: str = ""
+    as_published: bool = Field(default=False, strict=True)
     issuers: Issuers | None = None
     maturities: YearsList | None = None
     interval: float = Field(default=0.9, gt=0, lt=1, strict=True)
@@ -70,6 +71,11 @@ class Settings(BaseModel):
         default_factory=dict
     )
     sampler: SamplerSettings = SamplerSettings()
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys that give the paper's model, for a specification that has not been checked yet."""
+        raise ValueError("this model is of no one paper")
 
     @property
     def takes_par(self) -> bool:

@@ -58,7 +58,26 @@ def merged(table: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return result
 
 
+def published_keys(table: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """Those that `as_published` sets, if it is on."""
+    try:
+        settings = problem_class(table.get("family"), source).SETTINGS
+        return settings.published(table) if table.get("as_published") is True else {}
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{source}: `as_published` cannot be used, as {error}.") from None
+
+
+def overridden(table: Mapping[str, Any], changes: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """Where a change turns `as_published` on, the paper overrules the table, and the other changes both."""
+    if changes.get("as_published") is True and table.get("as_published") is not True:
+        table = merged(table, published_keys(merged(table, changes), source))
+    return merged(table, changes)
+
+
 def settings_of(table: Mapping[str, Any], source: str) -> Settings:
+    table = merged(published_keys(table, source), table)
     return validate(problem_class(table.get("family"), source).SETTINGS, table, source)
 
 

@@ -1,6 +1,7 @@
 """The family's keys, and its parameters with their default priors."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +18,9 @@ LATENT = ("target", "policy")
 FACTORS = MACRO + LATENT
 # The factors are measured from here: inflation from 2%, and the others from zero.
 ORIGIN = np.array([2.0, 0.0, 0.0, 0.0])
+_WHITE = Parameter(
+    np.array([1.0, 0.0]), ("latent",), "", "Multiplies what is left of a shock after a month, under Q", (0, 1)
+)
 
 
 class MacroFinanceSettings(FilterSettings):
@@ -26,10 +30,27 @@ class MacroFinanceSettings(FilterSettings):
     gap_from_gdp: bool = Field(default=False, strict=True)
     """Work out the output gap from GDP even if the data hold one."""
     policy_shock: Literal["persistent", "white"] = "persistent"
+    white_under_q: bool = Field(default=True, strict=True)
+    """Whether a white policy shock is so in prices too. If not, it decays at its `speed_q` there."""
+    exact_shortest: bool = Field(default=False, strict=True)
+    """Whether the shortest yield has no pricing error, whatever its maturity."""
     exact_maturities: YearsList = (1 / 12,)
     """Yields at these maturities, if the data hold any, have no pricing error."""
     horizons: YearsList = (1.0, 2.0, 5.0, 10.0)
     """Of the variance shares. The responses reach to the longest."""
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        return {
+            "policy_shock": "white",
+            "white_under_q": False,
+            "gap_from_gdp": True,
+            "exact_shortest": True,
+            "errors": "iid",
+            "widening_errors": False,
+            # The paper leaves the shock's persistence under Q open.
+            "priors": {"speed_q": {"distribution": "Normal", "mu": [0.25, 6.0], "sigma": [0.4, 6.0]}},
+        }
 
 
 def declare(settings: MacroFinanceSettings, stable: Change, levels: Change) -> dict[str, Parameter]:
@@ -101,6 +122,7 @@ def declare(settings: MacroFinanceSettings, stable: Change, levels: Change) -> d
             "per year",
             "Mean reversion under Q",
         ),
+        **({"lasting_q": _WHITE} if settings.policy_shock == "white" and settings.white_under_q else {}),
         "error_sd": errors.pop("error_sd"),
         "macro_error_sd": Parameter(
             0.0,

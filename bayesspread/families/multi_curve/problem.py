@@ -20,7 +20,7 @@ from bayesspread.families.multi_curve.equations import (
     with_fixed_signs,
 )
 from bayesspread.families.multi_curve.outputs import CurveOutputs
-from bayesspread.families.multi_curve.sample import choose, template
+from bayesspread.families.multi_curve.sample import choose, exact_series, template
 from bayesspread.families.multi_curve.settings import Formulas, MultiCurveSettings, declare, typical
 from bayesspread.families.parts import selection
 from bayesspread.families.parts.changes import LeastSquares, Shells
@@ -58,7 +58,8 @@ class MultiCurveProblem(StateSpaceProblem[MultiCurveSettings]):
             intercepts=LeastSquares(partial(mean_regression, equations)),
             errors=Shells(lambda: classical.error_shells(self.settings, equations, self.parameters)),
         )
-        return declare(self.settings, self.pattern, formulas)
+        exact = exact_series(self.settings, self.series)
+        return declare(self.settings, self.pattern, formulas, exact, len(self.series))
 
     def typical(self) -> Values:
         return typical(self.settings, self.pattern, self.parameters)

@@ -139,3 +139,14 @@ def template(settings: MultiCurveSettings) -> dict[str, pd.DataFrame]:
     issuers = [*filter(None, [settings.reference]), *(settings.issuers or ("SIM1", "SIM2"))]
     dates = templates.template_dates(settings.data, count=120)
     return {"yields": templates.template_yields(dates, issuers, settings.maturities or (1, 2, 5, 10))}
+
+
+def exact_series(settings: MultiCurveSettings, series: SeriesTable) -> list[int]:
+    """The places of those that `exact_maturities` names."""
+    return sorted(
+        {
+            int(np.where(series.issuer_of == curve, np.abs(series.years - years), np.inf).argmin())
+            for curve in range(len(series.issuers))
+            for years in settings.exact_maturities or ()
+        }
+    )

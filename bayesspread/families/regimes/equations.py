@@ -61,11 +61,11 @@ class Equations:
         """`stand_ins` take the places of the parameters that this model lacks."""
         self.sample, self._stand_ins = sample, stand_ins
         grid, factors, forecasts = sample.grid, sample.factors, sample.surveys.shape[1]
-        base, self._mixing = _with_forecasts(sample)
-        self._horizons = np.array([0] * len(grid.series) + [ahead for _, ahead in sample.surveys.columns])
+        self.base, self.mixing = _with_forecasts(sample)
+        self.horizons = np.array([0] * len(grid.series) + [ahead for _, ahead in sample.surveys.columns])
         self._later_regime = np.eye(regimes)[:, 1:]
         weights = np.pad(grid.weights, [(0, 0), (0, forecasts)])
-        readings = FactorReadings(factors.period, base, weights, factors.centre, factors.values)
+        readings = FactorReadings(factors.period, self.base, weights, factors.centre, factors.values)
         # Each curve has errors of its own size, and so have the forecasts.
         error_group = np.pad(grid.series.issuer_of, (0, forecasts), constant_values=len(grid.series.issuers))
         self.filter = Hamilton("yields", sample.observed, future, readings, error_group)
@@ -121,9 +121,9 @@ class Equations:
     def system(self, values: Variables, backend: Backend = NUMBERS) -> SwitchingSystem:
         motion, stationary = self.under_p(values, backend)
         *_, intercept, loading = self.prices(values, motion.shock_cov, backend)
-        if self._horizons.any():
+        if self.horizons.any():
             intercept, loading = backend.apply(
-                expectations.EXPECT, self._horizons, self._mixing, *motion[:3], intercept, loading
+                expectations.EXPECT, self.horizons, self.mixing, *motion[:3], intercept, loading
             )
         noise = self._noise(values, backend)
         return self.filter.system(stationary, motion, intercept, loading, noise, backend)

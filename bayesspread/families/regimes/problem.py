@@ -125,7 +125,12 @@ class RegimesProblem(StateSpaceProblem[RegimesSettings]):
         return quoted
 
     def tables(self, findings: Findings) -> dict[str, pd.DataFrame]:
-        tables = outputs.two_step_tables(findings, self.equations, self.parameters, self._two_steps)
+        estimate = self._two_steps
+        if self.settings.constrained_first_step:
+            estimate = classical.estimate_in_two_steps(self.equations, self._defaults, constrained=True)
+        tables = outputs.two_step_tables(findings, self.equations, self.parameters, estimate)
+        if self._splitter:
+            tables |= outputs.two_step_split(self.equations, self._defaults, estimate, self._splitter)
         if self._splitter and self.settings.split_rule == "prior":
             draws = enumerate(findings.each_draw(DRAWS_FOR_SHARES))
             paths = (PricedPath.of(self.equations, self.realise(values, seed)) for seed, values in draws)

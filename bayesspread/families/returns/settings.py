@@ -1,5 +1,6 @@
 """The family's keys, and its parameters with their default priors."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
@@ -28,6 +29,10 @@ class ReturnsSettings(Settings):
     simulations: int = Field(default=299, ge=99, le=100_000, strict=True)
 
     AFTER_SAMPLING = Settings.AFTER_SAMPLING | {"levels", "window", "refit_every", "simulations"}
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        return {"distribution": "stable", "window": 250, "refit_every": 1, "levels": [0.99]}
 
     @field_validator("distribution", mode="before")
     @classmethod

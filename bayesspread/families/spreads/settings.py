@@ -1,6 +1,7 @@
 """The family's keys, and its parameters with their default priors."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -51,6 +52,23 @@ class SpreadsSettings(CreditSettings):
                 "clustering or CDS premia. Leave the key out"
             )
         return self
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        if table.get("dynamics") == "lognormal":
+            raise ValueError(
+                "no paper has log-normal factors. Geyer, Kossmeier and Pichler's model is cir-spreads"
+            )
+        keys = {
+            "errors": "iid",
+            "widening_errors": False,
+            "tails": "normal",
+            "clustering": False,
+            "recovery": 0.0,
+        }
+        of_cir = {"floor": "cut", "priors": {"convenience": 0.0}}
+        counts = {"factors": 1 if table.get("common_factors") else 2}
+        return keys | counts | (of_cir if table.get("dynamics", "cir") == "cir" else {})
 
     @property
     def takes_par(self) -> bool:

@@ -15,7 +15,8 @@ def test_the_example_runs(tmp_path, capsys):
 
 
 def test_a_fiscal_part_that_other_parts_cancel_is_flagged(shared_data):
-    fit = bs.load_model("fiscal", sampler={"chains": 2, "draws": 25, "starts": 1}).fit(
+    keys = {"hidden_fundamentals": True, "country_factor": False}
+    fit = bs.load_model("fiscal", **keys, sampler={"chains": 2, "draws": 25, "starts": 1}).fit(
         shared_data / "euro" / "benchmark_de_fr_it_monthly.csv",
         fundamentals=[shared_data / "macro" / name for name in ("fundamentals_annual.csv", "forecasts.csv")],
         method="laplace",

@@ -20,7 +20,10 @@ class Case:
 
     def __init__(self, **changes):
         self.model = bs.load_model(
-            "fiscal", horizons=HORIZONS, data={"end": "2009-12", "start": "2005-01"}, **changes
+            "fiscal",
+            horizons=HORIZONS,
+            data={"end": "2009-12", "start": "2005-01"},
+            **{"country_factor": False} | changes,
         )
         self.simulated = self.model.simulate(seed=2)
         self.problem, self.values = self.simulated.problem, self.simulated.values
@@ -37,13 +40,16 @@ class Case:
         own = {
             name: value[ISSUER]
             for name, value in values.items()
-            if name not in ("realised_sd", "forecast_sd") and np.ndim(value)
+            if "issuer" in self.problem.parameters.declared[name].dims
         }
         speed = np.log(2) / np.r_[values["common_half_life"], own["half_life"]]
         drift, effect = np.r_[values["common_drift"], own["drift"]], own["growth_effect"]
         if priced:
-            speed = np.r_[values["common_speed_q"], own.get("speed_q", speed[1:])]
-            drift = np.r_[values["common_drift_q"], own["drift"] - own["volatility"] * own["risk_price"]]
+            speed = np.r_[own.get("common_speed_q", values["common_speed_q"]), own.get("speed_q", speed[1:])]
+            drift = np.r_[
+                own.get("common_drift_q", values["common_drift_q"]),
+                own["drift"] - own["volatility"] * own["risk_price"],
+            ]
             effect = own.get("growth_effect_q", effect)
         worse = np.array([-1, 1 if self.model.settings.fiscal_variable == "debt" else -1])
         states, macro = (
@@ -85,6 +91,7 @@ class Case:
         return -120_000 * np.log(prices) / months, np.maximum(1 - np.exp(-spread / 0.6).mean(axis=1), 0)
 
 
+HIDDEN = {"hidden_fundamentals": True, "country_factor": False}
 CHANNEL = {"policy_channel": {"parameters": TYPICAL}}
 VARIANTS = {
     "debt": {},
@@ -92,6 +99,10 @@ VARIANTS = {
     "linear": {"quadratic": False},
     "channel": CHANNEL,
     "country": {"country_factor": True},
+    "prices by issuer": {
+        "common_risk_prices": "by_issuer",
+        "parameters": {"common_speed_q": [0.1, 0.5], "common_drift_q": [0.3, -0.2]},
+    },
     "country and channel": {"country_factor": True, **CHANNEL},
 }
 
@@ -99,6 +110,16 @@ VARIANTS = {
 @pytest.fixture(scope="module", params=VARIANTS)
 def case(request):
     return Case(**VARIANTS[request.param])
+
+
+@pytest.fixture(scope="module", params=VARIANTS)
+def hidden_case(request):
+    return Case(**VARIANTS[request.param], hidden_fundamentals=True)
+
+
+@pytest.fixture(scope="module")
+def hidden():
+    return bs.load_model("fiscal", **HIDDEN, data={"start": "2005-01", "end": "2009-12"}).simulate(seed=1)
 
 
 def test_spreads_and_default_probabilities_equal_monte_carlo_means(case):
@@ -136,7 +157,13 @@ def test_the_risk_premium_and_each_source_equal_differences_of_monte_carlo_price
         np.testing.assert_allclose(parts[name], added, rtol=0.01, err_msg=name)
 
 
-def test_the_filter_measures_the_same_spreads_and_forecasts(case):
+def test_the_filter_prices_the_same_spreads(case):
+    priced = case.truth["decomposition"][..., 0].reshape(-1, 6) / 100
+    np.testing.assert_allclose(case.truth["fitted"], priced, atol=1e-10)
+
+
+def test_the_unscented_filter_measures_the_same_spreads_and_forecasts(hidden_case):
+    case = hidden_case
     problem, system = case.problem, case.problem.system(case.values)
     point = np.r_[case.last_state, system.inputs[-1]]
     measured = system.intercept + (
@@ -152,7 +179,8 @@ def test_the_filter_measures_the_same_spreads_and_forecasts(case):
     np.testing.assert_allclose(measured[names], case.origin + case.start[1:], atol=1e-9)
 
 
-def test_the_filter_steps_as_the_equations_do(case):
+def test_the_unscented_filter_steps_as_the_equations_do(hidden_case):
+    case = hidden_case
     system = case.problem.system(case.values)
     point = np.r_[case.last_state, system.inputs[-1]]
     following, own = next(case.walk("P", 1))[2], [0, 3, 4]
@@ -182,7 +210,8 @@ def test_responses_on_impact_equal_the_change_in_monte_carlo_prices(case):
         assert (change > 0).all()
 
 
-def test_only_a_quadratic_response_depends_on_the_state(case):
+def test_only_a_quadratic_response_depends_on_the_state(hidden_case):
+    case = hidden_case
     best, worst, _ = case.model.problem(case.simulated.data).derive(case.values, 0)["responses"][
         0, :, ISSUER, 1, 0
     ]
@@ -220,7 +249,7 @@ def test_a_policy_channel_that_carries_nothing_changes_nothing():
     data = case.simulated.data
     values = {**case.values, "gap_effect": np.zeros(2)}
     with_channel = case.model.problem(data)
-    without = bs.load_model("fiscal").problem(
+    without = bs.load_model("fiscal", country_factor=False).problem(
         {"yields": data["yields"], "fundamentals": data["fundamentals"]}
     )
     plain = {name: value for name, value in values.items() if name != "gap_effect"}
@@ -231,15 +260,16 @@ def test_a_policy_channel_that_carries_nothing_changes_nothing():
 def test_a_country_factor_that_carries_nothing_changes_nothing(simulated):
     problem = bs.load_model("fiscal", country_factor=True).problem(simulated.data)
     values = {**problem.typical(), **simulated.values, "country_loading": np.zeros(2)}
-    plain = bs.load_model("fiscal").problem(simulated.data)
+    plain = bs.load_model("fiscal", country_factor=False).problem(simulated.data)
     np.testing.assert_allclose(problem.log_likelihood(values), plain.log_likelihood(values), atol=1e-7)
 
 
 @pytest.mark.parametrize(("errors", "widening"), [("ar1", True), ("iid", True), ("ar1", False)])
 def test_the_linear_model_has_the_dense_density_in_which_only_spreads_errors_persist_and_widen(
-    simulated, errors, widening
+    hidden, errors, widening
 ):
-    model = bs.load_model("fiscal", quadratic=False, errors=errors, widening_errors=widening)
+    simulated = hidden
+    model = bs.load_model("fiscal", **HIDDEN, quadratic=False, errors=errors, widening_errors=widening)
     problem = model.problem(simulated.data)
     values = simulated.values | problem.parameters.fixed
     y, system, k = problem.observed.to_numpy(), problem.system(values), 5
@@ -293,13 +323,13 @@ def test_where_no_price_exists_the_log_density_is_minus_infinity(simulated):
 CHAOTIC = (490, 545, 1011)
 
 
-def test_the_order_of_the_issuers_matters_no_more_than_rounding(simulated):
+def test_the_order_of_the_issuers_matters_no_more_than_rounding(hidden):
     """The sigma points do depend on the order, but what the filter takes from them is exact for a quadratic.
 
     So on every date the yardstick is what a change in the parameters' twelfth digit does, in one order.
     """
     forward, backward = (
-        bs.load_model("fiscal", issuers=order).problem(simulated.data)
+        bs.load_model("fiscal", **HIDDEN, issuers=order).problem(hidden.data)
         for order in (["SIM1", "SIM2"], ["SIM2", "SIM1"])
     )
     declared, relative_bounds = forward.parameters.declared, []

@@ -23,7 +23,9 @@ def case(layout="two countries", seed=0, **changes):
     simulated, rng = model.simulate(seed=seed), np.random.default_rng(seed)
     moved = {
         name: simulated.values[name] + 0.03 * rng.normal(size=simulated.values[name].shape)
-        for name in {"speed", "feedback", "impact", "risk_price"} & set(simulated.values)
+        for name in sorted(
+            {"speed", "feedback", "impact", "risk_price", "risk_slope"} & set(simulated.values)
+        )
     }
     return model.problem(simulated.data), {**simulated.values, **moved}
 

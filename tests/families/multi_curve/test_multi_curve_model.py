@@ -32,7 +32,7 @@ def solved_yields(problem, values):
 
 def statsmodels_terms(problem, values):
     """The errors are further states here, where the kernel differences them away."""
-    (intercept, loading), reversion = solved_yields(problem, values), problem.equations.reversion(values)
+    (intercept, loading), reversion = solved_yields(problem, values), problem.equations.real_reversion(values)
     (n, k), step, errors = loading.shape, 1 / 12, np.diag(values["error_sd"] ** 2)
     carry = 0.5 ** (step / values["error_half_life"]) if values["error_half_life"] else 0.0
     peer = KalmanFilter(n, k + n, tolerance=0)
@@ -120,6 +120,8 @@ def test_every_choice_of_signs_is_identified_as_the_same_one(layout):
             "feedback": (structure.reversion * np.outer(signs, signs))[masks.feedback_mask],
             "impact": (problem.equations.impact(values) * signs)[masks.impact_mask],
             "risk_price": prices,
+            "risk_slope": (structure.real_reversion - structure.reversion).ravel()
+            * np.outer(signs, signs).ravel(),
         }
         assert_allclose(problem.log_likelihood(flipped), problem.log_likelihood(values), atol=1e-7)
         assert_allclose(problem.parameters.flatten(problem.identify(flipped)), expected, atol=1e-12)
@@ -172,7 +174,10 @@ def test_fitted_yields_expectations_and_term_premia_each_equal_solved_ones(layou
     assert_allclose(derived["fitted"], yields, atol=1e-7)
 
     def mean_short_rate(curve, years):
-        decay = integrate.quad_vec(lambda time: linalg.expm(-structure.reversion * time), 0, years)[0] / years
+        decay = (
+            integrate.quad_vec(lambda time: linalg.expm(-structure.real_reversion * time), 0, years)[0]
+            / years
+        )
         return structure.level[curve] + derived["factors"] @ (structure.weights[curve] @ decay)
 
     expected = np.column_stack(list(map(mean_short_rate, bonds.curve_of, bonds.years)))
@@ -202,7 +207,9 @@ def test_each_part_of_a_spread_equals_solved_yields_with_and_without_prices_of_r
 def test_expectations_are_the_mean_short_rate_of_simulated_paths():
     problem, values = case()
     derived, structure = problem.derive(values, 1), TermStructure.at(problem.equations, values)
-    _, integral = simulated_paths(structure.reversion, 0.0, derived["factors"][-1], 10.0, paths=2, steps=2000)
+    _, integral = simulated_paths(
+        structure.real_reversion, 0.0, derived["factors"][-1], 10.0, paths=2, steps=2000
+    )
     expected = structure.level + structure.weights @ integral.mean(axis=0) / 10
     assert_allclose(derived["decomposition"][-1, :, -1, 0], 100 * expected, atol=0.01)
 

@@ -28,7 +28,7 @@ def test_return_moments_equal_a_simulation(layout, horizon):
         Portfolio(problem.equations, problem.settings),
     )
     start, rng = np.linspace(-1, 2, len(structure.reversion)), np.random.default_rng(2)
-    ends, integral = simulated_paths(structure.reversion, 0.0, start, horizon, paths=600_000, steps=10)
+    ends, integral = simulated_paths(structure.real_reversion, 0.0, start, horizon, paths=600_000, steps=10)
     rates = (horizon * structure.level + integral @ structure.weights.T) / 100
 
     def price(curve, years, states, error=0.0):
@@ -86,7 +86,7 @@ def test_a_sale_has_the_errors_that_widening_gives_the_simulated_yields():
     sd = (problem.observed - simulated.simulation.truth["fitted"]).std().to_numpy()
     portfolio = Portfolio(problem.equations, problem.settings)
     widening, as_found, none = (
-        np.diag(portfolio.moments(values | each).cov)
+        np.diag(portfolio.moments(values | each, np.zeros((1, 4))).on(0).cov)
         for each in ({}, {"error_widening": 0.0, "error_sd": sd}, {"error_sd": 0 * sd})
     )
     assert_allclose(widening - none, as_found - none, rtol=0.15)
@@ -127,7 +127,7 @@ def test_realised_returns_have_the_moments_that_were_forecast():
     returns = np.array(
         [prices.over_cash(start, start + 3) for start in range(0, len(problem.observed) - 3, 3)]
     )
-    mean, cov = portfolio.moments(simulated.values)
+    mean, cov = portfolio.moments(simulated.values, prices.states)
     assert_allclose((returns.mean(axis=0) - mean) / np.sqrt(np.diag(cov) / len(returns)), 0, atol=3.5)
     assert_allclose(returns.std(axis=0), np.sqrt(np.diag(cov)), rtol=0.08)
 

@@ -19,6 +19,9 @@ from bayesspread.families.frame.pymc_model import sampled_model, to_sampled
 from bayesspread.families.frame.series import Instrument
 from bayesspread.families.frame.state_space import Realisation
 from bayesspread.families.parts.filters.hamilton import RegimePath
+from bayesspread.families.regimes.classical import first_step
+from bayesspread.families.regimes.classical.guesses import by_shocks
+from bayesspread.families.regimes.classical.search_vector import SearchVector
 from bayesspread.families.regimes.classical.second_step import newey_west
 from bayesspread.families.regimes.settings import monfort_renne
 
@@ -288,3 +291,36 @@ def test_newey_west_equals_statsmodels():
 def test_data_that_do_not_suffice_are_refused_with_the_cause(columns, changes, message):
     with pytest.raises(InputError, match=message):
         model(**changes).problem({"yields": yields().filter(regex=columns)})
+
+
+def test_the_constrained_first_step_holds_the_means_and_follows_the_surveys():
+
+    model = bs.load_model("credit-liquidity", issuers=["KFW", "SIM1"], curve_factors=2, spread_factors=1)
+    yields = model.simulate(seed=1).data["yields"]
+    made, rng = yields.index[::3], np.random.default_rng(0)
+    forecasts = yields.loc[made, "DE_10Y"].to_numpy() + rng.normal(0, 0.1, len(made))
+    surveys = pd.DataFrame(
+        {"date": made, "target": made + pd.offsets.MonthEnd(3), "series": "DE_10Y", "value": forecasts}
+    )
+    equations = model.problem({"yields": yields, "surveys": surveys}).equations
+    factors, constraints = equations.sample.factors, first_step.Constraints.of(equations)
+    found = first_step.first_step(factors, next(by_shocks(factors, 2)), 2, constraints)
+
+    transition, drift, feedback, _ = found.motion
+    stationary = np.linalg.matrix_power(transition, 10_000)[0]
+    np.testing.assert_allclose(
+        np.linalg.solve(np.eye(3) - feedback, stationary @ drift), factors.prior_mean, atol=1e-6
+    )
+    assert 0.07 < found.estimate.values["survey_sd"][0] < 0.2
+
+    vector = SearchVector(found.estimate.values)
+    point = vector.point(found.estimate.values)
+    point, step = point + 0.01 * rng.normal(size=len(point)), 1e-6 * rng.normal(size=len(point))
+    above, below = (
+        first_step._density(factors, vector.values(point + each), constraints)[0][0].sum()
+        for each in (step, -step)
+    )
+    gradient = vector.join(first_step._density(factors, vector.values(point), constraints)[2]) * vector.slope(
+        point
+    )
+    assert gradient @ step == pytest.approx((above - below) / 2, rel=1e-4)

@@ -156,7 +156,7 @@ class Equations:
     def credit_spreads(self, values: Values, measure: str, states: Floats) -> tuple[Floats, Floats]:
         """(dates, bonds): those of each bond's issuer and of the reference, if priced under this measure."""
         count, sovereigns = len(self._series_of), len(self._coords["sovereign"])
-        as_they_are = np.ones(count), np.zeros((states.shape[1] - sovereigns, count)), np.zeros(count)
+        as_they_are = np.ones(count), np.zeros((states.shape[1] - sovereigns, count)), np.zeros((1, count))
         prices = measure_path(
             self._measurement(self._tables(values, NUMBERS, measure), np.arange(count), as_they_are, NUMBERS),
             states,
@@ -176,7 +176,8 @@ class Equations:
             mean=xp.concatenate([credit.mean, xp.zeros_like(half_life)]),
             volatility=xp.concatenate([credit.volatility, volatility]),
         )
-        linear = self._price_weights(values, backend), *self.liquidity(values, backend)
+        loading, offset = self.liquidity(values, backend)
+        linear = self._price_weights(values, backend), loading, offset[None]
         return self.filter.system(
             CREDIT.motion(states, self.filter.timeline.step_years, backend),
             self._measurement(backend.once(self._tables, values), self._series_of, linear, backend),

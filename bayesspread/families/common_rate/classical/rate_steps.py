@@ -29,6 +29,8 @@ class ClassicalFit(NamedTuple):
     """The benchmark's own loading, averaged over the dates."""
     gamma: float
     """NaN without bid-ask spreads that vary."""
+    common: pd.Series
+    """The benchmark's part that the factor explains. It is the rate, but for one constant."""
 
 
 def factor_series(adjusted: pd.DataFrame, benchmark: str) -> list[str]:
@@ -151,4 +153,21 @@ def classical_fit(
         pd.Series(estimate.floored.sum(axis=0), core),
         float(pd.Series(loading[of_date, 0]).abs().mean()),
         float(gamma),
+        common,
+    )
+
+
+def joined(
+    calm: ClassicalFit, rolling: ClassicalFit, adjusted: pd.Series, cost: pd.Series | None
+) -> ClassicalFit:
+    """`calm` on its own dates and `rolling` after them, under one regression of the benchmark's series."""
+    count = len(calm.rate)
+    common = pd.concat([calm.common, rolling.common.iloc[count:]])
+    constant, gamma = _level(adjusted - common, cost)
+    return rolling._replace(
+        rate=common + constant,
+        loading=pd.concat([calm.loading, rolling.loading.iloc[count:]]),
+        error_sd=pd.concat([calm.error_sd, rolling.error_sd.iloc[count:]]),
+        gamma=float(gamma),
+        common=common,
     )

@@ -2,5 +2,6 @@
 
 from bayesspread.families.common_rate.outputs.classical_results import classical_tables
 from bayesspread.families.common_rate.outputs.rate_and_premia import RateAndPremia
+from bayesspread.families.common_rate.outputs.two_periods import two_period_tables
 
-__all__ = ["RateAndPremia", "classical_tables"]
+__all__ = ["RateAndPremia", "classical_tables", "two_period_tables"]

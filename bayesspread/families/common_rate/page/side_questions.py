@@ -119,6 +119,16 @@ def classical_section(findings: Findings, settings: CommonRateSettings) -> Secti
             estimates.rename_axis(columns=None).reset_index(),
         ),
     ]
+    if settings.two_periods:
+        captions = {"level": "the rate", "premia": "loadings, and the premia's standard deviations"}
+        if "liquidity_sd_bp" in findings.table("two_period_premia"):
+            captions["flight"] = "the liquidity premia of the safer and the riskier half of the issuers"
+        items += [
+            Listing(
+                f"By the paper's procedure in two periods: {words}.", findings.table(f"two_period_{name}")
+            )
+            for name, words in captions.items()
+        ]
     if window:
         rolling = findings.table("classical_loadings").query("method == 'lfa'")
         paths = titled(findings.bands("loadings")).merge(rolling, how="left")

@@ -23,7 +23,7 @@ def _latest_figures(figures: Figures, dates: int) -> Floats:
 
 
 def _regressions(settings: FiscalSettings, spreads: Sample, figures: Figures) -> dict[str, Floats]:
-    """Least squares with no weight below zero. What is left over is taken for the common factor."""
+    """Least squares with no weight below zero. What is left over is taken for the hidden factors."""
     latest, rows = _latest_figures(figures, len(spreads.observed)), []
     for issuer, mean in enumerate(spreads.mean_by_issuer().values()):
         spread = mean.dropna()
@@ -32,6 +32,9 @@ def _regressions(settings: FiscalSettings, spreads: Sample, figures: Figures) ->
         weights = optimize.nnls(design - design.mean(axis=0), spread - spread.mean())[0]
         rows.append([spread.iloc[0] - design[0] @ weights, np.sqrt(12) * spread.diff().std(), *weights])
     columns = np.array(rows)
+    if not settings.hidden_fundamentals:
+        moves = 0.5 * columns[:, 1]
+        return {"common_loading": moves, "country_loading": moves, "error_sd": 0.1 * moves}
     return {
         "level": columns[:, 0],
         "common_loading": columns[:, 1],
@@ -54,11 +57,13 @@ def starts(
         for name, value in _regressions(settings, spreads, figures).items()
         if name in laws
     }
-    yield parameters.fixed | medians | fitted
-    yield parameters.fixed | medians
+    yield parameters.settled(parameters.fixed | medians | fitted)
+    if settings.hidden_fundamentals:
+        yield parameters.fixed | medians
     while True:
         moved = {
             name: law.ppf(special.ndtr(DEPARTURE * rng.standard_normal(parameters.shapes[name])))
             for name, law in laws.items()
         }
-        yield parameters.fixed | moved | (fitted if rng.random() < 0.5 else {})
+        keeps_sizes = rng.random() < 0.5 or not settings.hidden_fundamentals
+        yield parameters.settled(parameters.fixed | moved | (fitted if keeps_sizes else {}))

@@ -14,7 +14,7 @@ from bayesspread.families.frame.problem import Quantity
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.state_space import Realisation
 from bayesspread.families.parts import credit
-from bayesspread.families.parts.months import in_months
+from bayesspread.families.parts.months import in_months, month_numbers
 from bayesspread.kernels.jit import Floats, Integers
 
 # The spread is shown as a curve over each issuer's figures and this many steps beyond them.
@@ -50,7 +50,11 @@ class Catalogue:
         """(issuers, 3) the dates of the best and of the worst fiscal figure, and the last date."""
         figures = self._fiscal_figures
         badness = (self._settings.worse * figures["value"]).groupby(figures["issuer"])
-        best, worst = (figures["row"][each] for each in (badness.idxmin(), badness.idxmax()))
+        ends = (month_numbers(figures["target"]) - month_numbers(self._dates)[0]).clip(
+            0, len(self._dates) - 1
+        )
+        rows = figures["row"] if self._settings.hidden_fundamentals else pd.Series(ends, figures.index)
+        best, worst = (rows[each] for each in (badness.idxmin(), badness.idxmax()))
         return np.column_stack([best, worst, np.full(len(best), len(self._dates) - 1)])
 
     def quantities(self, future: pd.Index) -> dict[str, Quantity]:

@@ -21,7 +21,8 @@ def wants(settings: FiscalSettings, role: str, series: str) -> bool:
         return not channel or reference_sample.wants(channel, role, series)
     if role == "fundamentals":
         issuer, _, variable = series.rpartition("_")
-        return variable in settings.variables and issuer in (settings.issuers or [issuer])
+        lenders = [] if settings.hidden_fundamentals else [settings.reference]  # for the placebo
+        return variable in settings.variables and issuer in (*(settings.issuers or [issuer]), *lenders)
     for_reference = channel is not None and reference_sample.wants(channel, role, series)
     return for_reference or selection.is_chosen(series, settings, settings.reference)
 

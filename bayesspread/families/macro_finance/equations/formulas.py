@@ -61,7 +61,8 @@ def real_world(values: Variables, backend: Backend = NUMBERS) -> FactorLaw:
 
 
 def pricing_transition(values: Variables, backend: Backend = NUMBERS) -> Any:
-    latent = (math.e ** (-values["speed_q"] / 12))[:, None] * _LATENT_ROWS
+    left = math.e ** (-values["speed_q"] / 12)
+    latent = (left * values["lasting_q"] if "lasting_q" in values else left)[:, None] * _LATENT_ROWS
     return backend.xp.concatenate([values["transition"] - values["risk_slope"], latent])
 
 

@@ -61,11 +61,13 @@ def _macro_series(
 ) -> dict[str, pd.Series]:
     names, gdp = [f"{economy}_{each}" for each in MACRO], f"{economy}_gdp"
     found = {name: 100 * macro.values[name].dropna() for name in names if name in macro.values}
-    if settings.gap_from_gdp or names[1] not in found:
+    # `as_published` asks for the paper's gap only where the data allow it.
+    from_gdp = settings.gap_from_gdp and (gdp in macro.values or not settings.as_published)
+    if from_gdp or names[1] not in found:
         found.pop(names[1], None)
         if gdp in macro.values:
             found[names[1]] = _gap_from_gdp(macro, gdp, notes)
-    wanted = [names[0], gdp if settings.gap_from_gdp else f"{names[1]} or {gdp}"]
+    wanted = [names[0], gdp if from_gdp else f"{names[1]} or {gdp}"]
     if absent := [words for name, words in zip(names, wanted, strict=True) if name not in found]:
         held = listed(macro.available or list(macro.values), 20)
         raise InputError(f"{selection.source_of(macro)} lacks {listed(absent)}; it holds {held}.")
@@ -102,7 +104,8 @@ def _statistics(macro: Panel, settings: MacroFinanceSettings, dates: pd.Index) -
 
 def is_exact(yields: SeriesTable, settings: MacroFinanceSettings) -> np.ndarray:
     """Whether each has no pricing error."""
-    return np.isin(in_months(yields.years), in_months(settings.exact_maturities))
+    named = np.isin(in_months(yields.years), in_months(settings.exact_maturities))
+    return named | (settings.exact_shortest & (yields.years == yields.years.min()))
 
 
 def choose(settings: MacroFinanceSettings, data: Mapping[str, Panel]) -> Sample:

@@ -160,10 +160,13 @@ class ReducedForm:
         return DistanceEstimate(self.best_score - found.cost, values)
 
 
-def estimates(equations: Equations, persistent: bool, sets: int) -> list[DistanceEstimate]:
+def estimates(
+    equations: Equations, persistent: bool, sets: int, named: list[int] | None = None
+) -> list[DistanceEstimate]:
     """The distinct estimates, the best first. They depend on no seed, so neither does the sampled mode.
 
     Each of the most likely `sets` is fitted from random guesses, and then from the best estimate of all.
+    Series that are `named` as exact are the only set, if they are as many as the factors.
     """
     rng = np.random.default_rng(0)
     forms: list[ReducedForm] = []
@@ -180,7 +183,8 @@ def estimates(equations: Equations, persistent: bool, sets: int) -> list[Distanc
             with contextlib.suppress(np.linalg.LinAlgError, ValueError), np.errstate(all="ignore"):
                 found.append(form.fit(start or form.guess(rng)))
 
-    for exact in exact_sets(equations.sample.filled, persistent, equations.k, rng)[:sets]:
+    likely = exact_sets(equations.sample.filled, persistent, equations.k, rng)[:sets]
+    for exact in [named] * sets if named and len(named) == equations.k else likely:
         with contextlib.suppress(np.linalg.LinAlgError):
             forms.append(ReducedForm(equations, persistent, exact))
     for form in forms * GUESSES:

@@ -1,6 +1,6 @@
 """From parameters to the state-space model. One formula serves numbers and tensors.
 
-dx = −K x dt + dW under P, and (risk_price − K x) dt + dW under Q
+dx = (risk_price − K x) dt + dW under Q, and −(K + risk_slope) x dt + dW under P
 short rate of a curve = level + weights @ x, in percent
 """
 
@@ -62,7 +62,7 @@ class ObservedYields(NamedTuple):
     design: Any
     loading: Any
     reversion: Any
-    """K, which the three rest on."""
+    """K under P."""
 
 
 def _placed(where: Integers, values: Any, backend: Backend, base: Any = None) -> Any:
@@ -87,6 +87,7 @@ class Equations:
         self.filter = GroupedKalman("yields", sample.observed, sample.timeline, RUN_UP_YEARS)
         self._diagonal = positions(np.eye(self.k, dtype=bool))
         self._feedback, self._impact = positions(pattern.feedback_mask), positions(pattern.impact_mask)
+        self._every = positions(np.ones((self.k, self.k), bool))
         self._design, self._levels = _design_places(pattern, series.issuer_of)
 
     def filter_for(self, parameters: ParameterSet) -> Kalman:
@@ -104,9 +105,18 @@ class Equations:
             else diagonal
         )
 
+    def real_reversion(self, values: Variables, backend: Backend = NUMBERS) -> Any:
+        """K under P."""
+        reversion = backend.once(self.reversion, values)
+        return (
+            _placed(self._every, values["risk_slope"], backend, reversion)
+            if "risk_slope" in values
+            else reversion
+        )
+
     def roots(self, values: Values) -> Floats:
-        """The real parts of the eigenvalues of K, in rising order."""
-        return np.sort(np.linalg.eigvals(np.nan_to_num(self.reversion(values))).real)
+        """The real parts of the eigenvalues of K under P, in rising order."""
+        return np.sort(np.linalg.eigvals(np.nan_to_num(self.real_reversion(values))).real)
 
     def impact(self, values: Variables, backend: Backend = NUMBERS) -> Any:
         """(curves, k): how much a unit of each factor raises the level of each curve."""
@@ -127,7 +137,7 @@ class Equations:
 
     def log_stability(self, values: Variables, backend: Backend) -> Any:
         """A prior weight against explosive factors: near 1 for stable ones, and ¼ if all are random walks."""
-        reversion = backend.once(self.reversion, values)
+        reversion = backend.once(self.real_reversion, values)
         cov = backend.apply(MOMENTS, self.k, np.array([RUN_UP_YEARS]), -reversion)[2][0]
         # The variance of the factors after the run-up, over that of as many random walks.
         wandering = (cov * backend.data(np.eye(self.k) / (self.k * RUN_UP_YEARS))).sum()
@@ -140,7 +150,9 @@ class Equations:
             GAUSSIAN_YIELDS, *self.bonds, reversion, self.weights(values, reversion, backend)
         )
         design = _placed(self._design, exposure.ravel(), backend, self._levels)
-        return ObservedYields(-convexity / PERCENT, design, loading, reversion)
+        return ObservedYields(
+            -convexity / PERCENT, design, loading, backend.once(self.real_reversion, values)
+        )
 
     def error_variance(self, values: Variables, backend: Backend = NUMBERS) -> Any:
         """Of each series' pricing errors. Where they widen it is their mean over the sample."""

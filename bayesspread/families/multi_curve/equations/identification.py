@@ -37,7 +37,11 @@ def _signs(pattern: FactorPattern, reversion: Floats, impact: Floats) -> Floats:
 
 def signs_are_free(parameters: ParameterSet) -> bool:
     """A prior that favours one sign fixes it, and the draws must then stay as they are."""
-    priors, fixed, signed = parameters.priors, parameters.fixed, ("feedback", "impact", "risk_price")
+    priors, fixed, signed = (
+        parameters.priors,
+        parameters.fixed,
+        ("feedback", "impact", "risk_price", "risk_slope"),
+    )
     laws = [priors[name] for name in signed if name in priors]
     centred = all(
         law.distribution in ("Normal", "StudentT") and not law.arguments["mu"].any() for law in laws
@@ -53,4 +57,6 @@ def with_fixed_signs(equations: Equations, values: Values) -> Values:
     turned = {"impact": (impact * signs)[pattern.impact_mask], "risk_price": values["risk_price"] * priced}
     if pattern.feedback_mask.any():
         turned["feedback"] = (reversion * np.outer(signs, signs))[pattern.feedback_mask]
+    if "risk_slope" in values:
+        turned["risk_slope"] = values["risk_slope"] * np.outer(signs, signs).ravel()
     return {**values, **turned}

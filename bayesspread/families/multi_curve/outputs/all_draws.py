@@ -7,13 +7,14 @@ from bayesspread.data import Panel
 from bayesspread.families.frame.presentation import Findings
 from bayesspread.families.multi_curve.outputs.out_of_sample import NewProblem, backtest, summary
 from bayesspread.families.multi_curve.outputs.per_draw import CurveOutputs
+from bayesspread.families.multi_curve.outputs.weight_readings import weight_readings
 
 PREDICTIVE_DRAWS, CASH_DRAWS = 1000, 10
 
 
 def _portfolio_tables(findings: Findings, outputs: CurveOutputs) -> dict[str, pd.DataFrame]:
     portfolio, equations, ends = outputs.portfolio, outputs.equations, outputs.month_ends
-    beliefs = portfolio.beliefs(findings.classical, findings.each_draw(PREDICTIVE_DRAWS))
+    beliefs = portfolio.beliefs(findings.classical, findings.each_draw(PREDICTIVE_DRAWS), ends)
     cash = [
         portfolio.cash(draw, equations.filter.filtered_means(equations.system(draw))[ends])
         for draw in findings.each_draw(CASH_DRAWS)
@@ -28,6 +29,7 @@ def tables(
     if not outputs.portfolio.names:
         return found
     found |= _portfolio_tables(findings, outputs)
+    found |= weight_readings(found["portfolios"], outputs.portfolio, outputs.sample)
     if outputs.settings.portfolio.backtest:
         periods = backtest(new_problem, outputs.settings, yields, findings.seed)
         found |= {"backtest": periods, "backtest_summary": summary(periods)}

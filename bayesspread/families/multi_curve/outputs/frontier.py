@@ -1,6 +1,6 @@
 """Mean-variance weights at a target volatility, within limits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +13,22 @@ MOST_DOUBLINGS, POINTS = 20, 25
 
 
 class ReturnMoments(NamedTuple):
-    """Of the bonds' returns over cash, as fractions."""
+    """Of the bonds' returns over cash, as fractions. Both may have an axis for the dates in front."""
 
     mean: Floats
     cov: Floats
 
+    def on(self, date: int) -> "ReturnMoments":
+        return ReturnMoments(self.mean[date], self.cov[date]) if self.mean.ndim > 1 else self
 
-def mixture(draws: list[ReturnMoments]) -> ReturnMoments:
+
+def mixture(draws: Iterable[ReturnMoments]) -> ReturnMoments:
     """The posterior predictive moments: doubt about the means adds to the covariance."""
-    means = np.array([draw.mean for draw in draws])
-    deviations = means - means.mean(axis=0)
-    cov = np.mean([draw.cov for draw in draws], axis=0) + deviations.T @ deviations / len(draws)
-    return ReturnMoments(means.mean(axis=0), cov)
+    count, total, squares = 0, np.zeros(()), np.zeros(())
+    for mean, cov in draws:
+        count, total, squares = count + 1, total + mean, squares + cov + mean[..., None] * mean[..., None, :]
+    mean = total / count
+    return ReturnMoments(mean, squares / count - mean[..., None] * mean[..., None, :])
 
 
 def _limits(settings: PortfolioSettings, bonds: int) -> tuple[Floats, Floats]:

@@ -124,12 +124,13 @@ def backtest(new_problem: NewProblem, settings: MultiCurveSettings, yields: Pane
             estimate, draws = _fitted(new_problem(quick, {"yields": past}), seed)
         except InputError:  # too few dates so far
             return under_one_fit(periods[1:]) if periods[1:] else []
-        beliefs = Portfolio(Equations(choose(settings, past)), settings).beliefs(estimate, draws)
+        beliefs = portfolio.as_of(choose(settings, past)).beliefs(estimate, draws, np.array(periods)[:, 0])
         prices = MarketPrices(portfolio, estimate)
         fitted_to, rows = dates[periods[0][0]], []
-        for start, end in periods:
+        for place, (start, end) in enumerate(periods):
             cash = portfolio.cash(estimate, prices.states[[start]])
-            for method, moments in beliefs.items():
+            for method, by_period in beliefs.items():
+                moments = by_period.on(place)
                 held = portfolio.weights(moments, cash)[0]
                 realised = PERCENT * cash[0] * held @ prices.over_cash(start, end)
                 rows.append(

@@ -31,7 +31,7 @@ class YieldTerms(NamedTuple):
         return self.level + self.premium - self.convexity
 
     def expectations(self, states: Floats) -> Floats:
-        """The mean short rate over the bond's life under P, as (dates, bonds)."""
+        """(dates, bonds): the mean short rate over the bond's life, but for the constant prices of risk."""
         return self.level + states @ self.loading.T
 
     def yields(self, states: Floats) -> Floats:
@@ -44,11 +44,22 @@ class TermStructure(NamedTuple):
     weights: Floats
     prices: Floats
     """Like `weights`, it has a row for each curve and a column for each factor."""
+    real_reversion: Floats
 
     @classmethod
     def at(cls, equations: Equations, values: Values) -> "TermStructure":
         reversion = equations.reversion(values)
-        return cls(reversion, values["level"], equations.weights(values, reversion), equations.prices(values))
+        return cls(
+            reversion,
+            values["level"],
+            equations.weights(values, reversion),
+            equations.prices(values),
+            equations.real_reversion(values),
+        )
+
+    def under_p(self) -> "TermStructure":
+        """As if no risk had a price."""
+        return self._replace(reversion=self.real_reversion, prices=0 * self.prices)
 
     def terms(self, bonds: Bonds) -> YieldTerms:
         loading, exposure, convexity = evaluate(GAUSSIAN_YIELDS, *bonds, self.reversion, self.weights)
@@ -57,16 +68,17 @@ class TermStructure(NamedTuple):
 
     def yield_parts(self, bonds: Bonds, states: Floats) -> Floats:
         """(dates, bonds, YIELD_PARTS)"""
-        terms = self.terms(bonds)
-        return np.stack(
-            np.broadcast_arrays(terms.expectations(states), terms.premium - terms.convexity), axis=-1
-        )
+        expectations = self.under_p().terms(bonds).expectations(states)
+        return np.stack([expectations, self.terms(bonds).yields(states) - expectations], axis=-1)
+
+    def _spreads(self, bonds: Bonds, states: Floats) -> Floats:
+        reference = bonds._replace(curve_of=0 * bonds.curve_of)
+        return self.terms(bonds).yields(states) - self.terms(reference).yields(states)
 
     def spread_parts(self, bonds: Bonds, states: Floats) -> Floats:
         """(dates, bonds, SPREAD_PARTS). The expected loss is the spread that no price of risk would leave."""
-        own, reference = self.terms(bonds), self.terms(bonds._replace(curve_of=0 * bonds.curve_of))
-        total, premium = own.yields(states) - reference.yields(states), own.premium - reference.premium
-        return np.stack(np.broadcast_arrays(total, total - premium, premium), axis=-1)
+        total, expected = self._spreads(bonds, states), self.under_p()._spreads(bonds, states)
+        return np.stack([total, expected, total - expected], axis=-1)
 
     def log_survival(self, horizons: Sequence[float], states: Floats, measure: str, scale: Floats) -> Floats:
         """(dates, classes, horizons), for a hazard of each class's short spread times its `scale`.
@@ -76,9 +88,11 @@ class TermStructure(NamedTuple):
         """
         scale, curves = np.repeat([1.0, *scale], len(horizons)), len(self.level)
         bonds = Bonds.grid(curves, horizons)
-        spreads = self._replace(
-            level=self.level - self.level[0], weights=self.weights - self.weights[0]
-        ).terms(bonds)
+        spreads = (
+            (self if measure == "Q" else self.under_p())
+            ._replace(level=self.level - self.level[0], weights=self.weights - self.weights[0])
+            .terms(bonds)
+        )
         rates = spreads.expectations(states) * scale - spreads.convexity * scale**2
         if measure == "Q":
             premium = self.terms(bonds).premium

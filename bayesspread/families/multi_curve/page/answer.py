@@ -23,7 +23,7 @@ def answer(findings: Findings, pattern: FactorPattern) -> str:
         ]
         return listed(phrases, 4)
 
-    premia = f"The term premium is {each(term_premia(findings), ' bp', 1)}."
+    premia = f"On the last date the term premium is {each(term_premia(findings), ' bp', 1)}."
     if not pattern.is_mixed:
         return premia
     shares = each(findings.bands("common_share"), "%", 100)

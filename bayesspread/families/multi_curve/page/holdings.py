@@ -91,6 +91,34 @@ def _backtest_section(findings: Findings, rules: PortfolioSettings) -> Section:
     return Section("Backtest", text, [listing, chart])
 
 
+def _against_curves(findings: Findings) -> list[Chart | Listing]:
+    rows = findings.table("portfolio_readings").query("method == 'bayesian'")
+    rows = rows.assign(title=rows["reading"] + " and " + rows["against"])
+    weights = rows.drop_duplicates(["title", "date"]).assign(issuer="portfolio, sign reversed")
+    lines = pd.concat([weights.assign(value=-weights["weight"]), rows], ignore_index=True)
+    each = lines.groupby(["title", "issuer"])["value"]
+    lines["standardised"] = (lines["value"] - each.transform("mean")) / each.transform("std").clip(1e-9)
+    caption = (
+        "The Bayesian portfolio against the curves, each in its own standard deviations. Its long end is the "
+        "weight on the longest bonds, its short end that on the shortest, and its slope their difference."
+    )
+    correlations = findings.table("portfolio_correlations")
+    return [
+        Chart(
+            "portfolio_readings",
+            caption,
+            lines,
+            "date",
+            "Standard deviations",
+            "lines",
+            panel="title",
+            colour="issuer",
+            y="standardised",
+        ),
+        Listing("Their correlations, with no sign reversed.", _in_words(correlations), folded=True),
+    ]
+
+
 def portfolio_sections(findings: Findings, settings: MultiCurveSettings) -> list[Section]:
     chosen, spread = findings.table("portfolios"), findings.bands("portfolio_weights")
     last = chosen["date"].max()
@@ -105,12 +133,14 @@ def portfolio_sections(findings: Findings, settings: MultiCurveSettings) -> list
         columns=METHODS | {"series": "bond"}
     )
     columns = ["bond", "return, mean", "return, sd", *METHODS.values(), "lower", "upper"]
+    steady = " With constant prices of risk, the weights change only with the return on cash." * (
+        not settings.moving_risk_prices
+    )
     section = Section(
         "Portfolios",
         f"{_rules(settings.portfolio)} {_currency(settings, findings.sample.series.issuers)} The plug-in "
         "weights take the maximum-likelihood estimate for the truth. The Bayesian ones are best under the "
-        "posterior predictive distribution, in which doubt about the parameters is a risk too. With constant "
-        "prices of risk, the weights change only with the return on cash.",
+        f"posterior predictive distribution, in which doubt about the parameters is a risk too.{steady}",
         [
             Chart(
                 "portfolio_weights",
@@ -142,6 +172,7 @@ def portfolio_sections(findings: Findings, settings: MultiCurveSettings) -> list
                 labels=METHODS,
                 share_y=True,
             ),
+            *_against_curves(findings),
         ],
         undermined_by=("convergence", "mode", "predictive"),
     )

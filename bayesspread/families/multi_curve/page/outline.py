@@ -27,7 +27,9 @@ def present(
             f"Risks in the yield curve{'s' * (len(pattern.curves) > 1)} of {listed(pattern.curves, 5)}",
             answer(findings, pattern),
             shared,
-            "Prices of risk are taken as constant over the whole sample.",
+            "Prices of risk move with the factors, under a prior that draws those moves towards zero."
+            if settings.moving_risk_prices
+            else "Prices of risk are taken as constant over the whole sample.",
             warnings,
         )
     return Presentation(

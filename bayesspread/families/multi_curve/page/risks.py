@@ -50,10 +50,11 @@ def sharing_section(findings: Findings, pattern: FactorPattern) -> Section:
 
 
 def pay_section(findings: Findings, settings: MultiCurveSettings) -> Section:
-    text = (
-        "A price of risk is the Sharpe ratio of a bond that one factor alone moves. These prices are "
-        "constant, so the term premium is too, and every change in a yield counts as a change in expected "
-        "short rates."
+    text = "A price of risk is the Sharpe ratio of a bond that one factor alone moves. These prices " + (
+        "move with the factors, and so does the term premium. The first two charts show their long-run means."
+        if settings.moving_risk_prices
+        else "are constant, so the term premium is too, and every change in a yield counts as a change in "
+        "expected short rates."
     )
     if settings.reference and settings.risk_prices == "own":
         text += (
@@ -95,6 +96,14 @@ def pay_section(findings: Findings, settings: MultiCurveSettings) -> Section:
             findings, "yield_split", parts, "The mean of each part. The line is the fitted yield."
         ),
     ]
+    if settings.moving_risk_prices:
+        history = at_longest(findings.bands("decomposition", component="term_premium"))
+        caption = "The term premium of each curve's longest bond."
+        charts.append(
+            Chart(
+                "term_premium_history", caption, history, "date", "Basis points", panel="issuer", share_y=True
+            )
+        )
     return Section("What each risk is paid", text, charts, undermined_by=("predictive", "prior"))
 
 

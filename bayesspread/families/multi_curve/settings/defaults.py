@@ -22,7 +22,10 @@ class Formulas(NamedTuple):
     errors: Change
 
 
-def declare(settings: MultiCurveSettings, pattern: FactorPattern, formulas: Formulas) -> dict[str, Parameter]:
+def declare(
+    settings: MultiCurveSettings, pattern: FactorPattern, formulas: Formulas, exact: list[int], series: int
+) -> dict[str, Parameter]:
+    """`exact` are the places of the series that `exact_maturities` names."""
     parameters = {
         "speed": Parameter(
             Prior("Normal", mu=0.3, sigma=0.5),
@@ -38,7 +41,7 @@ def declare(settings: MultiCurveSettings, pattern: FactorPattern, formulas: Form
             "Off the diagonal of K: the first factor falls at this rate times the second",
         ),
         "root": Parameter(
-            formulas.root, ("rank",), "per year", "Real part of an eigenvalue of K, slowest first"
+            formulas.root, ("rank",), "per year", "Real part of an eigenvalue of K under P, slowest first"
         ),
         "impact": Parameter(
             Prior("StudentT", nu=4, sigma=1),
@@ -64,5 +67,11 @@ def declare(settings: MultiCurveSettings, pattern: FactorPattern, formulas: Form
     }
     if not pattern.feedback_mask.any():
         del parameters["feedback"]
-    sd = error_sd(("series",), Prior("HalfNormal", sigma=0.3))._replace(sampled_as=formulas.errors)
+    if settings.moving_risk_prices:
+        meaning = "Rise of the first factor's price of risk for a unit of the second"
+        parameters["risk_slope"] = Parameter(
+            Prior("Normal", sigma=0.1), ("factor_pair",), "per year", meaning
+        )
+    sizes = [0.005 if place in exact else 0.3 for place in range(series)] if exact else 0.3
+    sd = error_sd(("series",), Prior("HalfNormal", sigma=sizes))._replace(sampled_as=formulas.errors)
     return parameters | PricingErrors.of(settings).declare(sd)

@@ -1,6 +1,7 @@
 """The family's keys."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -24,6 +25,10 @@ class PortfolioSettings(BaseModel):
     training_years: Years = 10.0
     refit_years: Years = 10.0
 
+    @property
+    def has_limits(self) -> bool:
+        return any(each is not None for each in (self.min_weight, self.max_weight, self.max_total))
+
     @model_validator(mode="after")
     def _bonds_outlive_the_horizon(self) -> Self:
         if self.maturities and self.maturities[0] <= self.horizon:
@@ -46,10 +51,24 @@ class MultiCurveSettings(CreditSettings):
     factors: FactorCount = 1
     """Of each other curve's own."""
     risk_prices: Literal["own", "shared"] = "own"
+    moving_risk_prices: bool = Field(default=False, strict=True)
+    """Whether prices of risk move with the factors."""
+    exact_maturities: YearsList | None = None
+    """Each curve's yields nearest to these have next to no pricing error."""
     portfolio: PortfolioSettings = PortfolioSettings()
     sampler: ScreenedSampler = ScreenedSampler()
 
     AFTER_SAMPLING = CreditSettings.AFTER_SAMPLING | {"portfolio"}
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        keys = {"factors": 1, "risk_prices": "own", "moving_risk_prices": False, "errors": "iid"}
+        of_chapter = (
+            {"common_factors": 3}
+            if table.get("reference")
+            else {"common_factors": 2, "exact_maturities": [0.5, 5]}
+        )
+        return keys | of_chapter | {"widening_errors": False}
 
     @model_validator(mode="after")
     def _every_curve_has_a_factor(self) -> Self:

@@ -84,6 +84,7 @@ class FactorPattern:
             "factor": self.factors,
             "rank": [str(rank + 1) for rank in range(len(self.factors))],
             "link": pairs(self.factors, self.feedback_mask),
+            "factor_pair": pairs(self.factors, np.ones_like(self.feedback_mask)),
             "exposure": exposures,
             "free_exposure": pairs(self.curves, self.impact_mask),
             "risk": self.factors if self.shared_prices else exposures,

@@ -27,6 +27,7 @@ def typical(settings: MultiCurveSettings, pattern: FactorPattern, parameters: Pa
         "impact": impact[pattern.impact_mask],
         "level": 4 + np.arange(len(pattern.curves)) * (1.0 if settings.reference else 0.5),
         "risk_price": 0.15,
+        "risk_slope": 0.05 * (np.eye(k) - np.eye(k, k=1)).ravel(),
         "error_sd": 0.05,
         "error_half_life": 0.2,
         "error_widening": 0.1,

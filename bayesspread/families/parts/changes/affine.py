@@ -30,3 +30,24 @@ class Affine(Map):
     def inverse(self, scope: Scope) -> Floats:
         shift, scale = self.shift_and_scale(scope.values, scope.backend)
         return (scope.values[scope.names[0]] - shift) / scale
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled(Map):
+    """For a positive parameter of which the data pin down a multiple. The sampler has its logarithm."""
+
+    multiplier: Callable[[Variables, Backend], Any]
+    """From the other parameters, in the parameter's shape."""
+
+    def suits(self, name: str, parameters: ParameterSet) -> bool:
+        return parameters.is_positive(name)
+
+    def forward(self, free: Any, scope: Scope) -> tuple[dict[str, Any], Any]:
+        xp = scope.backend.xp
+        logarithm = free - xp.log(self.multiplier(scope.values, scope.backend))
+        return {scope.names[0]: xp.exp(logarithm)}, logarithm.sum()
+
+    def inverse(self, scope: Scope) -> Floats:
+        return scope.backend.xp.log(
+            scope.values[scope.names[0]] * self.multiplier(scope.values, scope.backend)
+        )

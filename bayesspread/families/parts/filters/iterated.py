@@ -46,18 +46,37 @@ class Shocks(NamedTuple):
         return cls(*(values[name].sum() for name in cls._fields))
 
 
+def linear_measurement(loading: Any, offset: Any, backend: Backend) -> Measurement:
+    """series = offset[date] + states @ loading, with no prices. One pass filters it exactly."""
+    none, labels, weights = np.zeros(0), [np.zeros(0, np.int64)] * 5, [np.zeros((1, 0, 1))] * 2
+    table = np.zeros((0, 2, 0))
+    return backend.pack(Measurement, False, none, *labels, *weights, table, none, none, none, loading, offset)
+
+
+def with_gradient(y: Floats, system: System) -> tuple[float, dict[str, Any]]:
+    """The whole log-likelihood, and its gradient by field."""
+    pair = iterated.LOG_LIKELIHOOD
+    assert pair.reverse
+    terms, *tape = pair.forward(y, *system)
+    gradients = pair.reverse(y, *system, *tape, np.ones(len(y)))
+    return terms.sum(), dict(zip(System._fields[-len(gradients) :], gradients, strict=True))
+
+
 class Iterated(Filter[System]):
-    def __init__(self, name: str, observed: pd.DataFrame, timeline: Timeline, widens_with: Floats) -> None:
+    def __init__(
+        self, name: str, observed: pd.DataFrame, timeline: Timeline, widens_with: Floats, passes: int = PASSES
+    ) -> None:
         """`widens_with` has a row for each state and then for each error: its weights on the last values."""
         super().__init__(name, observed, iterated.LOG_LIKELIHOOD, iterated.SIMULATION)
         self.timeline, self.future, self._widens_with = timeline, timeline.future, widens_with
+        self._passes = passes
 
     def system(
         self, motion: Motion, measurement: Measurement, errors: ErrorTerms, shocks: Shocks, backend: Backend
     ) -> System:
         step, step_years, _ = self.timeline
         return backend.pack(
-            System, step, step_years, PASSES, self._widens_with, *measurement, *motion, *errors, *shocks
+            System, step, step_years, self._passes, self._widens_with, *measurement, *motion, *errors, *shocks
         )
 
     def prediction_errors(self, system: System) -> Floats:

@@ -57,6 +57,10 @@ class Kalman(Filter[StateSpace]):
         """The states on each date, given the data up to it."""
         return self._tape(system).mean
 
+    def smoothed_means(self, system: StateSpace, y: Floats) -> Floats:
+        """The states on each date, given all of these values."""
+        return kalman.smooth(y, system, kalman.filter_pass(y, system)[1])[0]
+
     def prediction_errors(self, system: StateSpace) -> Floats:
         """Each value less its expectation given the dates before."""
         return kalman.prediction_errors(self.y, system, self._tape(system))

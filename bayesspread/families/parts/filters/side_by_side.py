@@ -31,13 +31,11 @@ class SideBySide[F: Filter](Filter[tuple]):
 
     def observe(self, system: tuple, dim: str = "series") -> None:
         """Several filters get a dim each: that of `spreads_IT` is `series_IT`."""
-        import pymc as pm
-
         for one, own, _ in self._each(system):
-            own_dim = f"{dim}_{one.name.partition('_')[2]}" if len(self.filters) > 1 else dim
-            if own_dim != dim:
-                pm.modelcontext(None).add_coord(own_dim, one.columns)
-            one.observe(own, own_dim)
+            if len(self.filters) > 1:
+                one.observe_apart(own, f"{dim}_{one.name.partition('_')[2]}")
+            else:
+                one.observe(own, dim)
 
     def draw_states(self, system: tuple, seed: int, paths: Paths) -> list:
         return [one.draw_states(own, own_seed, paths) for one, own, own_seed in self._each(system, seed)]

@@ -5,14 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesspread.families.frame.parameters import Values
+from bayesspread.families.parts.filters.hamilton import SwitchingMotion
 from bayesspread.families.regimes.classical.guesses import given_regimes
 from bayesspread.families.regimes.classical.search_vector import SearchVector, StepEstimate
+from bayesspread.families.regimes.equations import Equations
 from bayesspread.families.regimes.sample import ObservedFactors
 from bayesspread.inference.optimise import maximise, whitening
 from bayesspread.kernels import switching_dynamics as dynamics
 from bayesspread.kernels.filters import hamilton
+from bayesspread.kernels.filters.hamilton.autoregression import add_base
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.kernels.pair import KernelPair, as_argument
+from bayesspread.kernels.pricing.switching.expectations import EXPECT
 
 CRISIS_YEARS = 2.0
 
@@ -22,6 +27,7 @@ class FirstStep(NamedTuple):
     shock_cov: Floats
     smoothed: Floats
     log_likelihood: float
+    motion: SwitchingMotion
 
 
 def _traced(pair: KernelPair, *arguments: Any) -> tuple[tuple, Callable]:
@@ -32,42 +38,125 @@ def _traced(pair: KernelPair, *arguments: Any) -> tuple[tuple, Callable]:
     return outputs, lambda *bars: reverse(*inputs, *outputs[pair.results :], *bars)
 
 
-def first_step(factors: ObservedFactors, labels: Integers, count: int) -> FirstStep:
+class Constraints(NamedTuple):
+    """What the paper adds to the factors' own history."""
+
+    mean: Floats
+    """Of the factors in the long run."""
+    surveys: Floats
+    """(dates, forecasts), each less its base."""
+    expected: tuple[Integers, Floats]
+    """Their horizons, and the series that each adds up."""
+    on_factors: Floats
+    """(1 + factors, series): the regression of each series, which is exact for those that are factors."""
+
+    @classmethod
+    def of(cls, equations: Equations) -> "Constraints":
+        factors, count = equations.sample.factors, len(equations.sample.grid.series)
+        design = np.column_stack([np.ones(len(factors.values)), factors.values])
+        slopes = [np.linalg.lstsq(design[own.notna()], own.dropna())[0] for _, own in factors.excess.items()]
+        surveys = add_base(equations.filter.y, equations.base, -1.0)[:, count:]
+        expected = equations.horizons[count:], equations.mixing[:, count:]
+        return cls(factors.prior_mean, surveys, expected, np.transpose(slopes))
+
+
+def _density(
+    factors: ObservedFactors, values: Values, constraints: Constraints | None
+) -> tuple[tuple, SwitchingMotion, dict[str, Any]]:
+    """The filter's outputs, the motion, and the gradient by name."""
+    years, k, count = factors.grid.period_years, factors.values.shape[1], len(values["wait"]) + 1
+    feedback, drift = values["feedback"], values.get("period_drift")
+    (transition, initial, *_), chain_rev = _traced(
+        dynamics.LADDER, years, values["wait"], np.full(count - 1, CRISIS_YEARS)
+    )
+    spread = ("volatility", "surge", "tilt", "comovement")
+    (shock_cov, *_), cov_rev = _traced(dynamics.COVARIANCES, years, *(values[name] for name in spread))
+    observed, intercept, loading = factors.values, np.zeros((count, k)), np.eye(k)
+    if constraints:
+        (drift, *_), drift_rev = _traced(
+            dynamics.DRIFTS, years, feedback, initial, constraints.mean, values["drift"]
+        )
+    surveyed = bool(constraints and constraints.surveys.size)
+    if constraints and surveyed:
+        lines = np.tile(constraints.on_factors[0], (count, 1)), constraints.on_factors[1:]
+        (level, slope, *_), expect_rev = _traced(
+            EXPECT, *constraints.expected, transition, drift, feedback, *lines
+        )
+        observed = np.hstack([observed, constraints.surveys])
+        intercept, loading = np.hstack([intercept, level]), np.hstack([loading, slope])
+    n = observed.shape[1]
+    constants = (
+        factors.period,
+        np.full(n, -1),
+        np.eye(k, n),
+        np.zeros(k),
+        np.zeros(k),
+        np.maximum(np.arange(n) - k + 1, 0),
+    )
+    sd = np.tile(np.append(1.0, values.get("survey_sd", ())), (count, 1))
+    motion = SwitchingMotion(transition, drift, feedback, shock_cov)
+    outputs, reverse = _traced(
+        hamilton.LOG_LIKELIHOOD,
+        observed,
+        *constants,
+        initial,
+        *motion,
+        intercept,
+        loading,
+        sd,
+        0.0,
+        0.0,
+        0.0,
+        0.0,
+    )
+    initial_bar, transition_bar, drift_bar, feedback_bar, cov_bar, *bars = reverse(np.ones(len(observed)))
+    gradient = dict(zip(spread, cov_rev(cov_bar), strict=True)) | {"survey_sd": bars[2].sum(axis=0)[1:]}
+    if surveyed:
+        more = expect_rev(as_argument(bars[0][:, k:]), as_argument(bars[1][:, k:]))
+        transition_bar, drift_bar, feedback_bar = (
+            transition_bar + more[0],
+            drift_bar + more[1],
+            feedback_bar + more[2],
+        )
+    if constraints:
+        by_feedback, by_initial, _, gradient["drift"] = drift_rev(drift_bar)
+        feedback_bar, initial_bar = feedback_bar + by_feedback, initial_bar + by_initial
+    gradient |= {
+        "wait": chain_rev(transition_bar, initial_bar)[0],
+        "feedback": feedback_bar,
+        "period_drift": drift_bar,
+    }
+    return outputs, motion, gradient
+
+
+def first_step(
+    factors: ObservedFactors, labels: Integers, count: int, constraints: Constraints | None = None
+) -> FirstStep:
     """Maximum likelihood of the factors alone, with the mean length of a crisis given and a free feedback."""
-    feedback, start = given_regimes(factors, labels, count)
-    k, years = len(feedback), factors.grid.period_years
-    start = {name: start[name] for name in ("wait", "volatility", "surge", "tilt", "comovement")}
-    start |= {"feedback": feedback, "period_drift": np.zeros((count, k))}
-    vector, identity = SearchVector(start), np.eye(k)
+    feedback, guess = given_regimes(factors, labels, count)
+    start = {name: guess[name] for name in ("wait", "volatility", "surge", "tilt", "comovement")} | {
+        "feedback": feedback
+    }
+    if constraints:
+        start |= {"drift": 0 * guess["drift"], "survey_sd": np.full(constraints.surveys.shape[1], 0.25)}
+    else:
+        start["period_drift"] = np.zeros((count, len(feedback)))
+    vector = SearchVector(start)
     # A faint pull keeps a regime from collapsing onto a few dates, where the likelihood has no bound.
     origin = vector.point(start | {"tilt": 0 * start["tilt"]})
     pull = vector.join(
         {name: np.full(shape, 1.0 if name == "tilt" else 0.1) for name, shape in vector.shapes.items()}
     )
-    constants = factors.period, np.full(k, -1), identity, np.zeros(k), np.zeros(k), np.zeros(k, int)
-
-    def run(point: Floats) -> tuple[tuple, Floats, Floats]:
-        values = vector.values(point)
-        chain, chain_rev = _traced(dynamics.LADDER, years, values["wait"], np.full(count - 1, CRISIS_YEARS))
-        spread = [values[name] for name in ("volatility", "surge", "tilt", "comovement")]
-        (shock_cov, *_), cov_rev = _traced(dynamics.COVARIANCES, years, *spread)
-        moves = chain[1], chain[0], values["period_drift"], values["feedback"], shock_cov
-        exact = np.zeros((count, k)), identity, np.ones((count, 1)), 0.0, 0.0, 0.0, 0.0
-        outputs, reverse = _traced(hamilton.LOG_LIKELIHOOD, factors.values, *constants, *moves, *exact)
-        initial, transition, drift, feedback, cov = reverse(np.ones(len(factors.period)))[:5]
-        bars = chain_rev(transition, initial)[0], *cov_rev(cov), feedback, drift
-        return outputs, shock_cov, np.concatenate([np.ravel(bar) for bar in bars]) * vector.slope(point)
 
     def objective(point: Floats) -> tuple[float, Floats]:
-        outputs, _, gradient = run(point)
+        outputs, _, bars = _density(factors, vector.values(point), constraints)
         value = outputs[0].sum() - 0.5 * pull @ (point - origin) ** 2
-        return (
-            (value, gradient - pull * (point - origin))
-            if np.isfinite(value + gradient.sum())
-            else (-np.inf, 0 * point)
-        )
+        gradient = vector.join(bars) * vector.slope(point) - pull * (point - origin)
+        return (value, gradient) if np.isfinite(value + gradient.sum()) else (-np.inf, 0 * point)
 
     best = maximise(objective, vector.point(start))
-    (terms, filtered, paths, *_), shock_cov, _ = run(best.point)
+    (terms, filtered, paths, *_), motion, _ = _density(factors, vector.values(best.point), constraints)
     root, smoothed = whitening(best.curvature), hamilton.smooth(filtered, paths)[factors.period]
-    return FirstStep(vector.estimate(best.point, root @ root.T), shock_cov, smoothed, float(terms.sum()))
+    return FirstStep(
+        vector.estimate(best.point, root @ root.T), motion.shock_cov, smoothed, float(terms.sum()), motion
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from bayesspread.families.frame.parameters import Values
 from bayesspread.kernels.jit import Floats
 
-POSITIVE = ("wait", "volatility", "surge", "slope_speed_q", "wait_q", "length_q")
+POSITIVE = ("wait", "volatility", "surge", "slope_speed_q", "wait_q", "length_q", "survey_sd")
 
 
 class StepEstimate(NamedTuple):

@@ -6,7 +6,7 @@ from bayesspread.families.regimes.outputs.hazards import credit_and_liquidity
 from bayesspread.families.regimes.outputs.priced_path import PricedPath
 from bayesspread.families.regimes.outputs.simulated_premia import simulated_premia
 from bayesspread.families.regimes.outputs.split import Split, Splitter
-from bayesspread.families.regimes.outputs.two_step_tables import two_step_tables
+from bayesspread.families.regimes.outputs.two_step_tables import two_step_split, two_step_tables
 
 __all__ = [
     "PricedPath",
@@ -18,5 +18,6 @@ __all__ = [
     "probabilities",
     "quantities",
     "simulated_premia",
+    "two_step_split",
     "two_step_tables",
 ]

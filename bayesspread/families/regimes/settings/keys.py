@@ -1,6 +1,7 @@
 """The family's keys."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator, model_validator
@@ -56,6 +57,7 @@ class RegimesSettings(CreditSettings):
         "split_rule",
         "split_horizon",
         "split_tolerance",
+        "constrained_first_step",
         *_OF_SPLIT,
     }
     BY_ISSUER = (*CreditSettings.BY_ISSUER, *_OF_SPLIT)
@@ -83,6 +85,23 @@ class RegimesSettings(CreditSettings):
     credit_penalty: Annotated[Any, _each_issuer(4.0, 0, 1e6)] = 4.0
     liquidity_penalty: Annotated[Any, _each_issuer(1.0, 0, 1e6)] = 1.0
     basis: Basis | None = None
+    constrained_first_step: bool = Field(default=True, strict=True)
+    """Whether the two-step estimate takes the surveys, and holds the factors' long-run means."""
+
+    @classmethod
+    def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
+        of_crises = {"length": 2.0, "error_ratio": 1.0} if table.get("regimes", 2) > 1 else {}
+        return {
+            "regimes": 2,
+            "tails": "normal",
+            "errors": "iid",
+            "recovery": 0.5,
+            "factor_maturities": [10],
+            "long_run_means": {"level": 4.75},
+            "split_rule": "paper",
+            "split_tolerance": 0.0,
+            "priors": {"mean_shift": 0.0, **of_crises},
+        }
 
     @field_validator("widening_errors")
     @classmethod

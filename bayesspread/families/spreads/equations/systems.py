@@ -152,7 +152,7 @@ class GeneralEquations(Equations):
         return backend.pack(
             Measurement, self.dynamics.LOGARITHMIC, times, np.arange(count), self.series.issuer_of, terms.row,
             terms.factor, self._of_losses, numerator, denominator, *tables, 0.01 * per_loss * short.constant,
-            np.ones(count), np.zeros((0, count)), np.zeros(count),
+            np.ones(count), np.zeros((0, count)), np.zeros((1, count)),
         )  # fmt: skip
 
     def spreads(self, short: ShortSpreads, measure: str, states: Floats) -> Floats:

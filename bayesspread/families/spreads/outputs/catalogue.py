@@ -74,6 +74,9 @@ class Catalogue:
         }
         of_credit = self.probabilities.quantities()
         of_credit["default_probability"] = self._standings.keeping(of_credit["default_probability"])
+        by_date = of_credit["default_probability"]
+        undated = {key: labels for key, labels in by_date.coords.items() if key != "date"}
+        of_credit["average_default_probability"] = Quantity(undated, by_date.unit)
         return {"decomposition": Quantity(split, "basis points"), **of_credit, **self._joint.quantities()}
 
     def _paths(self, drawn: Realisation) -> list[Path]:
@@ -98,6 +101,7 @@ class Catalogue:
             "factors": settings.factor_dynamics.levels(np.hstack(drawn.states)) + unpriced_factors,
             "decomposition": series.on_grid(100 * parts, axis=1),
             **of_credit,
+            "average_default_probability": np.nanmean(of_credit["default_probability"], axis=0),
             **self._joint.of_draw(survival, terms, of_credit["default_probability"]),
         }
 

@@ -145,7 +145,7 @@ def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
     (kinds, k), n, scalars = system.drift.shape, y.shape[1], np.zeros((5, 1))
     variables = (
         np.zeros(system.table.shape), np.zeros(len(system.shift)), np.zeros(len(system.constant)),
-        np.zeros(len(system.weight)), np.zeros(system.loading.shape), np.zeros(n),
+        np.zeros(len(system.weight)), np.zeros(system.loading.shape), np.zeros(system.offset.shape),
         np.zeros((kinds, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k)),
         np.zeros(k), np.zeros((k, k)), np.zeros(n),
     )  # fmt: skip

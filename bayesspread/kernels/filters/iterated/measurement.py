@@ -3,7 +3,7 @@
 A *term* is a function of one state and of time, read from a table. A *curve* adds some terms to a constant
 times the time, which gives its loss at each of the `times`. A *price* is a ratio of two weighted sums over
 1 and its curve's exp(−loss) at those times, or over 1 and the losses themselves. A series is a weighted sum
-of prices, plus a linear function of the last states, which are in no term.
+of prices, plus an offset and a linear function of the last states, which are in no term.
 """
 
 from typing import Any, NamedTuple
@@ -44,7 +44,7 @@ class Measurement(NamedTuple):
     loading: Any
     """(linear states, series)"""
     offset: Any
-    """(series,)"""
+    """(dates, series). The last date's serve for any later ones."""
 
 
 class Readings(NamedTuple):
@@ -79,10 +79,11 @@ def new_readings(measurement: Measurement, states: int) -> Readings:
         and len(measurement.of_losses) == curves
         and len(measurement.series_of) == len(measurement.weight) == len(measurement.curve_of)
         and len(measurement.loading) <= states
-        and measurement.loading.shape[1] == len(measurement.offset)
+        and measurement.loading.shape[1] == measurement.offset.shape[1]
+        and len(measurement.offset) > 0
     )
     for labels, count in (
-        (measurement.series_of, len(measurement.offset)),
+        (measurement.series_of, measurement.offset.shape[1]),
         (measurement.curve_of, curves),
         (measurement.term_curve, curves),
         (measurement.term_state, states - len(measurement.loading)),
@@ -143,7 +144,7 @@ def measure(
     _read_curves(measurement, state, found)
     row, by_loss = min(date, len(measurement.numerator) - 1), found.scratch[0]
     clear(slopes)
-    copy_vector(values, measurement.offset)
+    copy_vector(values, measurement.offset[min(date, len(measurement.offset) - 1)])
     for place, j in enumerate(range(len(state) - len(measurement.loading), len(state))):
         copy_vector(slopes[j], measurement.loading[place])
         add_vector(values, state[j], slopes[j])
@@ -192,7 +193,7 @@ def measure_rev(
     state_bar: Floats,
     grad: Measurement,
 ) -> None:
-    add_vector(grad.offset, 1.0, values_bar)
+    add_vector(grad.offset[min(date, len(grad.offset) - 1)], 1.0, values_bar)
     for place, j in enumerate(range(len(state) - len(measurement.loading), len(state))):
         state_bar[j] += dot(values_bar, measurement.loading[place])
         add_vector(grad.loading[place], state[j], values_bar)
@@ -232,7 +233,7 @@ def measure_rev(
 @kernel
 def measure_path(measurement: Measurement, states: Floats) -> Floats:
     """(dates, series)"""
-    found, series = new_readings(measurement, states.shape[1]), len(measurement.offset)
+    found, series = new_readings(measurement, states.shape[1]), measurement.offset.shape[1]
     values, slopes = np.empty((len(states), series)), np.empty((states.shape[1], series))
     for date in range(len(states)):
         measure(measurement, date, states[date], found, values[date], slopes)

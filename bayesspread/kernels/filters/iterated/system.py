@@ -180,7 +180,7 @@ def new_work(y: Floats, system: System) -> Work:
         and system.noise_slope.shape == (kinds, k)
         and len(system.initial_mean) == k
         and system.initial_cov.shape == (k, k)
-        and len(system.offset) == len(system.error_variance) == n
+        and system.offset.shape[1] == len(system.error_variance) == n
         and system.widens_with.shape == (k + n, n)
     )
     for kind in system.step:
