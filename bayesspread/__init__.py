@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bayesspread.data import read
     from bayesspread.errors import InputError
     from bayesspread.families.frame.priors import Prior
+    from bayesspread.workflow.backtesting import backtest
     from bayesspread.workflow.batches import batch
     from bayesspread.workflow.calibration import calibrate
     from bayesspread.workflow.comparison import compare
@@ -23,6 +24,7 @@ __all__ = [
     "InputError",
     "Model",
     "Prior",
+    "backtest",
     "batch",
     "calibrate",
     "compare",
@@ -38,6 +40,7 @@ _HOMES = {
     "InputError": "errors",
     "Model": "workflow.model",
     "Prior": "families.frame.priors",
+    "backtest": "workflow.backtesting",
     "batch": "workflow.batches",
     "calibrate": "workflow.calibration",
     "compare": "workflow.comparison",

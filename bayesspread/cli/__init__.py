@@ -34,6 +34,7 @@ for command in (
     workflows.update,
     workflows.compare,
     workflows.calibrate,
+    workflows.backtest,
     workflows.batch,
     curves.curves,
 ):

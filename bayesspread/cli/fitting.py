@@ -1,7 +1,7 @@
 """The commands that write a run or a simulation."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -22,11 +22,11 @@ NOT_CONVERGED = 3
 MOST_WARNINGS = 12
 
 
-def save_and_tell(result: "Fit", folder: Path, short: bool = False) -> None:
+def save_and_tell(result: "Fit", folder: Path, short: bool = False, **extras: Any) -> None:
     """Save, print the warnings and the answer, and exit with the status that the checks call for."""
-    from bayesspread.workflow.fit import write_run
+    from bayesspread.workflow.fit import Extras, write_run
 
-    page = write_run(result, folder, progress=True, short=short)
+    page = write_run(result, folder, progress=True, short=short, extras=Extras(**extras))
     for caveat in result.caveats[:MOST_WARNINGS]:
         typer.echo(f"Warning: {caveat.text}", err=True)
     if len(result.caveats) > MOST_WARNINGS:
@@ -106,11 +106,18 @@ def report(
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Write here, and leave the run as it is."),
     ] = None,
+    style: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A Matplotlib style for the figures.")
+    ] = None,
+    svg: Annotated[bool, typer.Option("--svg", help="Write the figures as SVG too.")] = False,
+    workbook: Annotated[
+        bool, typer.Option("--workbook", help="Write all tables to tables.xlsx too.")
+    ] = False,
 ) -> None:
     """Write the tables and the page again, with other horizons, recovery, interval or paths."""
-    from bayesspread.workflow.fit import load
+    from bayesspread.workflow.fit import WORKBOOK, load
 
     result = load(run).with_settings(**parse_overrides(overrides or []))
     folder = output or (run if run.is_dir() else run.parent)
-    result.origin.destination(folder).require_free()
-    save_and_tell(result, folder)
+    result.origin.destination(folder).require_free([WORKBOOK] * workbook)
+    save_and_tell(result, folder, style=style, svg=svg, workbook=workbook)

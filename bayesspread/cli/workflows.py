@@ -1,4 +1,4 @@
-"""The commands that build on fits: update, compare, calibrate and batch."""
+"""The commands that build on fits: update, compare, calibrate, backtest and batch."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -145,6 +145,46 @@ def calibrate(
     _warn(result.caveats)
     typer.echo(f"{result}\n\n{result.answer}\nReport: {output / 'report.html'}")
     if not result.passed:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def backtest(
+    specification: Specification,
+    output: OutputFolder,
+    files: Files = None,
+    overrides: Overrides = None,
+    method: Annotated[
+        Literal["nuts", "laplace"], typer.Option(help="The posterior, or its normal approximation.")
+    ] = "nuts",
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Forecast from here on. By default, after five years.")
+    ] = None,
+    refit_months: Annotated[
+        int, typer.Option(min=1, metavar="N", help="The longest time between fits.")
+    ] = 24,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Score forecasts from the past alone. Run it again to go on after a stop."""
+    from bayesspread.workflow import backtesting
+    from bayesspread.workflow.model import load_model
+
+    tables: dict = parse_files(files or [])
+    result = backtesting.backtest(
+        load_model(specification, **parse_overrides(overrides or [])),
+        output=output,
+        method=method,
+        start=start,
+        refit_months=refit_months,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        **tables,
+    )
+    _warn(result.caveats)
+    typer.echo(f"{result}\n\n{result.answer}\nReport: {output / 'report.html'}")
+    if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 
 

@@ -1,7 +1,7 @@
 """Drawing a Chart: small multiples of fans, points, stacks, lines or bars."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -170,7 +170,7 @@ def date_axis(axes: Axes, across: int = 1) -> None:
     axes.xaxis.set_major_formatter(formatter)
 
 
-def _legend(figure: Figure, chart: Chart, colours: list[Any]) -> None:
+def _legend(holder: Figure | Axes, chart: Chart, colours: list[Any]) -> None:
     def handle(position: int) -> Any:
         if chart.kind in ("stack", "bars"):
             return Patch(color=colour_of(position), alpha=0.75, linewidth=0)
@@ -180,9 +180,10 @@ def _legend(figure: Figure, chart: Chart, colours: list[Any]) -> None:
 
     texts = [shortened(chart.labels.get(each, each)) for each in colours]
     across = max(1, min(len(texts), 95 // (max(map(len, texts)) + 8)))
-    legend = figure.legend(
-        list(map(handle, range(len(texts)))), ["x"] * len(texts), loc="outside upper center", ncols=across
+    place: dict[str, Any] = (
+        {"loc": "outside upper center", "ncols": across} if isinstance(holder, Figure) else {}
     )
+    legend = holder.legend(list(map(handle, range(len(texts)))), ["x"] * len(texts), **place)
     # Matplotlib would drop a label that starts with an underscore.
     for label, text in zip(legend.get_texts(), texts, strict=True):
         label.set_text(text)
@@ -193,19 +194,39 @@ def grid_shape(panels: int) -> tuple[int, int]:
     return math.ceil(panels / across), across
 
 
-def _draw(chart: Chart, figure: Figure) -> None:
+def panels_of(chart: Chart) -> list[tuple[Any, pd.DataFrame]]:
     table = chart.table.reset_index(drop=True)
-    panels = list(table.groupby(chart.panel, sort=False, observed=True)) if chart.panel else [(None, table)]
-    colours = list(table[chart.colour].unique()) if chart.colour else [None]
-    down, across = grid_shape(len(panels))
-    grid = figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel()
-    for axes, (name, rows) in zip(grid, panels, strict=False):
-        _draw_panel(axes, chart, rows, colours, across)
+    return list(table.groupby(chart.panel, sort=False, observed=True)) if chart.panel else [(None, table)]
+
+
+def _colours_of(chart: Chart) -> list[Any]:
+    return list(chart.table[chart.colour].unique()) if chart.colour else [None]
+
+
+def _fill(chart: Chart, grid: Sequence[Axes], across: int) -> None:
+    for axes, (name, rows) in zip(grid, panels_of(chart), strict=False):
+        _draw_panel(axes, chart, rows, _colours_of(chart), across)
         if chart.panel:
             axes.set_title(shortened(chart.labels.get(name, name), 96 // across))
-    for axes in grid[len(panels) :]:
+
+
+def draw_on_axes(chart: Chart, grid: Sequence[Axes]) -> None:
+    """One for each panel. The rest of their figure is left alone."""
+    _fill(chart, grid, grid_shape(len(grid))[1])
+    for axes in grid:
+        axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
+    if len(colours := _colours_of(chart)) > 1:
+        _legend(grid[0], chart, colours)
+
+
+def draw_chart(chart: Chart, figure: Figure) -> None:
+    count, colours = len(panels_of(chart)), _colours_of(chart)
+    down, across = grid_shape(count)
+    grid = list(figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel())
+    _fill(chart, grid, across)
+    for axes in grid[count:]:
         axes.remove()
-    if len(panels) == 1:
+    if count == 1:
         grid[0].set(xlabel=chart.x_label, ylabel=chart.y_label)
     else:
         for place, text in ((figure.supxlabel, chart.x_label), (figure.supylabel, chart.y_label)):
@@ -213,6 +234,10 @@ def _draw(chart: Chart, figure: Figure) -> None:
                 place(text)
     if len(colours) > 1:
         _legend(figure, chart, colours)
+
+
+def height_for(panels: int) -> float:
+    return {1: 3.2, 2: 2.9}.get(panels, 0.9 + 1.65 * grid_shape(panels)[0])
 
 
 def as_drawings(chart: Chart, interval: float) -> Iterator[Drawing]:
@@ -237,7 +262,10 @@ def as_drawings(chart: Chart, interval: float) -> Iterator[Drawing]:
         part = (
             replace(chart, table=chart.table[chart.table[chart.panel].isin(shown)]) if chart.panel else chart
         )
-        down = grid_shape(len(shown))[0]
-        height = {1: 3.2, 2: 2.9}.get(len(shown), 0.9 + 1.65 * down)
         name = f"{chart.name}_{number + 1}" if number else chart.name
-        yield Drawing(name, "The same, continued." if number else caption, partial(_draw, part), height)
+        yield Drawing(
+            name,
+            "The same, continued." if number else caption,
+            partial(draw_chart, part),
+            height_for(len(shown)),
+        )

@@ -130,6 +130,7 @@ def data_section(result: Result) -> Section:
     versions = ", ".join(
         f"{name} {version}" for name, version in json.loads(result.idata.attrs["versions"]).items()
     )
-    return Section(
-        "Data", f"Fitted by {result.record.method}, with the seed {result.seed}, using {versions}.", items
-    )
+    text = f"Fitted by {result.record.method}, with the seed {result.seed}, using {versions}."
+    if extension := result.record.extension:
+        text += f" The function {extension} added to the model. A new fit needs that function again."
+    return Section("Data", text, items)

@@ -8,9 +8,10 @@ import math
 import re
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import jinja2
@@ -20,6 +21,7 @@ import pandas as pd
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
+from bayesspread.errors import InputError
 from bayesspread.families.frame.presentation import Caveat, Chart, Drawing, Listing, Presentation
 from bayesspread.files import replacing
 from bayesspread.parallel import in_processes
@@ -28,13 +30,38 @@ from bayesspread.report.charts import as_drawings
 from bayesspread.report.fonts import advice_on, with_fonts
 from bayesspread.report.style import STYLE, WIDTH
 
-MOST_ROWS = 500
+MOST_ROWS, MOST_CAUTIONS = 500, 3
+
+
+class Look(NamedTuple):
+    """How the figures are drawn and kept."""
+
+    style: Mapping[str, Any] = MappingProxyType({})
+    """Matplotlib's settings, on top of the report's own."""
+    svg: bool = False
+
+
+USUAL_LOOK = Look()
 
 
 class Verdict(NamedTuple):
     grade: str
     """good, caution or bad"""
     text: str
+
+
+def read_style(path: Path) -> dict[str, Any]:
+    """The settings of a Matplotlib style file."""
+    try:
+        style = matplotlib.rc_params_from_file(path, fail_on_error=True, use_default_template=False)
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path} cannot be read as a Matplotlib style: {error}") from None
+    if not style:
+        raise InputError(f"{path} holds no setting of Matplotlib's, such as `font.size: 11`.")
+    # LaTeX would read a user's names as commands.
+    return {
+        key: each for key, each in style.items() if key not in ("backend", "text.usetex", "text.parse_math")
+    }
 
 
 def _prose(text: str) -> Markup:
@@ -75,16 +102,19 @@ def _laid_out(drawing: Drawing) -> Figure:
     return figure
 
 
-def _picture(drawing: Drawing, folder: Path) -> dict[str, Any]:
-    """Write the PNG and the PDF."""
+def _picture(drawing: Drawing, folder: Path, look: Look) -> dict[str, Any]:
+    """Write the PNG and the PDF, and perhaps the SVG."""
     name, png = re.sub(r"[^a-z0-9_]", "_", drawing.name.lower())[:80], io.BytesIO()
-    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", STYLE, dict(look.style)]), warnings.catch_warnings():
         # Matplotlib warns of each character, where the page tells of all at once.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, lacking = with_fonts(partial(_laid_out, drawing))
         figure.savefig(png, format="png", pil_kwargs={"compress_level": 4})
         with replacing(folder / f"{name}.pdf") as scratch:
             figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+        if look.svg:
+            with replacing(folder / f"{name}.svg") as scratch:
+                figure.savefig(scratch, format="svg", metadata={"Date": None})
     with replacing(folder / f"{name}.png") as scratch:
         scratch.write_bytes(png.getvalue())
     encoded = base64.b64encode(png.getvalue()).decode()
@@ -114,17 +144,38 @@ def write_page(
     simulated: bool = False,
     specification: str = "",
     progress: Progress = silent,
+    look: Look = USUAL_LOOK,
+    technical_from: int | None = None,
 ) -> None:
-    """The figures go to the folder `figures` beside `path`."""
+    """The figures go to the folder `figures` beside `path`.
+
+    With `technical_from`, the page opens with the first figure and the cautions. All warnings then stand
+    before the section in that place.
+    """
     contents = [list(_expanded(section.items, interval)) for section in presentation.sections]
     drawings = [item for content in contents for item in content if isinstance(item, Drawing)]
-    draw, sections = partial(_picture, folder=path.parent / "figures"), []
+    draw = partial(_picture, folder=path.parent / "figures", look=look)
+    sections: list[dict[str, Any]] = []
     pictures = deque(in_processes(draw, drawings, "Drawing the report", progress, thread_safe=False))
     _tell_of_lacking_fonts(pictures)
     for section, content in zip(presentation.sections, contents, strict=True):
         items = [pictures.popleft() if isinstance(item, Drawing) else _listing(item) for item in content]
-        beside = [caveat.text for caveat in caveats if caveat.topic in section.undermined_by]
-        sections.append({"title": section.title, "text": section.text, "blocks": items, "warnings": beside})
+        bearing = [caveat for caveat in caveats if caveat.topic in section.undermined_by]
+        beside = [each.text if technical_from is None else each.caution for each in bearing]
+        sections.append(
+            {
+                "title": section.title,
+                "text": section.text,
+                "blocks": items,
+                "warnings": list(filter(None, beside)),
+            }
+        )
+    of_price = [caveat.text for caveat in caveats if caveat.topic == "price"]
+    cautions = [caveat.caution for caveat in caveats if caveat.caution][
+        : max(MOST_CAUTIONS - len(of_price), 1)
+    ]
+    opening = sections[0]["blocks"] if technical_from is not None and sections else []
+    chart = opening.pop(0) if opening and "png" in opening[0] else None
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(str(__package__)), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
@@ -133,7 +184,10 @@ def write_page(
         page=presentation,
         verdict=verdict,
         overview=presentation.overview and _listing(presentation.overview),
-        price_warnings=[caveat.text for caveat in caveats if caveat.topic == "price"],
+        price_warnings=of_price,
+        cautions=cautions,
+        chart=chart,
+        technical_from=technical_from,
         warnings=[caveat.text for caveat in caveats if caveat.topic not in ("data", "price")],
         data_warnings=[caveat.text for caveat in caveats if caveat.topic == "data"],
         sections=sections,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import matplotlib
 from cycler import cycler
 
 WIDTH = 7.2
@@ -46,7 +47,9 @@ STYLE: dict[Any, Any] = {
 
 
 def colour_of(position: int) -> str:
-    return COLOURS[position % len(COLOURS)]
+    """From Matplotlib's present settings, which in a report are STYLE."""
+    colours = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color", COLOURS)
+    return colours[position % len(colours)]
 
 
 def dash_of(position: int) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 from bayesspread.families.frame.presentation import Listing, Section
 from bayesspread.progress import Progress
 from bayesspread.report.diagnostics import data_section
-from bayesspread.report.page import write_page
+from bayesspread.report.page import Look, write_page
 from bayesspread.report.run import verdict_on
 from bayesspread.results.result import Result
 
@@ -22,7 +22,7 @@ def _update_section(result: Result) -> Section:
     return Section("The update", text, items)
 
 
-def write_short_report(result: Result, path: Path, progress: Progress) -> None:
+def write_short_report(result: Result, path: Path, progress: Progress, look: Look) -> None:
     own = result.presentation
     write_page(
         path,
@@ -33,4 +33,5 @@ def write_short_report(result: Result, path: Path, progress: Progress) -> None:
         simulated=result.problem.settings.data.simulated,
         specification=result.idata.attrs["specification"],
         progress=progress,
+        look=look,
     )

@@ -20,6 +20,7 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.results.store import Record
 
 FEWEST_WEIGHTED_DRAWS = 10
+DIFFERENT_MODES, NOTABLE_RIVAL = 1.2, 0.1
 # Among many parameters most pass the usual threshold by a hair. The table lists those; a warning names these.
 NOTABLE_SENSITIVITY = 4 * SENSITIVE
 
@@ -35,36 +36,67 @@ def _about_rival(rival: Mapping[str, Any]) -> str:
     return text
 
 
-def about_sampling(record: Record, checks: Convergence | None, labels: list[str]) -> list[Caveat]:
-    texts = []
-    if checks and not checks.passed:
-        r_hat, bulk, tail = checks.extremes()
-        faults = [f"{checks.divergences} divergence(s)"] if checks.divergences else []
-        if not r_hat <= MAX_RHAT:
-            faults.append(
-                f"an R-hat of {r_hat:.3f} for {labels[np.argmax(np.nan_to_num(checks.r_hat))]} (at most "
-                f"{MAX_RHAT} is wanted)"
-            )
-        if not min(bulk, tail) >= MIN_ESS:
-            faults.append(f"only {min(bulk, tail):.0f} effective draws (at least {MIN_ESS} are wanted)")
-        texts.append(
-            f"The sampler failed its checks, with {listed(faults)}. The bands may be wrong. "
-            "Try more `sampler.draws`, a higher `sampler.target_accept`, or a simpler model."
+def _about_checks(checks: Convergence, labels: list[str]) -> Caveat:
+    r_hat, bulk, tail = checks.extremes()
+    faults = [f"{checks.divergences} divergence(s)"] if checks.divergences else []
+    if not r_hat <= MAX_RHAT:
+        faults.append(
+            f"an R-hat of {r_hat:.3f} for {labels[np.argmax(np.nan_to_num(checks.r_hat))]} (at most "
+            f"{MAX_RHAT} is wanted)"
         )
+    if not min(bulk, tail) >= MIN_ESS:
+        faults.append(f"only {min(bulk, tail):.0f} effective draws (at least {MIN_ESS} are wanted)")
+    if r_hat > DIFFERENT_MODES:
+        advice = (
+            "The chains have found different explanations, so take a simpler model, or priors that pick one."
+        )
+    else:
+        remedies = ["`sampler.target_accept = 0.99`"] * bool(checks.divergences) + [
+            "twice the `sampler.draws`"
+        ] * (not checks.mixed)
+        advice = f"Try {listed(remedies)}."
+    text = f"The sampler failed its checks, with {listed(faults)}. The bands may be wrong. {advice}"
+    return Caveat(
+        text, "convergence", f"The computation did not settle, so any band here may be wrong. {advice}"
+    )
+
+
+def about_sampling(record: Record, checks: Convergence | None, labels: list[str]) -> list[Caveat]:
+    found, exact = [], "Use the method `nuts` for bands to quote."
+    if checks and not checks.passed:
+        found.append(_about_checks(checks, labels))
     elif not checks and not record.converged:
-        texts.append("The search stopped before it reached a maximum, so the estimates may be wrong.")
+        text = "The search stopped before it reached a maximum, so the estimates may be wrong."
+        found.append(Caveat(text, "convergence", text))
     if record.method == "ml":
-        texts.append(
+        text = (
             "This is a maximum-likelihood fit. Bands of derived quantities take the parameters as known, "
-            "so they are too narrow. Use the method `nuts` for bands to quote."
+            f"so they are too narrow. {exact}"
+        )
+        found.append(
+            Caveat(
+                text,
+                "convergence",
+                f"All bands are too narrow, as they take the estimates for the truth. {exact}",
+            )
         )
     if record.pareto_k is not None and record.pareto_k > MAX_PARETO_K:
-        texts.append(
+        text = (
             f"The posterior is not close to its Laplace approximation (Pareto k is {record.pareto_k:.2f}, "
-            f"above {MAX_PARETO_K}), so the bands are rough. Use the method `nuts` for bands to quote."
+            f"above {MAX_PARETO_K}), so the bands are rough. {exact}"
         )
-    rivals = map(_about_rival, record.rivals)
-    return [Caveat(text, "convergence") for text in texts] + [Caveat(text, "mode") for text in rivals]
+        found.append(
+            Caveat(
+                text, "convergence", f"All bands come from a quick approximation that is rough here. {exact}"
+            )
+        )
+    for rival in record.rivals:
+        caution = (
+            f"The data allow a second explanation, with a chance of about {rival['weight']:.0%}, which no "
+            "band here holds."
+        )
+        found.append(Caveat(_about_rival(rival), "mode", caution * (rival["weight"] >= NOTABLE_RIVAL)))
+    return found
 
 
 def about_predictions(checks: pd.DataFrame, features: Mapping[str, Feature]) -> list[Caveat]:
@@ -78,9 +110,16 @@ def about_predictions(checks: pd.DataFrame, features: Mapping[str, Feature]) -> 
             f"and {worst['lower']:.3g} to "
             f"{worst['upper']:.3g} in simulations."
         )
+        caution = ""
         if not caveats:
             text += " Forecasts, and all else that rests on real-world dynamics, are in doubt."
-        caveats.append(Caveat(text, "predictive"))
+            caution = (
+                "Forecasts and real-world numbers are less sure than their bands say, since the model "
+                f"moves through time unlike the data. The {features[str(feature)].statistic} of "
+                f"{worst['series']} is {worst['observed']:.2g}, where the model would make it "
+                f"{worst['lower']:.2g} to {worst['upper']:.2g}."
+            )
+        caveats.append(Caveat(text, "predictive", caution))
     return caveats
 
 
@@ -93,9 +132,9 @@ def _with_unit(number: float, unit: str) -> str:
 
 
 def _medians_at_other_weights(draws: Floats, log_prior: Floats, unit: str) -> list[str]:
-    """Under priors of half and of twice the weight. None where too few draws would carry either."""
-    weights = [smoothed_weights((power - 1) * log_prior)[0] for power in (0.5, 2.0)]
-    if max(each @ each for each in weights) > 1 / FEWEST_WEIGHTED_DRAWS:
+    """Under priors of half and of twice the weight. None where the weights of either cannot be trusted."""
+    weights, pareto_k = zip(*(smoothed_weights((power - 1) * log_prior) for power in (0.5, 2.0)), strict=True)
+    if max(pareto_k) > MAX_PARETO_K or max(each @ each for each in weights) > 1 / FEWEST_WEIGHTED_DRAWS:
         return []
     medians = (np.quantile(draws, 0.5, weights=each, method="inverted_cdf") for each in weights)
     return [_with_unit(float(median), unit) for median in medians]
@@ -120,15 +159,16 @@ def about_priors(
     parameters = [name for name in strongest if name not in quoted]
     caveats = []
     if numbers:
-        text = f"The prior matters for {numbers[0]}."
+        text, caution = f"The prior matters for {numbers[0]}.", f"The data alone do not settle {numbers[0]}."
         if medians[numbers[0]]:
             weak, strong = medians[numbers[0]]
             text += (
                 f" Its median would be about {weak} under priors of half the weight, and {strong} under "
                 "priors of twice the weight."
             )
+            caution += f" Half the weight on prior beliefs makes it {weak}, and twice the weight {strong}."
         text += f" It also matters for {len(numbers) - 1} more of the headline numbers." * (len(numbers) > 1)
-        caveats.append(Caveat(text, "prior"))
+        caveats.append(Caveat(text, "prior", caution))
     if parameters:
         text = (
             f"The data alone do not settle {listed(parameters, 6)}: the prior matters there, "

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from bayesspread.families.frame.features import Feature
 from bayesspread.inference.diagnostics import SENSITIVE, power_sensitivity
@@ -12,8 +11,17 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.results.summaries import describe
 
 REPLICATIONS = 400
-# Two-sided, and corrected for the number of series by Benjamini and Hochberg's rule.
+# The chance that a right model fails on any series, for each feature.
 FAILING_P_VALUE = 0.05
+
+
+def _among_all_series(actual: Floats, simulated: Floats) -> Floats:
+    """How often some series of a replica is as far out as each real one is (Westfall and Young)."""
+    both = np.column_stack([actual, simulated])
+    low, centre, high = np.quantile(both, [0.05, 0.5, 0.95], axis=1, keepdims=True)
+    with np.errstate(all="ignore"):
+        distance = np.nan_to_num((both - centre) / (np.where(both < centre, low, high) - centre))
+    return (np.abs(distance).max(axis=0, initial=0.0) >= np.abs(distance[:, :1])).mean(axis=1)
 
 
 def predictive_checks(
@@ -42,9 +50,11 @@ def predictive_checks(
     keys = pd.MultiIndex.from_product([list(features), observed.columns], names=["feature", "series"])
     table = keys.to_frame(index=False).assign(observed=actual, lower=lower, median=median, upper=upper)
     table["p_value"] = np.minimum(2 * tails, 1.0)
-    table = table.dropna().reset_index(drop=True)
-    corrected = table.groupby("feature")["p_value"].transform(stats.false_discovery_control)
-    return table.assign(passed=corrected >= FAILING_P_VALUE)
+    usable, passed = table.notna().all(axis=1).to_numpy(), np.ones(len(table), bool)
+    for feature in features:
+        rows = usable & (table["feature"] == feature).to_numpy()
+        passed[rows] = _among_all_series(actual[rows], simulated[rows]) >= FAILING_P_VALUE
+    return table.assign(passed=passed)[usable].reset_index(drop=True)
 
 
 def prior_sensitivity(

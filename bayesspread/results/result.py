@@ -26,6 +26,10 @@ from bayesspread.results import caveats, checks, summaries
 from bayesspread.results.reweighting import UPDATE_DRAWS, Reweighting, reweighting
 from bayesspread.results.store import prior_terms, record_of
 
+_REFIT = "The new dates are too unlike the old ones for the stored fit, so any band may be wrong. Fit again."
+# Notes on the data that change what a quoted number means.
+_OF_MEANING = ("currency", "in_default")
+
 
 def _evenly(total: int, count: int) -> np.ndarray:
     return np.arange(min(count, total)) * total // min(count, total)
@@ -119,7 +123,11 @@ class Result:
     def posterior(self) -> xr.Dataset:
         stored = self.idata["posterior"].to_dataset()
         flat = self.weighted_draws.reshape(stored.sizes["chain"], stored.sizes["draw"], -1)
-        return stored.copy(data=self._problem.parameters.unflatten(flat))
+        added = {
+            name: np.concatenate(each.to_numpy())[self._order].reshape(each.shape)
+            for name, each in stored.items()
+        }
+        return stored.copy(data=added | self._problem.parameters.unflatten(flat))
 
     @property
     def classical(self) -> Values:
@@ -281,6 +289,12 @@ class Result:
     @cached_property
     def _own_tables(self) -> dict[str, pd.DataFrame]:
         tables = self._problem.tables(self)
+        if added := [
+            name for name in self.posterior.data_vars if name not in self._problem.parameters.reported
+        ]:
+            tables = tables | {
+                "added_variables": summaries.of_variables(self.posterior[added], self.interval)
+            }
         if "revisions" in self.idata.children:
             return tables | {"revisions": self.idata["revisions"].to_dataset().to_dataframe()}
         return tables
@@ -332,10 +346,10 @@ class Result:
     @cached_property
     def caveats(self) -> list[Caveat]:
         problem, tables = self._problem, self._check_tables
-        found = [Caveat(text) for text in self.discrepancies]
+        found = [Caveat(text, caution=text) for text in self.discrepancies]
         found += caveats.about_sampling(self.record, self.convergence, problem.parameters.labels)
         if self.reweighting and self.refit_due:
-            found.insert(0, Caveat(self.reweighting.in_words(), "convergence"))
+            found.insert(0, Caveat(self.reweighting.in_words(), "convergence", _REFIT))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]
         found += self.presentation.caveats
         found += caveats.about_predictions(tables["predictive_checks"], problem.FEATURES)
@@ -347,7 +361,8 @@ class Result:
             units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
             found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_priors)
         found.sort(key=lambda caveat: caveat.topic != "price")
-        return found + [Caveat(note.text, "data") for note in problem.notes if note.warning]
+        notes = [note for note in problem.notes if note.warning]
+        return found + [Caveat(note.text, "data", note.text * (note.kind in _OF_MEANING)) for note in notes]
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -67,6 +67,8 @@ class Record:
     """After an update, the last date that the sampler saw."""
     discrepancies: list[str] = field(default_factory=list)
     """Those of the run that was updated. Its terms are replaced, so loading cannot find them again."""
+    extension: str | None = None
+    """The name of the user's function that added to the model."""
 
 
 def _by_draw(parameters: ParameterSet, values: Mapping[str, Floats]) -> xr.Dataset:

@@ -7,7 +7,9 @@ from itertools import batched
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from bayesspread.families.frame.parameters import labels_of
 from bayesspread.families.frame.problem import Quantity
 from bayesspread.kernels.jit import Floats
 
@@ -73,3 +75,16 @@ def summarise(
             quantities.items(), np.split(figures, np.cumsum(sizes)[:-1]), strict=True
         )
     }
+
+
+def of_variables(draws: xr.Dataset, interval: float) -> pd.DataFrame:
+    """One row for each entry of each variable."""
+    labels = [
+        label
+        for name, each in draws.items()
+        for label in labels_of(str(name), [list(each[dim].values) for dim in each.dims[2:]])
+    ]
+    flat = np.hstack([each.to_numpy().reshape(each.shape[0] * each.shape[1], -1) for each in draws.values()])
+    return pd.DataFrame(
+        describe(flat.T, interval)[:, :5], pd.Index(labels, name="variable"), STATISTICS
+    ).reset_index()

@@ -16,9 +16,9 @@ from bayesspread.families.frame.settings import StateSettings
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.store import Record, new_tree
 from bayesspread.testing.case import Case
-from bayesspread.workflow.comparison.leave_future_out import before
 from bayesspread.workflow.comparison.posterior import Unconstrained
 from bayesspread.workflow.fit import Fit, load
+from bayesspread.workflow.past import before
 from bayesspread.workflow.updating import update
 
 # Scripts rely on these, so a table of one of these names has these keys in every family.

@@ -2,19 +2,40 @@
 
 import os
 import time
-from functools import partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import xarray as xr
 
 from bayesspread.errors import InputError
 from bayesspread.files import Stamp, stamps_of, write_csv, write_json
 from bayesspread.progress import Progress
+from bayesspread.report.notebook import shown
 from bayesspread.results.assumptions import as_attributes, resolved
 from bayesspread.results.discrepancies import discrepancies
 from bayesspread.results.result import Result, revised
 from bayesspread.results.store import problem_of, read_tree, write_tree
 from bayesspread.workflow.folders import UNFINISHED, Destination, finish_interrupted, kinds
 from bayesspread.workflow.progress_bars import showing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WORKBOOK = "tables.xlsx"
+
+
+class Extras(NamedTuple):
+    """What a run folder may get beyond the usual."""
+
+    style: str | os.PathLike | None = None
+    """A Matplotlib style file."""
+    svg: bool = False
+    workbook: bool = False
+
+
+NO_EXTRAS = Extras()
 
 
 class Origin(NamedTuple):
@@ -41,6 +62,16 @@ class Fit(Result):
             f"by {self.record.method}, {state}>"
         )
 
+    def _repr_html_(self) -> str:
+        overview, cautions = (
+            self.presentation.overview,
+            [each.caution for each in self.caveats if each.caution],
+        )
+        return shown(self.answer, overview.table if overview else self.table("parameters"), cautions)
+
+    def __reduce__(self) -> tuple:
+        return _rebuilt, (self.idata, self.discrepancies, self.origin)
+
     @property
     def answer(self) -> str:
         """The sentences that the report opens with."""
@@ -57,20 +88,65 @@ class Fit(Result):
         self.origin = origin
         return self
 
+    @cached_property
+    def _figures(self) -> dict[str, Any]:
+        from bayesspread.report.run import all_sections
+        from bayesspread.report.single_figure import by_name
+
+        return by_name(all_sections(self))
+
+    @property
+    def figure_names(self) -> list[str]:
+        return list(self._figures)
+
+    def figure(
+        self,
+        name: str,
+        *,
+        ax: Any = None,
+        issuers: str | Sequence[str] | None = None,
+        start: Any = None,
+        end: Any = None,
+        title: str | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> "Figure":
+        """One of the report's, under Matplotlib's present settings. `labels` replaces any of its texts."""
+        from bayesspread.report.single_figure import figure_of
+
+        return figure_of(self._figures, name, ax, issuers, (start, end), title, labels or {})
+
     def save(
-        self, folder: str | os.PathLike, *, progress: bool | Progress = False, short: bool = False
+        self,
+        folder: str | os.PathLike,
+        *,
+        progress: bool | Progress = False,
+        short: bool = False,
+        style: str | os.PathLike | None = None,
+        svg: bool = False,
+        workbook: bool = False,
     ) -> Path:
         """Write the run folder, and return the path of its report. That of an update may be `short`."""
-        self.origin.destination(Path(folder)).require_free()
-        return write_run(self, Path(folder), progress, short)
+        self.origin.destination(Path(folder)).require_free([WORKBOOK] * workbook)
+        return write_run(self, Path(folder), progress, short, Extras(style, svg, workbook))
 
 
-def write_run(fit: Fit, folder: Path, progress: bool | Progress, short: bool = False) -> Path:
+def _rebuilt(idata: xr.DataTree, discrepancies: list[str], origin: Origin) -> Fit:
+    return Fit(idata, problem_of(idata, "the pickled fit"), discrepancies).coming_from(origin)
+
+
+def write_run(
+    fit: Fit, folder: Path, progress: bool | Progress, short: bool = False, extras: Extras = NO_EXTRAS
+) -> Path:
     """For a folder that was found free before the work. If it no longer is, the draws are still kept."""
+    from bayesspread.report.page import Look, read_style
     from bayesspread.report.run import write_report
     from bayesspread.report.update import write_short_report
+    from bayesspread.report.workbook import write_workbook
 
-    started = time.perf_counter()
+    started, look = (
+        time.perf_counter(),
+        Look(read_style(Path(extras.style)) if extras.style else {}, extras.svg),
+    )
     with (
         showing(progress) as show,
         fit.reporting_to(show),
@@ -78,8 +154,10 @@ def write_run(fit: Fit, folder: Path, progress: bool | Progress, short: bool = F
     ):
         for name in fit.table_names:
             write_csv(fit.table(name), staging / "tables" / f"{name}.csv")
+        if extras.workbook:
+            write_workbook({name: fit.table(name) for name in fit.table_names}, staging / WORKBOOK)
         summary, tabled = fit.summary, time.perf_counter()
-        (write_short_report if short else write_report)(fit, staging / "report.html", show)
+        (write_short_report if short else write_report)(fit, staging / "report.html", show, look)
         seconds = summary["seconds"] | {"tables": tabled - started, "report": time.perf_counter() - tabled}
         summary["seconds"] = {stage: round(each, 2) for stage, each in seconds.items()}
         write_json(summary, staging / "summary.json")

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesspread.errors import InputError
+from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.pymc_model import mirrored_variables, sampled_model, to_sampled
 from bayesspread.inference.settings import METHODS
+from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import one_blas_thread
 from bayesspread.progress import Progress, silent
 from bayesspread.results.store import Record, new_tree
+from bayesspread.workflow.extension import Extend, Extension
 from bayesspread.workflow.fit import Fit
 
 if TYPE_CHECKING:
@@ -23,15 +26,26 @@ if TYPE_CHECKING:
 MOST_TERMS = 500_000_000
 
 
-def _estimate(block: Problem, method: Any, rng: np.random.Generator, progress: Progress) -> "Estimate":
+def _estimate(
+    block: Problem, method: Any, rng: np.random.Generator, progress: Progress, extension: Extension | None
+) -> "Estimate":
     from bayesspread.inference.estimate import estimate
 
-    parameters = block.parameters
+    parameters, added = block.parameters, extension.start if extension else {}
     start_rng, sampler_rng = rng.spawn(2)
+
+    def flatten(values: Values) -> Floats:
+        if extension:  # its terms may tell factors apart that the family takes for alike
+            return np.append(parameters.flatten(values), extension.flatten(values))
+        return parameters.flatten(block.identify({**parameters.fixed, **values}))
+
     return estimate(
-        sampled_model(block),
-        (to_sampled(block, parameters.within_support(values)) for values in block.starts(start_rng)),
-        lambda values: parameters.flatten(block.identify({**parameters.fixed, **values})),
+        extension.model if extension else sampled_model(block),
+        (
+            {**to_sampled(block, parameters.within_support(values)), **added}
+            for values in block.starts(start_rng)
+        ),
+        flatten,
         method,
         block.settings.sampler,
         sampler_rng,
@@ -44,7 +58,7 @@ def _rivals(labels: list[str], found: "Estimate") -> list[dict[str, Any]]:
     centre, spread = np.median(found.draws, axis=(0, 1)), found.draws.std(axis=(0, 1))
     rivals = []
     for weight, values, visited in found.rivals:
-        place = np.argmax(np.abs(values - centre) / (spread + 1e-3 * np.abs(centre) + 1e-12))
+        place = np.argmax((np.abs(values - centre) / (spread + 1e-3 * np.abs(centre) + 1e-12))[: len(labels)])
         apart = {"parameter": labels[place], "value": values[place], "sampled": centre[place]}
         rivals.append({"weight": weight, "visited": visited, **apart})
     return rivals
@@ -61,7 +75,13 @@ def _joint_statistics(estimates: Sequence["Estimate"]) -> dict[str, np.ndarray]:
     return sums | {name: sums[name] > 0 for name in ("diverging", "reached_max_treedepth")}
 
 
-def fit_problem(problem: Problem, method: str = "nuts", seed: int = 0, progress: Progress = silent) -> Fit:
+def fit_problem(
+    problem: Problem,
+    method: str = "nuts",
+    seed: int = 0,
+    progress: Progress = silent,
+    extend: Extend | None = None,
+) -> Fit:
     if method not in METHODS:
         raise InputError(f"the method should be one of {', '.join(METHODS)}, not {method!r}.")
     if not isinstance(seed, int | np.integer) or seed < 0:
@@ -72,15 +92,22 @@ def fit_problem(problem: Problem, method: str = "nuts", seed: int = 0, progress:
             f"{sampler.chains} chains of {sampler.draws} draws on {dates} dates would not fit in memory. "
             "Lower `sampler.draws`, or take a coarser `data.frequency`."
         )
-    blocks, estimates = problem.blocks(), []
+    extension = None if extend is None else Extension(problem, extend)
+    blocks, estimates = [problem] if extension else problem.blocks(), []
     with one_blas_thread(), np.errstate(all="ignore"):
         for number, (block, rng) in enumerate(
             zip(blocks, np.random.default_rng(seed).spawn(len(blocks)), strict=True), 1
         ):
             part = f" (part {number} of {len(blocks)})" * (len(blocks) > 1)
             estimates.append(
-                _estimate(block, method, rng, lambda stage, *steps, part=part: progress(stage + part, *steps))
-            )  # type: ignore[misc]
+                _estimate(
+                    block,
+                    method,
+                    rng,
+                    lambda stage, *steps, part=part: progress(stage + part, *steps),
+                    extension,
+                )  # type: ignore[misc]
+            )
         places = {
             label: place
             for place, label in enumerate(label for block in blocks for label in block.parameters.labels)
@@ -106,12 +133,14 @@ def fit_problem(problem: Problem, method: str = "nuts", seed: int = 0, progress:
                 for rival in _rivals(block.parameters.labels, each)
             ],
             seconds=dict(seconds),
+            extension=extension.name if extension else None,
             gradients_per_draw=max(
                 filter(None, (each.gradients_per_draw for each in estimates)), default=None
             ),
         )
         classical = joined("classical"), joined("standard_errors")
-        return Fit(
-            new_tree(problem, joined("draws"), _joint_statistics(estimates), classical, record, progress),
-            problem,
-        )
+        tree = new_tree(problem, joined("draws"), _joint_statistics(estimates), classical, record, progress)
+    if extension:
+        added = extension.variables(estimates[0].draws[..., len(order) :])
+        tree["posterior"] = tree["posterior"].to_dataset().assign(added)
+    return Fit(tree, problem)

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from bayesspread.curves import to_zero_yields
 from bayesspread.data import Panel, load
 from bayesspread.data.roles import as_argument, check_role
@@ -16,9 +18,11 @@ from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.families.frame.registry import new_problem, problem_class
 from bayesspread.families.frame.settings import Settings
-from bayesspread.families.frame.specification import overridden, read_toml, settings_of
+from bayesspread.families.frame.specification import as_table, overridden, read_toml, settings_of
 from bayesspread.files import Stamp, stamps_of
 from bayesspread.progress import Progress
+from bayesspread.report.notebook import shown
+from bayesspread.workflow.extension import Extend
 from bayesspread.workflow.fit import Fit, Origin
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.progress_bars import showing
@@ -36,6 +40,27 @@ class Model:
     @property
     def family(self) -> type[Problem]:
         return problem_class(self.settings.family, self.source)
+
+    def _repr_html_(self) -> str:
+        """The keys, and every prior. Those with one entry for each series are shown for made-up series."""
+        keys = pd.json_normalize(as_table(self.settings)).iloc[0].drop("description")
+        html = shown(
+            self.settings.description or self.source,
+            pd.DataFrame({"key": keys.index, "value": keys.map(str)}),
+        )
+        try:
+            parameters = self.design({}).parameters
+        except InputError:  # the priors fit the user's own data alone
+            return html
+        priors = {
+            name: f"fixed at {value.tolist()}" for name, value in parameters.fixed.items()
+        } | parameters.priors
+        rows = [
+            (name, str(priors[name]), each.unit, each.meaning)
+            for name, each in parameters.declared.items()
+            if name in priors
+        ]
+        return html + shown("Priors", pd.DataFrame(rows, columns=["parameter", "prior", "unit", "meaning"]))
 
     def inputs(self, tables: Mapping[str, Any]) -> frozenset[Stamp]:
         """The specification's file, those that it names, and those among `tables`."""
@@ -95,13 +120,17 @@ class Model:
         method: str = "nuts",
         seed: int = 0,
         progress: bool | Progress = True,
+        extend: Extend | None = None,
         **tables: Any,
     ) -> Fit:
-        """The posterior by `nuts`, its `laplace` approximation, or the `ml` estimate."""
+        """The posterior by `nuts`, its `laplace` approximation, or the `ml` estimate.
+
+        `extend` gets the PyMC model, and may add terms and variables to it.
+        """
         given = {"yields": yields, **tables}
         problem, origin = self.problem(given), Origin(self.inputs(given))
         with showing(progress) as show:
-            return fit_problem(problem, method, seed, show).coming_from(origin)
+            return fit_problem(problem, method, seed, show, extend).coming_from(origin)
 
     def simulate(self, yields: Any = None, *, seed: int = 0, **tables: Any) -> Simulated:
         """Data from `[parameters]`, or else from the prior. Any tables lend their dates and names."""

@@ -70,6 +70,11 @@ class CommonRateProblem(StateSpaceProblem[CommonRateSettings]):
     def outlook(self, drawn: Realisation) -> dict[str, Floats]:
         return self._premia.outlook(drawn)
 
+    def outcomes(self) -> pd.DataFrame:
+        """Nobody sees the rate, so its classical estimate stands in."""
+        rates = [self.classical.fit("lfa", years).rate for years in self.series.maturities]
+        return pd.concat(rates, axis=1, keys=self.quotes.rate_names)
+
     def simulate(self, values: Values, seed: int) -> Simulation:
         """The system rests on the bid-ask spreads, so those are invented first."""
         invented = invent_beside(self.quotes, self.settings.benchmark, np.random.default_rng([seed, 2]))

@@ -60,21 +60,23 @@ def _offsetting_parts(findings: Findings, settings: FiscalSettings) -> list[Cave
         f"parts cancel it. The model may be taking swings of the spread for unseen news of the {variable}, "
         "which overstates that part and the cost of a scenario."
     )
-    return [Caveat(f"{text} `hidden_fundamentals = false` rules that out.")]
+    return [Caveat(f"{text} `hidden_fundamentals = false` rules that out.", caution=text)]
 
 
 def _placebo_caveats(findings: Findings) -> list[Caveat]:
     """Where an issuer's own figures seem to matter, and another's seem to matter as much."""
     checks = findings.table("cross_checks")
-    own = checks.query("method == 'model' and lower > 0").set_index("issuer")["median"]
-    placebos = checks[(checks["method"] == "placebo") & (checks["lower"] > 0)]
-    rivals = placebos[placebos["median"] >= placebos["issuer"].map(own)].drop_duplicates("issuer")
+    own = checks.query("method == 'model' and lower > 0")[["issuer", "median"]]
+    placebos = checks.query("method == 'placebo' and lower > 0").merge(
+        own, on="issuer", suffixes=("", "_own")
+    )
+    rivals = placebos.query("median >= median_own").drop_duplicates("issuer")
     pairs = listed([f"{row.issuer} with those of {row.fundamentals_of}" for row in rivals.itertuples()])
     text = (
         f"Another country's public finances seem to move a spread as much as the issuer's own: {pairs}. The "
         "cost of a scenario may then stand for something that the countries share."
     )
-    return [Caveat(text)] if len(rivals) else []
+    return [Caveat(text, caution=text)] if len(rivals) else []
 
 
 def _cross_check_section(findings: Findings, settings: FiscalSettings) -> Section:

@@ -20,6 +20,8 @@ class Caveat(NamedTuple):
 
     text: str
     topic: Topic = "model"
+    caution: str = ""
+    """For the top of the page, if it touches a quoted number: which one and how much, in everyday words."""
 
 
 class Findings(Protocol):
@@ -133,6 +135,8 @@ class Presentation:
 
 def in_words(row: Any, interval: float, unit: str = "", scale: float = 1.0, digits: int = 1) -> str:
     """A row of a table as "38.2% (90% band 35.0% to 41.1%)"."""
+    if row["lower"] == row["upper"] == 0:
+        return "zero in every draw"
     median, lower, upper = (f"{row[name] * scale:.{digits}f}{unit}" for name in ("median", "lower", "upper"))
     return f"{median} ({100 * interval:g}% band {lower} to {upper})"
 

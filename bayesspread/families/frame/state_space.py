@@ -51,6 +51,10 @@ class StateSpaceProblem[S: StateSettings](Problem[S]):
             return {}
         return {"forecast": self.likelihood.forecast(drawn.system, drawn.states, drawn.seed)}
 
+    def outcomes(self) -> pd.DataFrame:
+        """What the forecasts are of, by date."""
+        return self.observed
+
     def as_data(self, simulated: pd.DataFrame) -> dict[str, pd.DataFrame]:
         """The tables, by role, from which the family would read these values of `observed`."""
         return {"yields": simulated}

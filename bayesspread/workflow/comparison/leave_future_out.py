@@ -7,8 +7,6 @@ k grows too high, it is fitted again.
 import bisect
 import datetime
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,53 +17,33 @@ from bayesspread.data.wording import day
 from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
-from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
+from bayesspread.inference.diagnostics import MAX_PARETO_K
 from bayesspread.parallel import Failure, Workers
 from bayesspread.progress import Progress
 from bayesspread.results.assumptions import resolved
-from bayesspread.results.store import pointwise_terms
-from bayesspread.workflow.comparison.draws import usable
 from bayesspread.workflow.comparison.scores import SCORE_COLUMNS, log_mean
 from bayesspread.workflow.fit import Fit
 from bayesspread.workflow.fitting import fit_problem
 from bayesspread.workflow.model import Model
+from bayesspread.workflow.past import MovingDraws, before
 
 FEWEST_SCORED = 2
 REFITTED, UNCONVERGED = "refitted", "refitted, not converged"
 
 
-def _cut(panel: Panel, date: pd.Timestamp) -> Panel:
-    forecasts = None if panel.forecasts is None else panel.forecasts[panel.forecasts["date"] <= date]
-    return replace(panel, values=panel.values[panel.values.index <= date], forecasts=forecasts)
-
-
-def before(problem: Problem, date: pd.Timestamp) -> Problem:
-    """The same problem on what was known one date earlier."""
-    last = problem.observed.index[problem.observed.index.get_loc(date) - 1]
-    data = {role: _cut(panel, last) for role, panel in problem.data.items()}
-    if empty := [role for role, panel in data.items() if panel.values.empty]:
-        raise InputError(f"there are no {empty[0]} yet.")
-    earlier = new_problem(problem.settings, data)
-    with suppress(InputError):  # a prior with an entry for each series does not fit fewer
-        if earlier.parameters.labels == problem.parameters.labels:
-            return earlier
-    raise InputError("some of the series have not begun.")
-
-
 def _scores(model: Model, data: Mapping[str, Panel], method: str, seed: int, dates: pd.Index) -> pd.DataFrame:
     problem, rows = new_problem(model.settings, data), []
-    terms, fitted_to = None, 0
+    moving: MovingDraws | None = None
     for date, place in zip(dates, problem.observed.index.get_indexer(dates), strict=True):
         treatment, pareto_k = "", np.nan
-        if terms is not None:
-            weights, pareto_k = smoothed_weights(terms[:, fitted_to:place].sum(axis=1, dtype=float))
-        if terms is None or pareto_k > MAX_PARETO_K:
+        if moving:
+            weights, pareto_k = moving.weights(place)
+        if not moving or pareto_k > MAX_PARETO_K:
             refit = fit_problem(before(problem, date), method, seed + int(place))
-            draws = np.concatenate(refit.flat_draws())[usable(refit)]
-            terms, fitted_to = pointwise_terms(problem, draws[None])[0], place
-            weights = np.full(len(terms), 1 / len(terms))
-            treatment = REFITTED if refit.converged else UNCONVERGED
-        rows.append((log_mean(terms[:, place], weights), pareto_k, treatment, 0.0 if treatment else pareto_k))
+            moving, treatment = MovingDraws(refit, problem), REFITTED if refit.converged else UNCONVERGED
+            weights = moving.weights(place)[0]
+        score = log_mean(moving.terms[:, place], weights)
+        rows.append((score, pareto_k, treatment, 0.0 if treatment else pareto_k))
     return pd.DataFrame(rows, dates, SCORE_COLUMNS)
 
 

@@ -12,10 +12,10 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress
 from bayesspread.results.result import Result
-from bayesspread.workflow.comparison.draws import stored_terms, usable
 from bayesspread.workflow.comparison.matching import match_moments
 from bayesspread.workflow.comparison.posterior import Unconstrained
 from bayesspread.workflow.comparison.scores import SCORE_COLUMNS, log_mean
+from bayesspread.workflow.usable_draws import stored_terms, usable
 
 # More dates with a high k, or more failures in a row, are a fault of the draws, which no matching mends.
 MOST_TREATED, MOST_FAILURES = 30, 4
@@ -57,6 +57,8 @@ def leave_one_out(fit: Result, dates: pd.Index, conditional: bool, progress: Pro
         return (problem.conditional_log_likelihood(values) if conditional else one_step)[place]  # type: ignore[index]
 
     scores = pd.DataFrame(in_processes(smoothed, list(places), "Weighing", progress), dates, SCORE_COLUMNS)
+    if fit.record.extension:  # moving the draws would need the function that made part of their density
+        return scores
     high = scores["pareto_k"][scores["pareto_k"] > MAX_PARETO_K].nlargest(MOST_TREATED)
     space = Unconstrained(problem)
     points, failures = space.points(_resampled(draws, log_weights)), 0

@@ -17,8 +17,8 @@ from bayesspread.inference.diagnostics import MAX_PARETO_K
 from bayesspread.parallel import Workers, one_blas_thread
 from bayesspread.progress import Progress, silent
 from bayesspread.report import comparison as page
+from bayesspread.report.notebook import shown
 from bayesspread.results.summaries import QUARTILES
-from bayesspread.workflow.comparison.draws import stored_terms
 from bayesspread.workflow.comparison.leave_future_out import UNCONVERGED, leave_future_out
 from bayesspread.workflow.comparison.leave_one_out import leave_one_out
 from bayesspread.workflow.comparison.observations import require_same
@@ -27,6 +27,7 @@ from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilit
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.folders import Destination, kinds
 from bayesspread.workflow.progress_bars import showing
+from bayesspread.workflow.usable_draws import stored_terms
 
 METHODS = tuple(page.QUESTIONS)
 
@@ -44,6 +45,9 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"{self.question}\n\n{self.table().to_string(index=False, float_format='{:.2f}'.format)}"
+
+    def _repr_html_(self) -> str:
+        return shown(f"{self.question} {self.answer}", self.table(), [caveat.text for caveat in self.caveats])
 
     @cached_property
     def _ranking(self) -> pd.DataFrame:
@@ -178,6 +182,11 @@ def _require_rankable(fits: Mapping[str, Fit], method: str) -> None:
             raise InputError(
                 f"{name} is a maximum-likelihood fit, which has no posterior to predict with. "
                 "Fit it with the method `nuts` or `laplace`."
+            )
+        if method == "lfo" and fit.record.extension:
+            raise InputError(
+                f"{name} was extended by the function {fit.record.extension}, which a run does not hold, so "
+                "it cannot be fitted again. Use the method `loo`."
             )
         problem = fit.problem
         if method == "loo-conditional" and problem.conditional_log_likelihood(next(fit.each_draw(1))) is None:

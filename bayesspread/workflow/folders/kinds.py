@@ -28,6 +28,7 @@ COMPARISON = Kind(
 CALIBRATION = Kind(
     "calibration", ("summary.json", "report.html", "tables/coverage.csv", "tables/ranks.csv"), ("figures",)
 )
+BACKTEST = Kind("backtest", ("summary.json", "report.html", "tables/backtest.csv"), ("tables", "figures"))
 BATCH = Kind("batch", ("jobs.csv", "index.html"))
 CURVES = Kind("report on curves", ("report.html", "bonds.csv", "parameters.csv"), ("figures",))
 COPY = Kind("clean copy")
@@ -35,7 +36,7 @@ COPY = Kind("clean copy")
 
 # Data may stay beside a result that was made from them.
 DATA = {SIMULATION.name, COPY.name}
-IN_SUBFOLDER = re.compile(r"tables/\w+\.csv|figures/\w+\.(png|pdf)", re.IGNORECASE)
+IN_SUBFOLDER = re.compile(r"tables/\w+\.csv|figures/\w+\.(png|pdf|svg)", re.IGNORECASE)
 
 
 def holds_design(folder: Path) -> bool:

@@ -33,7 +33,7 @@ def _falling(findings: Findings) -> list[Caveat]:
         f"On the last date the default probability falls with the horizon for {where}, which no real one "
         "can. The model expects a negative credit spread there, so do not quote the longer horizons."
     )
-    return [Caveat(text)]
+    return [Caveat(text, caution=text)]
 
 
 def probability_caveats(findings: Findings) -> list[Caveat]:

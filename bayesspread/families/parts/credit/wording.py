@@ -14,6 +14,8 @@ def as_cells(rows: pd.DataFrame, sign: str = "", digits: int = 1) -> pd.Series:
 
     cells = [
         f"{percent(row.median)} ({percent(row.lower)}{between}{percent(row.upper)})"
+        if sign or row.upper > 0
+        else "raised to zero"
         for row in rows.itertuples()
     ]
     return pd.Series(cells, rows.index, str)
