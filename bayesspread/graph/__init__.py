@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bayesspread.graph.likelihood import observe
-    from bayesspread.graph.op import apply, data
+    from bayesspread.graph.op import apply, data, refuse_jax
 
-__all__ = ["apply", "data", "observe"]
+__all__ = ["apply", "data", "observe", "refuse_jax"]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from pytensor.graph import Variable
+from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesspread.graph.op import KernelOp, kernel_op
 from bayesspread.internals.pymc_graphs import log_density_of, new_generator, printed_as
@@ -31,11 +31,22 @@ def _log_density(
     op: FilteredSeriesRV,
     values: Sequence[Variable],
     _rng: Variable,
-    gaps: Variable,
+    _gaps: Variable,
     *system: Variable,
     **_: Any,
 ) -> Variable:
-    return op.likelihood(values[0] + gaps, *system, return_list=True)[0]
+    return op.likelihood(values[0], *system, return_list=True)[0]
+
+
+class _GappyData(TensorSharedVariable):
+    """Data that keep NaN in their gaps, where `pm.Data` would have PyMC sample a value."""
+
+    def set_value(self, new_value: Any, borrow: bool = False) -> None:
+        """A zero in a gap leaves the gap, since programs for release 0.1.0 fill gaps so."""
+        new, old = np.array(np.ma.filled(new_value, np.nan), float), self.get_value(borrow=True)
+        if new.shape == old.shape:
+            new[(new == 0) & np.isnan(old)] = np.nan
+        super().set_value(new, borrow)
 
 
 def observe(
@@ -48,12 +59,12 @@ def observe(
 ) -> Variable:
     """Add observed series to the current model.
 
-    The kernels take (values, *system) and (seed, gaps, *system). PyMC would treat a NaN as a parameter to
-    sample, so the observed data hold zero there, and `gaps`, which is zero elsewhere, holds the NaN.
+    The kernels take (values, *system) and (seed, gaps, *system), where `gaps` is NaN or zero.
     """
-    missing = np.isnan(values)
-    observed = pm.Data(f"{name}_data", np.where(missing, 0.0, values), dims=dims)
-    gaps = pytensor.shared(np.where(missing, np.nan, 0.0), name=f"{name}_gaps")
+    model = pm.modelcontext(None)
+    observed = _GappyData(pt.dmatrix, values.copy(), strict=False, name=model.name_for(f"{name}_data"))
+    model.register_data_var(observed, dims=dims)
+    gaps = pt.where(pt.isnan(observed), np.nan, np.float64(0))
     inputs = [new_generator(), gaps, *map(pt.as_tensor, system)]
     rng, *parameters = (tensor.type() for tensor in inputs)
     next_rng, seed = pt.random.integers(0, 2**32, rng=rng, return_next_rng=True)
@@ -64,4 +75,4 @@ def observe(
         ndim_supp=1,
         likelihood=kernel_op(likelihood),
     )
-    return pm.modelcontext(None).register_rv(op(*inputs)[1], name, observed=observed, dims=dims)
+    return model.register_rv(op(*inputs)[1], name, observed=observed, dims=dims)

@@ -1,6 +1,7 @@
 """One Op for every kernel. The types of its outputs are read from the compiled kernel."""
 
 import hashlib
+import importlib.util
 import pkgutil
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -74,11 +75,38 @@ class KernelOp(Op):
             for result, cotangent in zip(outputs[: self.results], cotangents, strict=False)
         ]
         arguments = [*inputs, *outputs[self.results :], *weights]
-        gradients = KernelOp(self.reverse, constants=len(arguments))(*arguments, return_list=True)
+        gradients = ReverseOp(self.reverse, constants=len(arguments))(*arguments, return_list=True)
         return [DisconnectedType()() for _ in range(self.constants)] + [
             variable.type.filter_variable(gradient)
             for variable, gradient in zip(inputs[self.constants :], gradients, strict=True)
         ]
+
+
+class ReverseOp(KernelOp):
+    """A hand-written gradient. Were it taken for a constant, a Hessian would be wrong with no error."""
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [["float" in tensor.dtype] * len(node.outputs) for tensor in node.inputs]
+
+    def pullback(self, *_: Sequence[Variable]) -> list[Variable]:  # type: ignore[override]
+        raise NotImplementedError(
+            "bayesspread's filters have first derivatives only. For standard errors, use `model.fit` with "
+            'method="laplace", or take finite differences of the gradient.'
+        )
+
+
+def refuse_jax() -> None:
+    """Where JAX is installed, its samplers get a plain message."""
+    if importlib.util.find_spec("jax") is None:
+        return
+    from pytensor.link.jax.dispatch import jax_funcify
+
+    @jax_funcify.register(KernelOp)
+    def _refuse(*_: Any, **__: Any) -> None:
+        raise NotImplementedError(
+            "bayesspread's filters are compiled by numba, which JAX cannot run. Use `model.fit`, or "
+            'nuts_sampler="nutpie" or "pymc".'
+        )
 
 
 @implements(KernelOp)

@@ -128,7 +128,7 @@ def data_section(result: Result) -> Section:
         )
         items.append(Listing("What was left out, or looks odd.", texts, folded=len(texts) > 10))
     versions = ", ".join(
-        f"{name} {version}" for name, version in json.loads(result.idata.attrs["versions"]).items()
+        f"{name} {version}" for name, version in json.loads(result.tree.attrs["versions"]).items()
     )
     text = f"Fitted by {result.record.method}, with the seed {result.seed}, using {versions}."
     if extension := result.record.extension:

@@ -79,7 +79,7 @@ def _prior_against_posterior(result: Result) -> Drawing:
     turns = itertools.zip_longest(*(range(each.start, each.stop) for each in parameters.slices.values()))
     chosen = sorted([place for turn in turns for place in turn if place is not None][:MOST_PANELS])
     prior, labels = np.concatenate(result.flat_draws("prior")), parameters.labels
-    posterior, classical = result.weighted_draws, result.idata["classical"]["estimate"].to_numpy()
+    posterior, classical = result.weighted_draws, result.tree["classical"]["estimate"].to_numpy()
     down = math.ceil(len(chosen) / ACROSS)
 
     def draw(figure: Figure) -> None:

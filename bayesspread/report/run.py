@@ -41,7 +41,7 @@ def write_report(result: Result, path: Path, progress: Progress, look: Look = US
         result.caveats,
         interval=result.interval,
         simulated=result.problem.settings.data.simulated,
-        specification=result.idata.attrs["specification"],
+        specification=result.tree.attrs["specification"],
         progress=progress,
         look=look,
         technical_from=len(result.presentation.sections),

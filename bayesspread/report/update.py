@@ -31,7 +31,7 @@ def write_short_report(result: Result, path: Path, progress: Progress, look: Loo
         result.caveats,
         interval=result.interval,
         simulated=result.problem.settings.data.simulated,
-        specification=result.idata.attrs["specification"],
+        specification=result.tree.attrs["specification"],
         progress=progress,
         look=look,
     )

@@ -44,10 +44,10 @@ class _Derived(NamedTuple):
 class Result:
     """Derived quantities are not stored. Each draw has its own seed, so they come out the same every time."""
 
-    def __init__(self, idata: xr.DataTree, problem: Problem, discrepancies: Sequence[str] = ()) -> None:
-        self.idata, self._problem = idata, problem
+    def __init__(self, tree: xr.DataTree, problem: Problem, discrepancies: Sequence[str] = ()) -> None:
+        self.tree, self._problem = tree, problem
         self._progress: Progress = silent
-        self.record = record_of(idata)
+        self.record = record_of(tree)
         self.discrepancies = list(dict.fromkeys([*self.record.discrepancies, *discrepancies]))
         """Warnings from loading: where the stored log-densities are not those that the problem gives."""
 
@@ -91,11 +91,11 @@ class Result:
 
     def flat_draws(self, group: str = "posterior") -> Floats:
         """(chains, draws, labels), as stored."""
-        arrays = [self.idata[group][name].to_numpy() for name in self._problem.parameters.reported]
+        arrays = [self.tree[group][name].to_numpy() for name in self._problem.parameters.reported]
         return np.concatenate([each.reshape(*each.shape[:2], -1) for each in arrays], axis=-1)
 
     def _statistic(self, name: str) -> np.ndarray | None:
-        statistics: Any = self.idata.children.get("sample_stats", {})
+        statistics: Any = self.tree.children.get("sample_stats", {})
         return statistics[name].to_numpy() if name in statistics else None
 
     @cached_property
@@ -121,7 +121,7 @@ class Result:
 
     @cached_property
     def posterior(self) -> xr.Dataset:
-        stored = self.idata["posterior"].to_dataset()
+        stored = self.tree["posterior"].to_dataset()
         flat = self.weighted_draws.reshape(stored.sizes["chain"], stored.sizes["draw"], -1)
         added = {
             name: np.concatenate(each.to_numpy())[self._order].reshape(each.shape)
@@ -131,7 +131,7 @@ class Result:
 
     @property
     def classical(self) -> Values:
-        return self._problem.parameters.values(self.idata["classical"]["estimate"].to_numpy())
+        return self._problem.parameters.values(self.tree["classical"]["estimate"].to_numpy())
 
     def each_draw(self, count: int) -> Iterator[Values]:
         return map(
@@ -231,9 +231,7 @@ class Result:
 
     def _parameters_table(self) -> pd.DataFrame:
         figures = summaries.describe(self.weighted_draws.T, self.interval)[:, :5]
-        estimate, error = (
-            self.idata["classical"][name].to_numpy() for name in ("estimate", "standard_error")
-        )
+        estimate, error = (self.tree["classical"][name].to_numpy() for name in ("estimate", "standard_error"))
         if self.record.method == "ml":
             reach = special.ndtri((1 + self.interval) / 2) * error
             figures = np.column_stack([estimate, error, estimate - reach, estimate, estimate + reach])
@@ -250,7 +248,7 @@ class Result:
         totals = [
             sum(
                 each.to_numpy().reshape(len(self._order), -1).sum(axis=1, dtype=float)
-                for each in self.idata[group].data_vars.values()
+                for each in self.tree[group].data_vars.values()
             )
             for group in ("log_prior", "log_likelihood")
         ]
@@ -295,8 +293,8 @@ class Result:
             tables = tables | {
                 "added_variables": summaries.of_variables(self.posterior[added], self.interval)
             }
-        if "revisions" in self.idata.children:
-            return tables | {"revisions": self.idata["revisions"].to_dataset().to_dataframe()}
+        if "revisions" in self.tree.children:
+            return tables | {"revisions": self.tree["revisions"].to_dataset().to_dataframe()}
         return tables
 
     def replica(self, values: Values, seed: int) -> Floats:

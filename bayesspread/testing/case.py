@@ -9,6 +9,7 @@ import numpy as np
 from bayesspread.families.frame.pymc_model import sampled_model, to_sampled
 from bayesspread.inference.density import Density
 from bayesspread.kernels.jit import Floats
+from bayesspread.workflow.fit import Fit
 from bayesspread.workflow.model import Model, load_model
 
 SMALL_SAMPLER = {"chains": 2, "draws": 20, "starts": 1}
@@ -33,6 +34,14 @@ class Case:
         with warnings.catch_warnings():
             warnings.filterwarnings("error", ".*object mode.*")
             return Density(sampled_model(self.block), to_sampled(self.block, self.block_truth))
+
+    @cached_property
+    def fit(self) -> Fit:
+        return self.model().fit(**self.data, method="laplace", seed=1, progress=False)
+
+    @cached_property
+    def plain(self) -> Any:
+        return self.model().build(**self.data)
 
     @property
     def block_truth(self) -> dict[str, Floats]:

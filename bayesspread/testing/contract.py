@@ -16,6 +16,7 @@ from bayesspread.families.frame.settings import StateSettings
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.store import Record, new_tree
 from bayesspread.testing.case import Case
+from bayesspread.testing.plain_tools import PlainTools
 from bayesspread.workflow.comparison.posterior import Unconstrained
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.past import before
@@ -35,7 +36,7 @@ TABLE_KEYS = {
 _case = cache(Case)
 
 
-class Contract:
+class Contract(PlainTools):
     """Subclass it as `Test...`, and give `specifications`: ready names, or paths of TOML files.
 
     Each must be able to simulate with no data.
@@ -183,9 +184,9 @@ class Contract:
         updated = update(Fit(tree, early), progress=False, **case.data)
         terms = problem.log_likelihood(case.truth)
         np.testing.assert_allclose(
-            updated.idata["log_likelihood"]["observed"].to_numpy()[0, 0], terms, atol=1e-7
+            updated.tree["log_likelihood"]["observed"].to_numpy()[0, 0], terms, atol=1e-7
         )
-        assert "revisions" not in updated.idata.children
+        assert "revisions" not in updated.tree.children
         # Were an early term to change with later data, `lfo` would score with knowledge of the future.
         np.testing.assert_allclose(updated.log_weights, terms[-3:].sum(), atol=1e-6)
 
@@ -200,7 +201,7 @@ class Contract:
         assert conditional is None or conditional.sum() >= totals[0] - 1e-6 * abs(totals[0])
 
     def test_a_fit_comes_near_the_truth_is_saved_and_opens_again(self, case: Case, tmp_path: Path) -> None:
-        problem, fit = case.problem, case.model().fit(**case.data, method="laplace", seed=1, progress=False)
+        problem, fit = case.problem, case.fit
         fit.save(tmp_path)
 
         summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))

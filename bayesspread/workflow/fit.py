@@ -15,6 +15,7 @@ from bayesspread.progress import Progress
 from bayesspread.report.notebook import shown
 from bayesspread.results.assumptions import as_attributes, resolved
 from bayesspread.results.discrepancies import discrepancies
+from bayesspread.results.for_arviz import for_arviz
 from bayesspread.results.result import Result, revised
 from bayesspread.results.store import problem_of, read_tree, write_tree
 from bayesspread.workflow.folders import UNFINISHED, Destination, finish_interrupted, kinds
@@ -70,7 +71,12 @@ class Fit(Result):
         return shown(self.answer, overview.table if overview else self.table("parameters"), cautions)
 
     def __reduce__(self) -> tuple:
-        return _rebuilt, (self.idata, self.discrepancies, self.origin)
+        return _rebuilt, (self.tree, self.discrepancies, self.origin)
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The ArviZ DataTree: that of `fit.nc`, with draws of new data in `posterior_predictive`."""
+        return for_arviz(self.tree, self.problem, self.flat_draws(), self.seed)
 
     @property
     def answer(self) -> str:
@@ -80,9 +86,9 @@ class Fit(Result):
 
     def with_settings(self, **changes: Any) -> "Fit":
         """The same draws under other `horizons`, `recovery`, `interval` or `paths`."""
-        problem, idata = revised(self.problem, changes), self.idata.copy()
-        idata.attrs = {**idata.attrs, **as_attributes(resolved(problem))}
-        return Fit(idata, problem, self.discrepancies).coming_from(self.origin)
+        problem, tree = revised(self.problem, changes), self.tree.copy()
+        tree.attrs = {**tree.attrs, **as_attributes(resolved(problem))}
+        return Fit(tree, problem, self.discrepancies).coming_from(self.origin)
 
     def coming_from(self, origin: Origin) -> "Fit":
         self.origin = origin
@@ -130,8 +136,8 @@ class Fit(Result):
         return write_run(self, Path(folder), progress, short, Extras(style, svg, workbook))
 
 
-def _rebuilt(idata: xr.DataTree, discrepancies: list[str], origin: Origin) -> Fit:
-    return Fit(idata, problem_of(idata, "the pickled fit"), discrepancies).coming_from(origin)
+def _rebuilt(tree: xr.DataTree, discrepancies: list[str], origin: Origin) -> Fit:
+    return Fit(tree, problem_of(tree, "the pickled fit"), discrepancies).coming_from(origin)
 
 
 def write_run(
@@ -150,7 +156,7 @@ def write_run(
     with (
         showing(progress) as show,
         fit.reporting_to(show),
-        fit.origin.destination(folder).writing(partial(write_tree, fit.idata)) as staging,
+        fit.origin.destination(folder).writing(partial(write_tree, fit.tree)) as staging,
     ):
         for name in fit.table_names:
             write_csv(fit.table(name), staging / "tables" / f"{name}.csv")
@@ -175,10 +181,10 @@ def load(folder: str | os.PathLike) -> Fit:
         hint = f" An unfinished one is in {unfinished}." if (unfinished / "fit.nc").is_file() else ""
         raise InputError(f"{folder} holds no run: there is no file {path}.{hint}")
     try:
-        idata = read_tree(path)
-        problem = problem_of(idata, str(path))
-        found = discrepancies(idata, problem, Fit(idata, problem).flat_draws())
-        return Fit(idata, problem, found).coming_from(Origin(run=stamps_of([path])))
+        tree = read_tree(path)
+        problem = problem_of(tree, str(path))
+        found = discrepancies(tree, problem, Fit(tree, problem).flat_draws())
+        return Fit(tree, problem, found).coming_from(Origin(run=stamps_of([path])))
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):

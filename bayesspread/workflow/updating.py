@@ -113,11 +113,11 @@ def update(
     with showing(progress) as show, one_blas_thread(), np.errstate(all="ignore"):
         started = time.perf_counter()
         terms = pointwise_terms(problem, fit.flat_draws(), show)
-        old_terms = fit.idata["log_likelihood"]["observed"].to_numpy()
+        old_terms = fit.tree["log_likelihood"]["observed"].to_numpy()
         gain = terms.sum(axis=-1, dtype=float) - old_terms.sum(axis=-1, dtype=float)
     log_weights = fit.log_weights.reshape(gain.shape) + np.where(np.isfinite(gain), gain, -np.inf)
     if not np.isfinite(log_weights).any():
         raise InputError("the new data are impossible under every stored draw. Check them, or fit again.")
     record = replace(record, seconds={"update": time.perf_counter() - started})
-    updated = Fit(updated_tree(fit.idata, problem, terms, log_weights, revisions, record), problem)
+    updated = Fit(updated_tree(fit.tree, problem, terms, log_weights, revisions, record), problem)
     return updated.coming_from(Origin(fit.origin.inputs | stamps_of(given.values()), fit.origin.run))

@@ -11,7 +11,7 @@ FEWEST_KEPT = 50
 
 def stored_terms(fit: Result) -> Floats:
     """(draws, dates)"""
-    return np.concatenate(fit.idata["log_likelihood"]["observed"].to_numpy())
+    return np.concatenate(fit.tree["log_likelihood"]["observed"].to_numpy())
 
 
 def usable(fit: Result) -> np.ndarray:
@@ -23,9 +23,7 @@ def usable(fit: Result) -> np.ndarray:
     possible = np.isfinite(fit.log_weights)
     if fit.record.method != "laplace":
         return possible
-    priors = [
-        each.to_numpy().reshape(len(possible), -1) for each in fit.idata["log_prior"].data_vars.values()
-    ]
+    priors = [each.to_numpy().reshape(len(possible), -1) for each in fit.tree["log_prior"].data_vars.values()]
     heights = stored_terms(fit).sum(axis=1, dtype=float) + np.hstack(priors).sum(axis=1)
     parameters = fit.problem.parameters
     count = sum(np.prod(parameters.shapes[name], dtype=int) for name in parameters.priors)

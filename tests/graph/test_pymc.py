@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import arviz as az
 import cloudpickle
 import numpy as np
 import pymc as pm
@@ -48,6 +49,32 @@ def test_predictive_sampling_draws_new_series_with_the_same_gaps(sampled):
     for draws in (prior.to_numpy()[0], posterior["posterior_predictive"]["spreads"].to_numpy()[0]):
         assert np.isnan(draws).sum(axis=(1, 2)).tolist() == [4] * len(draws)
         assert len(np.unique(draws[:, 0, 0])) == len(draws)
+
+
+def test_set_data_moves_the_gaps_and_a_zero_in_one_leaves_it(small_model, gappy):
+    model, other = small_model.build(gappy), gappy.copy()
+    other.iloc[20, -1] = np.nan
+    density = model.compile_logp(mode="FAST_COMPILE")
+    point, built = model.initial_point(), small_model.build(other)
+    before = density(point)
+    pm.set_data({"spreads_data": np.nan_to_num(model["spreads_data"].get_value())}, model)
+    assert density(point) == before
+    pm.set_data({"spreads_data": built["spreads_data"].get_value()}, model)
+    assert before != density(point) == pytest.approx(built.compile_logp(mode="FAST_COMPILE")(point))
+
+
+def test_arviz_scores_a_fit_with_an_empty_date_under_both_names(small_model, gappy):
+    fit = small_model.fit(gappy, method="laplace", progress=False)
+    scores = [az.loo(fit.idata, pointwise=True, var_name=name).elpd_i for name in (None, "spreads")]
+    np.testing.assert_array_equal(*scores)
+    assert float(scores[0][9]) == pytest.approx(0, abs=1e-8)
+    np.testing.assert_array_equal(fit.idata["observed_data"]["spreads"], fit.problem.observed)
+
+
+def test_jax_gets_a_plain_message(small_model, gappy):
+    pytest.importorskip("jax")
+    with pytest.raises(NotImplementedError, match="JAX cannot run"):
+        small_model.build(gappy).compile_logp(mode="JAX")
 
 
 def test_models_and_fits_pickle(small_model, small_fit):

@@ -56,10 +56,10 @@ def cheap_stages():
     summary = dict.fromkeys(["max_rhat", "min_ess_bulk", "rmse_bp"]) | {"warnings": [], "seconds": {}}
 
     def estimate(*_):
-        return Fit(fit.idata, fit.problem)
+        return Fit(fit.tree, fit.problem)
 
     def read(path):
-        return fit.idata if path.read_bytes() == content else read_tree(path)
+        return fit.tree if path.read_bytes() == content else read_tree(path)
 
     with pytest.MonkeyPatch.context() as patch:
         for place, stand_in in {
@@ -67,7 +67,7 @@ def cheap_stages():
             "workflow.batches.running.fit_problem": estimate,
             "workflow.calibration.study.replicate": lambda *_: replication,
             "workflow.comparison.ranking.leave_one_out": lambda *_: scores,
-            "workflow.updating.pointwise_terms": lambda *_: fit.idata["log_likelihood"]["observed"].values,
+            "workflow.updating.pointwise_terms": lambda *_: fit.tree["log_likelihood"]["observed"].values,
             "workflow.demo.demo_model": cache(lambda: (model, model.simulate())),
             "workflow.fit.read_tree": read,
             "workflow.fit.write_tree": lambda _, path: path.write_bytes(content),

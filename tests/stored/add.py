@@ -22,7 +22,7 @@ def add(name):
     data = model.simulate(seed=1).data
     if "yields" in data and len(data["yields"]) > 600:
         data = {role: table.iloc[:120] for role, table in data.items()}
-    write_tree(model.fit(**data, method="laplace").idata, path)
+    write_tree(model.fit(**data, method="laplace").tree, path)
 
 
 if __name__ == "__main__":

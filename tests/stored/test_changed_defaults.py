@@ -51,7 +51,7 @@ def stored(request, tmp_path):
         if request.param == 2:
             old, path = bs.load(path), tmp_path / "format-2.nc"
             draws, problem = old.flat_draws(), as_a_user_gives_it(old.problem)
-            classical = [old.idata["classical"][key].to_numpy() for key in ("estimate", "standard_error")]
+            classical = [old.tree["classical"][key].to_numpy() for key in ("estimate", "standard_error")]
             write_tree(new_tree(problem, draws, {}, classical, old.record), path)
         with h5py.File(path) as file:
             assert file.attrs["format_version"] == request.param

@@ -63,7 +63,7 @@ def test_updates_and_comparisons_pass_the_warning_on(tree, reloaded):
     tree["log_prior"]["speed_q"].values[:] += 1
     fit = reloaded(tree)
     assert len(fit.discrepancies) == 2
-    assert reloaded(next_month(reloaded(next_month(fit).idata)).idata).discrepancies == fit.discrepancies
+    assert reloaded(next_month(reloaded(next_month(fit).tree)).tree).discrepancies == fit.discrepancies
     caveats = bs.compare({"sound": RUN, "altered": fit}, progress=False).caveats
     assert [each.text for each in caveats[:2]] == [f"altered: {text}" for text in fit.discrepancies]
 
@@ -71,8 +71,8 @@ def test_updates_and_comparisons_pass_the_warning_on(tree, reloaded):
 def test_an_update_in_single_precision_gives_none(reloaded, monkeypatch):
     monkeypatch.setattr(store, "MANY_TERMS", 0)
     monkeypatch.setattr("bayesspread.results.discrepancies.ABSOLUTE_TOLERANCE", 1e-9)
-    fit = reloaded(next_month(bs.load(RUN)).idata)
-    assert (fit.idata["log_likelihood"]["observed"].dtype, fit.discrepancies) == (np.float32, [])
+    fit = reloaded(next_month(bs.load(RUN)).tree)
+    assert (fit.tree["log_likelihood"]["observed"].dtype, fit.discrepancies) == (np.float32, [])
 
 
 def test_an_impossible_draw_differs_only_from_a_possible_one(reloaded):

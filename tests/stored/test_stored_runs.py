@@ -46,7 +46,7 @@ def test_the_draws_still_mean_what_they_did(path):
     fit = bs.load(path)
     assert fit.discrepancies == []
     terms = pointwise_terms(fit.problem, fit.flat_draws())
-    np.testing.assert_allclose(terms, fit.idata["log_likelihood"]["observed"], rtol=1e-5, atol=1e-6)
+    np.testing.assert_allclose(terms, fit.tree["log_likelihood"]["observed"], rtol=1e-5, atol=1e-6)
     for name in ("parameters", *fit.problem.quantities()):
         assert fit.table(name)["median"].notna().all(), name
 

@@ -27,7 +27,7 @@ def one_factor(small_yields):
 
 def test_the_command_writes_what_the_contract_says(command, small_fit, one_factor, tmp_path):
     for name, fit in {"=one <b>": one_factor, "two": small_fit}.items():
-        write_tree(fit.idata, tmp_path / name / "fit.nc")
+        write_tree(fit.tree, tmp_path / name / "fit.nc")
     status, output, errors = command(
         "compare", tmp_path / "=one <b>", tmp_path / "two", "-o", tmp_path / "out"
     )
@@ -135,7 +135,7 @@ def test_what_cannot_be_ranked_is_refused(small_fit, small_yields, small_run):
 
 def test_runs_of_one_name_are_told_apart_by_their_parents(small_fit, tmp_path):
     for parent in "ab":
-        write_tree(small_fit.idata, tmp_path / parent / "run" / "fit.nc")
+        write_tree(small_fit.tree, tmp_path / parent / "run" / "fit.nc")
     comparison = bs.compare([tmp_path / "a/run", tmp_path / "b/run"], progress=False)
     assert list(comparison.table()["model"]) == ["a/run", "b/run"]
     assert "do not tell it apart" in comparison.answer

@@ -33,7 +33,7 @@ def update(fit, table, **options):
 
 
 def terms_of(fit):
-    return np.concatenate(fit.idata["log_likelihood"]["observed"].to_numpy())
+    return np.concatenate(fit.tree["log_likelihood"]["observed"].to_numpy())
 
 
 def warnings_of(fit):
@@ -112,7 +112,7 @@ def test_a_gap_is_bridged_and_strange_series_are_left_out(early, small_model, sm
 def test_the_command_saves_a_run_and_says_when_a_refit_is_due(command, early, small_yields, tmp_path):
     from bayesspread.results.store import write_tree
 
-    write_tree(early.idata, tmp_path / "run" / "fit.nc")
+    write_tree(early.tree, tmp_path / "run" / "fit.nc")
     small_yields[-3:-2].to_csv(tmp_path / "october.csv")
     status, output, _ = command("update", tmp_path / "run", tmp_path / "october.csv", "-o", tmp_path / "run")
     assert (status, "No refit is due" in output) == (0, True)

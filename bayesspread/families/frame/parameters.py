@@ -1,5 +1,6 @@
 """A problem's parameters: their shapes and labels, and the one place where default and given priors meet."""
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -254,14 +255,21 @@ class ParameterSet:
             terms[weight.name] = np.reshape([weight.logarithm(one, NUMBERS) for one in each], draws)
         return terms
 
+    _constant_priors = False
+
+    def with_constant_priors(self) -> "ParameterSet":
+        """PyMC's predictive sampling takes an input for data that may have changed, and warns."""
+        twin = copy.copy(self)
+        twin._constant_priors = True
+        return twin
+
     def _pymc(self, name: str) -> tuple[Any, dict[str, Any]]:
         import pymc as pm
 
         prior = self.priors[name]
         # As inputs, the arguments can change with no new compilation. PyMC must see an infinite bound.
-        arguments = {
-            key: graph.data(value) for key, value in prior.arguments.items() if np.isfinite(value).any()
-        }
+        given = np.asarray if self._constant_priors else graph.data
+        arguments = {key: given(value) for key, value in prior.arguments.items() if np.isfinite(value).any()}
         return getattr(pm, prior.distribution), arguments
 
     def is_unbounded(self, name: str) -> bool:

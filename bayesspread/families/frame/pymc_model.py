@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from bayesspread import graph
+from bayesspread.errors import InputError
 from bayesspread.families.frame.backend import Tensors
 from bayesspread.families.frame.change import Change, Scope
 from bayesspread.families.frame.parameters import ParameterSet, Values
@@ -47,8 +49,17 @@ class _Tensors(Mapping[str, Any]):
 
 def _model(problem: Problem, *, plain: bool) -> Any:
     import pymc as pm
+    import pytensor
 
-    parameters, backend = problem.parameters, Tensors()
+    if pytensor.config.floatX != "float64":
+        raise InputError(
+            f"PyTensor's floatX is {pytensor.config.floatX}, and the filters need double precision. Set "
+            "PYTENSOR_FLAGS=floatX=float64."
+        )
+    parameters, backend = (
+        problem.parameters.with_constant_priors() if plain else problem.parameters,
+        Tensors(),
+    )
     changes = {each: names for each, names in parameters.changes.items() if each.IN_PLAIN_MODEL or not plain}
     coords = {"date": problem.observed.index, "series": problem.observed.columns, **problem.coords}
     # A family may fit a first step while its own model is being built, and the two must not nest.
@@ -65,6 +76,7 @@ def _model(problem: Problem, *, plain: bool) -> Any:
 
 def plain_model(problem: Problem) -> Any:
     """Each parameter is a free variable of its own name."""
+    graph.refuse_jax()
     return _model(problem, plain=True)
 
 

@@ -70,7 +70,7 @@ def _with_truth(fit: Fit, simulated: Simulated, same_model: bool) -> Iterator[tu
             yield "parameter", label, draws, true_values[label]
     if same_model:
         # A posterior that ignored the data would pass on every parameter, but not on this.
-        totals = fit.idata["log_likelihood"]["observed"].to_numpy().sum(axis=-1, dtype=float).ravel()
+        totals = fit.tree["log_likelihood"]["observed"].to_numpy().sum(axis=-1, dtype=float).ravel()
         yield "check", LIKELIHOOD, totals, problem.log_likelihood(simulated.values).sum()
 
 

@@ -15,6 +15,7 @@ class SideBySide[F: Filter](Filter[tuple]):
     def __init__(self, filters: Sequence[F]) -> None:
         """They have the same dates, and their series follow one another."""
         self.filters, self.future = filters, filters[0].future
+        self.name = filters[0].name.partition("_")[0] if filters[1:] else filters[0].name
 
     def _each(self, system: tuple, seed: int = 0) -> Iterator[tuple[F, Any, int]]:
         for position, (one, own) in enumerate(zip(self.filters, system, strict=True)):
