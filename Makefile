@@ -5,7 +5,7 @@ LOWEST ?= $(VENV)/lowest
 # Each test process gets one core, as there are as many processes as cores.
 run_tests = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 BAYESSPREAD_CORES=1 $(1)/bin/pytest -n auto --maxprocesses 4
 
-.PHONY: demo install test test-slow test-lowest lint benchmark
+.PHONY: demo install test test-slow test-lowest lint docs benchmark
 
 demo: install
 	@$(BIN)/bayesspread demo -o runs/demo
@@ -27,6 +27,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site docs build/site
+	@echo "The site is build/site/index.html."
+
 benchmark: $(VENV)/.installed-dev $(VENV)-peers/.installed
 	PEER_PYTHON=$(VENV)-peers/bin/python $(BIN)/python benchmarks/speed.py
 
@@ -43,6 +47,10 @@ $(LOWEST)/.installed-lowest: pyproject.toml
 $(VENV)/.installed: pyproject.toml
 	@bash scripts/environment.sh $(VENV)
 	@touch $@
+
+$(VENV)/.installed-docs: pyproject.toml
+	@bash scripts/environment.sh $(VENV) docs
+	@touch $(VENV)/.installed $@
 
 $(VENV)/.installed-dev: pyproject.toml
 	@bash scripts/environment.sh $(VENV) dev

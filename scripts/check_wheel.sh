@@ -10,7 +10,7 @@ trap 'chmod -R u+w "$scratch"; rm -rf "$scratch"' EXIT
 "$python" -m build --wheel --outdir "$scratch/dist" . >/dev/null
 cd "$scratch"
 "$python" -m venv clean
-clean/bin/python -m pip install --quiet --disable-pip-version-check dist/*.whl
+clean/bin/python -m pip install --quiet --disable-pip-version-check "$(echo dist/*.whl)[notebook]"
 package=$(clean/bin/python -c 'import bayesspread; print(bayesspread.__path__[0])')
 chmod -R a-w "$package"
 find "$package" -type f -not -name '*.pyc' | sort >before
@@ -18,6 +18,10 @@ find "$package" -type f -not -name '*.pyc' | sort >before
 test "$(clean/bin/bayesspread models | wc -l)" -eq "$(find "$checkout/models" -name '*.toml' | wc -l)"
 clean/bin/bayesspread demo -o demo
 test -s demo/report.html
+
+cp "$checkout/docs/tutorial.ipynb" .
+PATH=$PWD/clean/bin:$PATH jupyter execute tutorial.ipynb
+test -s runs/tutorial/note.pdf
 
 # A family from another package.
 cp -r "$checkout/examples/nelson-siegel" example

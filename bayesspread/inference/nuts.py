@@ -24,7 +24,7 @@ MOST_PILOTS = 5
 # A space learns from so many of the latest draws, and takes bends only with so many for each variable.
 MOST_LESSONS, LESSONS_A_VARIABLE = 1500, 3
 # Fisher divergences: below the first a posterior is straight enough, and above the second pilots go on.
-STRAIGHT, UNLEARNT = 0.5, 0.6
+STRAIGHT, UNLEARNT = 0.35, 0.6
 
 
 class Run(NamedTuple):

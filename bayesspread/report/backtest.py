@@ -83,7 +83,6 @@ def _sections(tables: Tables, interval: float) -> list[Section]:
                     y="share",
                     scale=100,
                     labels=ahead,
-                    share_y=True,
                 )
             ],
         ),

@@ -41,16 +41,21 @@ CLEAR_ERRORS, CLEAR_LEAD = 2, 4
 MOST_PANELS = 12
 
 
-def answer(ranking: pd.DataFrame) -> str:
-    best, second, others = ranking.iloc[0], ranking.iloc[1], ranking.iloc[1:]
+def tied(ranking: pd.DataFrame) -> list[str]:
+    """The best model, and those over which it has no clear lead."""
+    close = -ranking["elpd_diff"] < (CLEAR_ERRORS * ranking["dse"]).clip(lower=CLEAR_LEAD)
+    return list(ranking.loc[close, "model"])
+
+
+def about_lead(ranking: pd.DataFrame) -> str:
+    best, second = ranking.iloc[0], ranking.iloc[1]
     text = (
         f"{best['model']} predicts best, {abs(second['elpd_diff']):,.1f} log points ahead of "
         f"{second['model']} (standard error {second['dse']:,.1f})."
     )
-    close = others[-others["elpd_diff"] < (CLEAR_ERRORS * others["dse"]).clip(lower=CLEAR_LEAD)]
-    if close.empty:
-        return f"{text} The lead is clear."
-    return f"{text} The data do not tell it apart from {listed(list(close['model']))}."
+    if close := tied(ranking)[1:]:
+        return f"{text} The data do not tell it apart from {listed(close)}."
+    return f"{text} The lead is clear."
 
 
 def _draw_ranking(ranking: pd.DataFrame, figure: Any) -> None:
@@ -160,6 +165,7 @@ def write_comparison(
     path: Path,
     fits: Mapping[str, Result],
     method: str,
+    answer: str,
     ranking: pd.DataFrame,
     pointwise: pd.DataFrame,
     stacked: pd.DataFrame | None,
@@ -184,7 +190,7 @@ def write_comparison(
         verdict = Verdict("good", "Every fit converged, and the score of every date is reliable.")
     write_page(
         path,
-        Presentation("Which model predicts best", answer(ranking), sections, scope),
+        Presentation("Which model predicts best", answer, sections, scope),
         verdict,
         caveats,
         interval=best.interval,

@@ -60,7 +60,9 @@ def _prior_predictive(result: Result) -> Chart:
         "Data simulated from the priors alone, and the real data as dots. "
         "The priors should allow much more than happened."
     )
-    return Chart("prior_predictive", caption, table, "date", "Percent", panel="series", dots="observed")
+    return Chart(
+        "prior_predictive", caption, table, "date", "Percent", panel="series", dots="observed", share_y=False
+    )
 
 
 def check_section(result: Result) -> Section:
@@ -84,6 +86,7 @@ def check_section(result: Result) -> Section:
             panel="feature",
             dots="observed",
             labels=labels,
+            share_y=False,
         ),
         _prior_predictive(result),
     ]

@@ -110,11 +110,12 @@ def parameter_section(result: Result) -> Section:
         for name, value in parameters.fixed.items()
     }
     priors = dict.fromkeys(parameters.implied, "follows from the others") | fixed | parameters.priors
-    meanings = pd.DataFrame(
-        [(name, each.meaning, each.unit, str(priors[name])) for name, each in parameters.declared.items()],
-        columns=["name", "meaning", "unit", "prior"],
+    units = pd.DataFrame(
+        [(name, each.unit, str(priors[name])) for name, each in parameters.declared.items()],
+        columns=["name", "unit", "prior"],
     )
     estimates = result.table("parameters").drop(columns=["mean", "sd"]).dropna(axis=1, how="all")
+    estimates.insert(1, "meaning", estimates["parameter"].map(parameters.meaning_of))
     if "r_hat" in estimates:
         estimates["r_hat"] = estimates["r_hat"].map("{:.3f}".format, na_action="ignore")
     # An estimate on the boundary at zero is only as small as the search left it.
@@ -129,6 +130,6 @@ def parameter_section(result: Result) -> Section:
                 estimates,
                 len(estimates) > 24,
             ),
-            Listing("What each parameter means, and its prior.", meanings, folded=True),
+            Listing("Units and priors.", units, folded=True),
         ],
     )

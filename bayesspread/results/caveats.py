@@ -1,12 +1,13 @@
 """The findings of the checks, as warnings in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayesspread.families.frame.features import Feature
+from bayesspread.families.frame.parameters import ParameterSet
 from bayesspread.families.frame.presentation import Caveat, listed
 from bayesspread.inference.diagnostics import (
     MAX_PARETO_K,
@@ -25,25 +26,23 @@ DIFFERENT_MODES, NOTABLE_RIVAL = 1.2, 0.1
 NOTABLE_SENSITIVITY = 4 * SENSITIVE
 
 
-def _about_rival(rival: Mapping[str, Any]) -> str:
+def _about_rival(rival: Mapping[str, Any], explained: Callable[[str], str]) -> str:
     share = f"about {rival['weight']:.0%}" if rival["weight"] >= 0.01 else "under 1%"
     text = (
         f"The posterior has another mode, with {share} of its weight, which the bands leave out. "
-        f"There {rival['parameter']} is {rival['value']:.3g}, against {rival['sampled']:.3g} here."
+        f"There {explained(rival['parameter'])} is {rival['value']:.3g}, against {rival['sampled']:.3g} here."
     )
     if rival.get("visited"):
         text += " A chain got stuck in it and was drawn again, so that weight may be too low."
     return text
 
 
-def _about_checks(checks: Convergence, labels: list[str]) -> Caveat:
+def _about_checks(checks: Convergence, parameters: ParameterSet) -> Caveat:
     r_hat, bulk, tail = checks.extremes()
     faults = [f"{checks.divergences} divergence(s)"] if checks.divergences else []
     if not r_hat <= MAX_RHAT:
-        faults.append(
-            f"an R-hat of {r_hat:.3f} for {labels[np.argmax(np.nan_to_num(checks.r_hat))]} (at most "
-            f"{MAX_RHAT} is wanted)"
-        )
+        worst = parameters.explained(parameters.labels[np.argmax(np.nan_to_num(checks.r_hat))])
+        faults.append(f"an R-hat of {r_hat:.3f} (at most {MAX_RHAT} is wanted) for {worst}")
     if not min(bulk, tail) >= MIN_ESS:
         faults.append(f"only {min(bulk, tail):.0f} effective draws (at least {MIN_ESS} are wanted)")
     if r_hat > DIFFERENT_MODES:
@@ -61,10 +60,10 @@ def _about_checks(checks: Convergence, labels: list[str]) -> Caveat:
     )
 
 
-def about_sampling(record: Record, checks: Convergence | None, labels: list[str]) -> list[Caveat]:
+def about_sampling(record: Record, checks: Convergence | None, parameters: ParameterSet) -> list[Caveat]:
     found, exact = [], "Use the method `nuts` for bands to quote."
     if checks and not checks.passed:
-        found.append(_about_checks(checks, labels))
+        found.append(_about_checks(checks, parameters))
     elif not checks and not record.converged:
         text = "The search stopped before it reached a maximum, so the estimates may be wrong."
         found.append(Caveat(text, "convergence", text))
@@ -95,7 +94,8 @@ def about_sampling(record: Record, checks: Convergence | None, labels: list[str]
             f"The data allow a second explanation, with a chance of about {rival['weight']:.0%}, which no "
             "band here holds."
         )
-        found.append(Caveat(_about_rival(rival), "mode", caution * (rival["weight"] >= NOTABLE_RIVAL)))
+        text = _about_rival(rival, parameters.explained)
+        found.append(Caveat(text, "mode", caution * (rival["weight"] >= NOTABLE_RIVAL)))
     return found
 
 
@@ -123,7 +123,7 @@ def about_predictions(checks: pd.DataFrame, features: Mapping[str, Feature]) -> 
     return caveats
 
 
-def _with_unit(number: float, unit: str) -> str:
+def with_unit(number: float, unit: str) -> str:
     if unit in ("fraction of 1", "fraction of wealth", "probability"):
         return f"{100 * number:.3g}%"
     if unit.startswith("basis points"):
@@ -137,7 +137,7 @@ def _medians_at_other_weights(draws: Floats, log_prior: Floats, unit: str) -> li
     if max(pareto_k) > MAX_PARETO_K or max(each @ each for each in weights) > 1 / FEWEST_WEIGHTED_DRAWS:
         return []
     medians = (np.quantile(draws, 0.5, weights=each, method="inverted_cdf") for each in weights)
-    return [_with_unit(float(median), unit) for median in medians]
+    return [with_unit(float(median), unit) for median in medians]
 
 
 def about_priors(
@@ -145,6 +145,7 @@ def about_priors(
     quoted: Mapping[str, Floats],
     units: Mapping[str, str],
     log_priors: Mapping[str, Floats],
+    explained: Callable[[str], str],
 ) -> list[Caveat]:
     """`quoted` holds the draws of the numbers that users quote, and `log_priors` those of the same draws."""
     sensitive = sensitivity[sensitivity["prior"] >= SENSITIVE].sort_values("prior", ascending=False)
@@ -156,7 +157,7 @@ def about_priors(
     # A shift too small to show in the quoted digits is not worth a warning.
     numbers = [name for name, shifted in medians.items() if len(set(shifted)) != 1]
     strongest = sensitive.loc[sensitive["prior"] >= NOTABLE_SENSITIVITY, "name"]
-    parameters = [name for name in strongest if name not in quoted]
+    parameters = [explained(name) for name in strongest if name not in quoted]
     caveats = []
     if numbers:
         text, caution = f"The prior matters for {numbers[0]}.", f"The data alone do not settle {numbers[0]}."
@@ -171,7 +172,7 @@ def about_priors(
         caveats.append(Caveat(text, "prior", caution))
     if parameters:
         text = (
-            f"The data alone do not settle {listed(parameters, 6)}: the prior matters there, "
+            f"The data alone do not settle {listed(parameters, 4)}: the prior matters there, "
             "so check that you accept it."
         )
         caveats.append(Caveat(text, "prior"))

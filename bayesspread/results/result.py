@@ -345,7 +345,7 @@ class Result:
     def caveats(self) -> list[Caveat]:
         problem, tables = self._problem, self._check_tables
         found = [Caveat(text, caution=text) for text in self.discrepancies]
-        found += caveats.about_sampling(self.record, self.convergence, problem.parameters.labels)
+        found += caveats.about_sampling(self.record, self.convergence, problem.parameters)
         if self.reweighting and self.refit_due:
             found.insert(0, Caveat(self.reweighting.in_words(), "convergence", _REFIT))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]
@@ -357,7 +357,9 @@ class Result:
             log_priors = {phrase: self._log_priors[phrase][places] for phrase in self.quoted}
             quantities = problem.quantities()
             units = {phrase: quantities[cell.quantity].unit for phrase, cell in problem.quoted().items()}
-            found += caveats.about_priors(tables["prior_sensitivity"], self.quoted, units, log_priors)
+            found += caveats.about_priors(
+                tables["prior_sensitivity"], self.quoted, units, log_priors, problem.parameters.explained
+            )
         found.sort(key=lambda caveat: caveat.topic != "price")
         notes = [note for note in problem.notes if note.warning]
         return found + [Caveat(note.text, "data", note.text * (note.kind in _OF_MEANING)) for note in notes]

@@ -14,7 +14,7 @@ from packaging.version import Version
 ROOT = Path(__file__).parents[2]
 PACKAGE = ROOT / "bayesspread"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-NEEDED_INDIRECTLY = {"arviz", "h5py"}
+NEEDED_INDIRECTLY = {"h5py", "ipykernel", "nbclient", "xlsxwriter"}
 COMPILERS = ("llvmlite", "numba", "nutpie", "pymc", "pytensor")
 # The modules whose public names may be used anywhere, and single names of other modules.
 DOCUMENTED = {
@@ -89,7 +89,7 @@ def test_the_declared_dependencies_are_those_imported(trees):
         for module in modules - sys.stdlib_module_names - {"bayesspread"}
     }
     extras = PROJECT["optional-dependencies"]
-    requirements = PROJECT["dependencies"] + extras["dask"] + extras["testing"]
+    requirements = PROJECT["dependencies"] + extras["dask"] + extras["notebook"] + extras["testing"]
     assert {
         canonicalize_name(Requirement(each).name) for each in requirements
     } == imported | NEEDED_INDIRECTLY

@@ -107,7 +107,7 @@ def test_no_median_is_quoted_from_weights_with_a_heavy_tail():
     draws = np.random.default_rng(0).normal(size=4000)
     table = pd.DataFrame({"name": ["the answer"], "prior": [0.1]})
     sound, wild = (
-        about_priors(table, {"the answer": draws}, {"the answer": ""}, {"the answer": each})
+        about_priors(table, {"the answer": draws}, {"the answer": ""}, {"the answer": each}, str)
         for each in (0.3 * draws, -1.2 * draws**2 + 0.3 * draws)
     )
     assert ("would be about" in sound[0].text, "would be about" in wild[0].text) == (True, False)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,6 +68,22 @@ def test_stacked_probabilities_are_the_mixture(small_fit):
     np.testing.assert_allclose(stacked["mean"], 0.75 * low.mean("at") + 0.25 * high.mean("at"), rtol=0.03)
     assert (stacked["upper"].to_numpy() > high.min("at").to_numpy()).all()
     assert (stacked["lower"].to_numpy() < low.median("at").to_numpy()).all()
+
+
+def test_a_tie_between_models_whose_answers_differ_gives_the_stacked_band(small_fit):
+    fits = {"low": small_fit, "high": small_fit.with_settings(recovery=0.8)}
+    dates, turns = small_fit.problem.observed.index, np.arange(60) % 2
+    scores = {
+        name: pd.DataFrame({"elpd": -5.0 * (turns == turn), "final_pareto_k": 0.0}, dates)
+        for turn, name in enumerate(fits)
+    }
+    comparison = Comparison(fits, "loo", scores)
+    phrase = re.search(r"answers differ: (.*) is ", comparison.answer)[1]
+    low, high = (fit.quoted[phrase] for fit in fits.values())
+    assert f"{100 * np.median(low):.3g}% under low" in comparison.answer
+    band = list(map(float, re.search(r"band (.*)% to (.*)%", comparison.answer).groups()))
+    assert band == pytest.approx(100 * np.quantile([*low, *high], [0.05, 0.95]), rel=0.1)
+    assert "differ" not in Comparison({"low": small_fit, "high": small_fit}, "loo", scores).answer
 
 
 def test_the_numerical_posterior_is_that_of_the_graph(small_fit):

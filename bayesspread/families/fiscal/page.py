@@ -283,7 +283,7 @@ def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> P
         "Factors",
         "A hidden factor is measured from its level on the first date, in standard deviations of a "
         "year's shocks. Growth is in percent, and the fiscal variable in percent of GDP.",
-        [Chart("factors", caption, factors, "date", "Level", panel="factor", dots="figure")],
+        [Chart("factors", caption, factors, "date", "Level", panel="factor", dots="figure", share_y=False)],
         undermined_by=("mode",),
     )
     issuers = findings.sample.series.issuers

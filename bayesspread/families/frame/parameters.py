@@ -255,6 +255,14 @@ class ParameterSet:
             terms[weight.name] = np.reshape([weight.logarithm(one, NUMBERS) for one in each], draws)
         return terms
 
+    def meaning_of(self, label: str) -> str:
+        """Of `speed[IT, 1]`, that of `speed`."""
+        parameter = self.declared.get(label.partition("[")[0])
+        return parameter.meaning if parameter else ""
+
+    def explained(self, label: str) -> str:
+        return f"{label} ({meaning})" if (meaning := self.meaning_of(label)) else label
+
     _constant_priors = False
 
     def with_constant_priors(self) -> "ParameterSet":

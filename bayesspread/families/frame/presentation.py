@@ -83,7 +83,8 @@ class Chart:
     """From 0 to 1 by x: how dark the background is."""
     labels: Mapping[Any, str] = field(default_factory=dict)
     """Words for the values of `panel` and `colour`."""
-    share_y: bool = False
+    share_y: bool = True
+    """False where the panels hold different kinds of quantity."""
     log_y: bool = False
     zero_line: bool = False
 

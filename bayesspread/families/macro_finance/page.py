@@ -99,7 +99,6 @@ def _split_section(findings: Findings) -> Section:
                 "Basis points",
                 panel="maturity",
                 labels=labels,
-                share_y=True,
             ),
             sections.split_chart(findings, "split", parts, "The mean of each part. The line is their sum."),
         ],
@@ -141,7 +140,6 @@ def _shock_section(findings: Findings, longest: str) -> Section:
         colour="shock",
         scale=100,
         labels=WORDS,
-        share_y=True,
     )
     text = (
         "The four shocks are taken to be independent, and the target and policy reach the economy after a "

@@ -5,13 +5,19 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from bayesspread.families.frame.presentation import Chart, Findings, Listing, Section
-from bayesspread.families.frame.series import SeriesTable
+from bayesspread.families.frame.series import Instrument, SeriesTable
 
 
 def one_maturity_each(series: SeriesTable, years: float = 5.0) -> list[str]:
     """The names of the series nearest to that maturity, one for each issuer in each role."""
     curves = dict.fromkeys((row.issuer, row.role) for row in series)
     return [series.where(issuer=issuer, role=role).nearest(years).name for issuer, role in curves]
+
+
+def _of_one_kind(findings: Findings, names: pd.Series) -> bool:
+    """Yields, spreads and premia can share a scale. Bid-ask spreads and statistics would vanish on it."""
+    apart, shown = (Instrument.BID_ASK, Instrument.STATISTIC), set(names)
+    return not any(row.instrument in apart for row in findings.sample.series if row.name in shown)
 
 
 def fit_section(
@@ -28,11 +34,12 @@ def fit_section(
     caption = "Fitted values as bands, and the data as dots. The fitted value leaves out the pricing error."
     if shown is not None and not fitted["series"].isin(shown).all():
         fitted, caption = fitted[fitted["series"].isin(shown)], f"One maturity of each curve. {caption}"
+    alike = _of_one_kind(findings, fitted["series"])
     return Section(
         "Fit",
         "What the factors explain, and what is left to pricing errors.",
         [
-            Chart("fit", caption, fitted, "date", y_label, panel="series", dots="observed"),
+            Chart("fit", caption, fitted, "date", y_label, panel="series", dots="observed", share_y=alike),
             Listing("Observed less fitted, in basis points.", errors.reset_index(), folded=len(errors) > 12),
             *more,
         ],
@@ -73,6 +80,7 @@ def forecast_section(findings: Findings, observed: pd.DataFrame, y_label: str) -
     chart = Chart(
         "forecast", "The last observations as dots, and the forecast as bands.",
         pd.concat([history, forecast]), "date", y_label, panel="series", dots="observed",
+        share_y=_of_one_kind(findings, forecast["series"]),
     )  # fmt: skip
     text = "The bands hold the uncertainty of the parameters, of today's factors and of the shocks to come."
     return Section("Forecast", text, [chart], undermined_by=("predictive",))

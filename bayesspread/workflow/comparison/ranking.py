@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -23,7 +23,8 @@ from bayesspread.workflow.comparison.leave_future_out import UNCONVERGED, leave_
 from bayesspread.workflow.comparison.leave_one_out import leave_one_out
 from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.scores import ranking_of
-from bayesspread.workflow.comparison.stacking import STACKED, stacked_probabilities
+from bayesspread.workflow.comparison.stacking import STACKED, stacked_table
+from bayesspread.workflow.comparison.ties import about_tie
 from bayesspread.workflow.fit import Fit, load
 from bayesspread.workflow.folders import Destination, kinds
 from bayesspread.workflow.progress_bars import showing
@@ -42,6 +43,7 @@ class Comparison:
     method: str
     scores: Mapping[str, pd.DataFrame]
     """For each model, by date."""
+    _stacks: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, compare=False)
 
     def __repr__(self) -> str:
         return f"{self.question}\n\n{self.table().to_string(index=False, float_format='{:.2f}'.format)}"
@@ -58,19 +60,21 @@ class Comparison:
         """What the method answers."""
         return page.QUESTIONS[self.method]
 
-    @property
+    @cached_property
     def answer(self) -> str:
-        return page.answer(self._ranking)
+        lead, tied = page.about_lead(self._ranking), page.tied(self._ranking)
+        if len(tied) == 1:
+            return lead
+        return f"{lead} {about_tie({name: self.fits[name] for name in tied}, self._stacked)}".strip()
 
     @property
     def converged(self) -> bool:
         return not any(caveat.topic == "convergence" for caveat in self.caveats)
 
-    @cached_property
-    def _stacked_weights(self) -> pd.Series:
-        """Of the models with default probabilities."""
+    def _weights_for(self, quantity: str) -> pd.Series:
+        """Of the models that have it."""
         weights = self._ranking.set_index("model")["weight"]
-        return weights[[name for name in weights.index if STACKED in self.fits[name].problem.quantities()]]
+        return weights[[name for name in weights.index if quantity in self.fits[name].problem.quantities()]]
 
     @cached_property
     def caveats(self) -> list[Caveat]:
@@ -96,7 +100,7 @@ class Comparison:
                     "high. The method `lfo` refits in such cases."
                 )
                 caveats.append(Caveat(text))
-        if len(self._stacked_weights) and (share := self._stacked_weights.sum()) < 1 - 1e-3:
+        if len(weights := self._weights_for(STACKED)) and (share := weights.sum()) < 1 - 1e-3:
             text = (
                 f"Models with {1 - share:.0%} of the weight give no default probabilities, "
                 "and are left out of the stacked ones."
@@ -106,14 +110,15 @@ class Comparison:
 
     @property
     def table_names(self) -> list[str]:
-        return ["comparison", "pointwise", *[STACKED] * bool(self._stacked_weights.sum())]
+        return ["comparison", "pointwise", *[STACKED] * bool(self._weights_for(STACKED).sum())]
 
-    def _stacked(self, progress: Progress) -> pd.DataFrame:
-        weights = self._stacked_weights
-        with one_blas_thread():
-            return stacked_probabilities(
-                [self.fits[name] for name in weights.index], weights.values, progress
-            )
+    def _stacked(self, quantity: str, progress: Progress = silent) -> pd.DataFrame:
+        if quantity not in self._stacks:
+            weights = self._weights_for(quantity)
+            with one_blas_thread():
+                fits = [self.fits[name] for name in weights.index]
+                self._stacks[quantity] = stacked_table(quantity, fits, weights.values, progress)
+        return self._stacks[quantity]
 
     def table(self, name: str = "comparison") -> pd.DataFrame:
         """The ranking, the `pointwise` scores, or the stacked `default_probability`."""
@@ -124,7 +129,7 @@ class Comparison:
         if name == "pointwise":
             scores = {model: self.scores[model] for model in self._ranking["model"]}
             return pd.concat(scores, names=["model", "date"]).reset_index()
-        return self._stacked(silent).drop(columns=QUARTILES)
+        return self._stacked(STACKED).drop(columns=QUARTILES)
 
     def save(self, folder: str | os.PathLike, *, progress: bool | Progress = False) -> Path:
         """Write `comparison.csv`, the tables and the page, and return the path of that."""
@@ -134,13 +139,14 @@ class Comparison:
         with showing(progress) as show, destination.writing() as staging:
             write_csv(self._ranking, staging / "comparison.csv")
             write_csv(self.table("pointwise"), staging / "tables" / "pointwise.csv")
-            stacked = self._stacked(show) if STACKED in self.table_names else None
+            stacked = self._stacked(STACKED, show) if STACKED in self.table_names else None
             if stacked is not None:
                 write_csv(stacked.drop(columns=QUARTILES), staging / "tables" / f"{STACKED}.csv")
             page.write_comparison(
                 staging / "report.html",
                 self.fits,
                 self.method,
+                self.answer,
                 self._ranking,
                 self.table("pointwise"),
                 stacked,

@@ -1,4 +1,4 @@
-"""Default probabilities from a mixture of fits, so that a band includes the doubt about the model."""
+"""Tables from a mixture of fits, so that a band includes the doubt about the model."""
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -21,11 +21,13 @@ def _shares(weights: Floats, total: int) -> np.ndarray:
     return np.diff(np.round(total * np.cumsum([0, *weights]) / weights.sum())).astype(int)
 
 
-def stacked_probabilities(fits: Sequence[Result], weights: Floats, progress: Progress) -> pd.DataFrame:
-    """At the horizons and the interval of the first fit, and for the dates and issuers that all have."""
-    horizons = list(fits[0].problem.quantities()[STACKED].coords["horizon"])
-    problems = [revised(fit.problem, {"horizons": horizons}) for fit in fits]
-    own = [problem.quantities()[STACKED] for problem in problems]
+def stacked_table(name: str, fits: Sequence[Result], weights: Floats, progress: Progress) -> pd.DataFrame:
+    """At any horizons and the interval of the first fit, and for the other keys that all have."""
+    horizons = fits[0].problem.quantities()[name].coords.get("horizon")
+    problems = [
+        revised(fit.problem, {} if horizons is None else {"horizons": list(horizons)}) for fit in fits
+    ]
+    own = [problem.quantities()[name] for problem in problems]
     coords = {
         dim: reduce(pd.Index.intersection, (pd.Index(each.coords[dim]) for each in own))
         for dim in own[0].coords
@@ -41,6 +43,6 @@ def stacked_probabilities(fits: Sequence[Result], weights: Floats, progress: Pro
             draws = list(zip(fits[number].each_draw(count), seeds, strict=True)) if count else []
             stage = f"Stacking model {number + 1} of {len(fits)}"
             for derived in in_processes(lambda draw, of=problem: of.derive(*draw), draws, stage, progress):  # type: ignore[misc]
-                yield {STACKED: derived[STACKED][cells]}
+                yield {name: derived[name][cells]}
 
-    return summaries.summarise({STACKED: quantity}, mixture(), fits[0].interval)[STACKED]
+    return summaries.summarise({name: quantity}, mixture(), fits[0].interval)[name]

@@ -170,7 +170,6 @@ def portfolio_sections(findings: Findings, settings: MultiCurveSettings) -> list
                 colour="method",
                 y="weight",
                 labels=METHODS,
-                share_y=True,
             ),
             *_against_curves(findings),
         ],

@@ -23,7 +23,6 @@ def sharing_section(findings: Findings, pattern: FactorPattern) -> Section:
             x_label=MATURITY,
             panel="factor",
             colour="issuer",
-            share_y=True,
         )
     ]
     if pattern.is_mixed:
@@ -99,11 +98,7 @@ def pay_section(findings: Findings, settings: MultiCurveSettings) -> Section:
     if settings.moving_risk_prices:
         history = at_longest(findings.bands("decomposition", component="term_premium"))
         caption = "The term premium of each curve's longest bond."
-        charts.append(
-            Chart(
-                "term_premium_history", caption, history, "date", "Basis points", panel="issuer", share_y=True
-            )
-        )
+        charts.append(Chart("term_premium_history", caption, history, "date", "Basis points", panel="issuer"))
     return Section("What each risk is paid", text, charts, undermined_by=("predictive", "prior"))
 
 
@@ -158,6 +153,5 @@ def factor_section(findings: Findings) -> Section:
             panel="component",
             y="loading",
             labels=titles,
-            share_y=True,
         ),
     )

@@ -192,7 +192,7 @@ class Questions:
         chart = Chart(
             "uncertainty", f"Shares of the variance of the last probability {self._within}.", rows, "issuer",
             "Percent", "bars", panel="measure", colour="source", y="share", scale=100,
-            labels=MEASURE_WORDS | _SOURCE_WORDS, share_y=True,
+            labels=MEASURE_WORDS | _SOURCE_WORDS,
         )  # fmt: skip
         return Section(
             "What the band is due to",
