@@ -7,10 +7,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph import Variable
-from pytensor.tensor.sharedvar import TensorSharedVariable
 
 from bayesspread.graph.op import KernelOp, kernel_op
-from bayesspread.internals.pymc_graphs import log_density_of, new_generator, printed_as
+from bayesspread.internals.pymc_graphs import SharedTensor, log_density_of, new_generator, printed_as
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import KernelPair
 
@@ -38,7 +37,7 @@ def _log_density(
     return op.likelihood(values[0], *system, return_list=True)[0]
 
 
-class _GappyData(TensorSharedVariable):
+class _GappyData(SharedTensor):
     """Data that keep NaN in their gaps, where `pm.Data` would have PyMC sample a value."""
 
     def set_value(self, new_value: Any, borrow: bool = False) -> None:

@@ -77,7 +77,7 @@ class Conditional:
     def _of_scale(self) -> np.ndarray:
         return np.array([term.of_scale for term in self.terms], bool)
 
-    def _residuals(self, draws: Draws, score: Floats) -> _Residuals:
+    def residuals(self, draws: Draws, score: Floats) -> _Residuals:
         (location, log_scale, skew), of_scale = self.weights[:3], self._of_scale
         values = draws.products(self.terms) * self.coefficients
         location = location + draws.x[:, self.given] @ self.slopes + values[:, ~of_scale].sum(axis=1)
@@ -102,22 +102,22 @@ class Conditional:
         slopes = np.column_stack([found.by_location, found.by_scale * found.unbounded])
         return draws.products(terms) * slopes[:, [int(term.of_scale) for term in terms]]
 
-    def _jacobian(self, draws: Draws, found: _Residuals) -> Floats:
+    def jacobian(self, draws: Draws, found: _Residuals) -> Floats:
         by_slopes = draws.x[:, self.given] * found.by_location[:, None]
         by_terms = self._columns(draws, self.terms, found)
         return np.column_stack([found.by_location, found.by_scale, found.by_skew, by_slopes, by_terms])
 
-    def _improved(self, draws: Draws, score: Floats) -> Self:
+    def improved(self, draws: Draws, score: Floats) -> Self:
         """By Gauss and Newton's steps, each shortened until it helps."""
-        found = self._residuals(draws, score)
+        found = self.residuals(draws, score)
         best = replace(self, divergence=float(np.mean(found.misfit**2)))
         for _ in range(_STEPS):
-            step = _least_squares(best._jacobian(draws, found), found.misfit)
+            step = _least_squares(best.jacobian(draws, found), found.misfit)
             for length in (1.0, 0.4, 0.1):
                 weights = best.weights - length * step
                 weights[2] = weights[2].clip(-_MOST_SKEW, _MOST_SKEW)
                 trial = replace(best, weights=weights)
-                found = trial._residuals(draws, score)
+                found = trial.residuals(draws, score)
                 if (divergence := float(np.mean(found.misfit**2))) < best.divergence:
                     break
             else:
@@ -140,11 +140,11 @@ class Conditional:
             promise[Term(stem.of_scale, tuple(sorted([*stem.factors[1:], other])))] = None
         return tuple(term for term in promise if term not in self.terms)[:_SHORTLIST]
 
-    def _chosen(self, draws: Draws, score: Floats) -> tuple[Term, ...]:
+    def chosen(self, draws: Draws, score: Floats) -> tuple[Term, ...]:
         """The candidates that help most, one after another, if the weights there are may move too."""
-        found, chosen = self._residuals(draws, score), []
+        found, chosen = self.residuals(draws, score), []
         candidates = self._candidates(draws, found)
-        jacobian = self._jacobian(draws, found)
+        jacobian = self.jacobian(draws, found)
         both = np.column_stack([found.misfit, self._columns(draws, candidates, found)])
         both -= jacobian @ _least_squares(jacobian, both)
         free = len(both) - jacobian.shape[1]
@@ -165,18 +165,18 @@ class Conditional:
         design = np.column_stack([np.ones(len(score)), draws.x[:, given]])
         line = _least_squares(design, draws.x[:, variable])
         log_scale = 0.5 * np.log((draws.x[:, variable] - design @ line).std() / score.std())
-        best = cls(variable, given, (), np.r_[line[0], log_scale, 0.0, line[1:]])._improved(draws, score)
+        best = cls(variable, given, (), np.r_[line[0], log_scale, 0.0, line[1:]]).improved(draws, score)
         for _ in range(_ROUNDS if given else 0):
-            if best.divergence < 2 * _LEAST_GAIN or not (terms := best._chosen(draws, score)):
+            if best.divergence < 2 * _LEAST_GAIN or not (terms := best.chosen(draws, score)):
                 break
             wider = replace(best, terms=best.terms + terms, weights=np.pad(best.weights, (0, len(terms))))
-            best = wider._improved(draws, score)
+            best = wider.improved(draws, score)
         return best
 
     def integrate_out(self, draws: Draws, scores: Floats) -> tuple[Floats, Floats]:
         """Its z and the score of that. `scores` become those of the given variables at that z, in place."""
         score = scores[:, self.variable]
-        found = self._residuals(draws, score)
+        found = self.residuals(draws, score)
         scores[:, self.given] += np.outer(score, self.slopes)
         by_rescaling = (score * found.deviation + 1) * found.unbounded
         for (of_scale, factors), coefficient in zip(self.terms, self.coefficients, strict=True):

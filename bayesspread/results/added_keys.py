@@ -38,7 +38,12 @@ _ADDED: dict[str, dict[str, Any]] = {
         "clustering": False,
         **_OF_CREDIT,
     },
-    "macro_finance": {"widening_errors": False, "white_under_q": False, "exact_shortest": False},
+    "macro_finance": {
+        "widening_errors": False,
+        "white_under_q": False,
+        "exact_shortest": False,
+        "even_speeds": False,
+    },
     "multi_curve": {
         "widening_errors": False,
         "moving_risk_prices": False,

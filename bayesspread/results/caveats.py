@@ -157,7 +157,12 @@ def about_priors(
     # A shift too small to show in the quoted digits is not worth a warning.
     numbers = [name for name, shifted in medians.items() if len(set(shifted)) != 1]
     strongest = sensitive.loc[sensitive["prior"] >= NOTABLE_SENSITIVITY, "name"]
-    parameters = [explained(name) for name in strongest if name not in quoted]
+    strongest = strongest[~strongest.isin(list(quoted))]
+    kinds = [name.partition("[")[0] for name in strongest]
+    parameters = [
+        name if kind in kinds[:place] else explained(name)
+        for place, (name, kind) in enumerate(zip(strongest, kinds, strict=True))
+    ]
     caveats = []
     if numbers:
         text, caution = f"The prior matters for {numbers[0]}.", f"The data alone do not settle {numbers[0]}."

@@ -55,4 +55,6 @@ def for_arviz(tree: xr.DataTree, problem: Problem, draws: Floats, seed: int) -> 
     for group, values in groups.items():
         alias = {} if name == "observed" else {name: values.variable}
         whole[group] = values.to_dataset(name="observed").assign_coords(alias)
+    if "variable" in tree["log_prior"].dims:  # ArviZ stacks these terms along a dim of that name
+        whole["log_prior"] = tree["log_prior"].to_dataset().rename(variable="variable_")
     return whole

@@ -20,6 +20,7 @@ class Case:
         self.specification = specification
         simulated = load_model(specification).simulate(seed=1)
         self.data, self._pinned = simulated.data, simulated.problem.pinned()
+        self.simulation = simulated.simulation
         self.truth = {name: np.asarray(each) for name, each in simulated.values.items()}
         self.problem = self.model().problem(self.data)
         self.block = self.problem.blocks()[0]

@@ -200,6 +200,10 @@ class Contract(PlainTools):
         # On average, knowing the later dates too can only help.
         assert conditional is None or conditional.sum() >= totals[0] - 1e-6 * abs(totals[0])
 
+    def informed_log_likelihood(self, case: Case) -> float:
+        """Of the truth. Override it where the likelihood plugs in an estimate of what a simulation knows."""
+        return case.problem.log_likelihood(case.truth).sum()
+
     def test_a_fit_comes_near_the_truth_is_saved_and_opens_again(self, case: Case, tmp_path: Path) -> None:
         problem, fit = case.problem, case.fit
         fit.save(tmp_path)
@@ -207,9 +211,10 @@ class Contract(PlainTools):
         summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
         assert (summary["family"], summary["method"]) == (problem.settings.family, "laplace")
         # Twice the gain is χ² (Wilks), unless the simulation and the likelihood are of different models.
-        gain = summary["max_log_likelihood"] - problem.log_likelihood(case.truth).sum()
+        best = summary["max_log_likelihood"]
         free = sum(np.size(case.truth[name]) for name in problem.parameters.priors)
-        assert 0 <= 2 * gain <= stats.chi2.isf(1e-4, free)
+        assert problem.log_likelihood(case.truth).sum() <= best
+        assert 2 * (best - self.informed_log_likelihood(case)) <= stats.chi2.isf(1e-4, free)
         assert list((tmp_path / "figures").glob("*.png"))
         for table in set(TABLE_KEYS) & set(fit.table_names):
             columns = list(pd.read_csv(tmp_path / "tables" / f"{table}.csv", nrows=1))

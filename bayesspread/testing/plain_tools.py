@@ -41,8 +41,8 @@ class PlainTools:
         name = model.observed_RVs[0].name
         old = model[f"{name}_data"].get_value()
         new = old.copy()
-        new[-1, 0] = np.nan
-        posterior = case.fit.tree["posterior"].to_dataset().isel(draw=[0])
+        new[-1, -1] = np.nan
+        posterior = case.fit.tree["posterior"].to_dataset().isel(draw=[0, 1])
         with model, warnings.catch_warnings():
             warnings.filterwarnings("error", ".*frozen.*")
             pm.set_data({f"{name}_data": new})

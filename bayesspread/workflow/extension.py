@@ -20,7 +20,8 @@ type Extend = Callable[[Any], object]
 class Extension:
     def __init__(self, problem: Problem, extend: Extend) -> None:
         import pytensor
-        from pymc.initial_point import make_initial_point_fn
+
+        from bayesspread.internals.pymc_graphs import initial_values
 
         if not callable(extend):
             raise InputError(f"extend should be a function that takes the PyMC model, not {extend!r}.")
@@ -36,7 +37,7 @@ class Extension:
             each.name for each in (*self.model.free_RVs, *self.model.deterministics) if each.name not in ours
         ]
         with pytensor.config.change_flags(mode="FAST_COMPILE"):
-            initial = make_initial_point_fn(model=self.model, return_transformed=False)(0)
+            initial = initial_values(self.model)
         self.start = {name: each for name, each in initial.items() if name not in ours}
         self._shapes: dict[str, tuple[int, ...]] = {}
 

@@ -7,15 +7,9 @@ from beside import Row, band, fitted, number, row_of, run
 
 import bayesspread as bs
 
-ERRORS_BP = {
-    "US_2Y": 15,
-    "US_5Y": 0,
-    "US_10Y": 17,
-    "UK_6M": 0,
-    "UK_2Y": 15,
-    "UK_5Y": 1,
-    "UK_10Y": 31,
-}  # Table 3.3
+CURVES = {"maturities": [0.5, 2, 5, 10], "data": {"end": "2012-07"}}
+# Table 3.3
+ERRORS_BP = {"US_2Y": 15, "US_5Y": 0, "US_10Y": 17, "UK_6M": 0, "UK_2Y": 15, "UK_5Y": 1, "UK_10Y": 31}
 FIGURE_3_4 = {
     "long end": ("Long end against the long yield", -0.86, -0.86),
     "short end": ("Short end against the slope", -0.68, -0.71),
@@ -27,35 +21,30 @@ BREAKS = {"IT": "2011-11-10", "ES": "2012-07-09"}  # Table 4.4
 
 
 def curves(data: Path, folder: Path) -> Iterator[Row]:
-    yields, keys = (
-        data / "world" / "us_uk_zero_month_end.csv",
-        {"maturities": [0.5, 2, 5, 10], "data": {"end": "2012-07"}},
+    yields = data / "world" / "us_uk_zero_month_end.csv"
+    default, published = (
+        bs.load_model("two-countries", as_published=each, **CURVES) for each in (False, True)
     )
-    published = bs.load_model("two-countries", as_published=True, **keys)
-    classical = fitted(folder / "curves-classical", published, "ml", yields=yields)
-    posterior = fitted(folder / "curves", bs.load_model("two-countries", **keys), "nuts", yields=yields)
-
+    fits = [
+        fitted(folder / "curves-classical", published, "ml", yields=yields),
+        fitted(folder / "curves-published", published, "nuts", yields=yields),
+        fitted(folder / "curves", default, "nuts", yields=yields),
+    ]
     errors = [
         (100 * (rows["observed"] - rows["mean"])).abs().groupby(rows["series"]).mean()
-        for rows in (classical.table("fitted"), posterior.table("fitted"))
+        for rows in (fit.table("fitted") for fit in fits)
     ]
     for series, paper in ERRORS_BP.items():
-        yield (
-            f"Mean absolute error of {series}, bp",
-            str(paper),
-            *(number(each[series], 0) for each in errors),
-        )
+        found = [number(each[series], 0) for each in errors]
+        yield f"Mean absolute error of {series}, bp", str(paper), *found
+
+    def correlations(fit: bs.Fit, reading: str) -> list[float]:
+        rows = fit.table("portfolio_correlations").set_index(["method", "reading", "issuer"])["correlation"]
+        return [rows["bayesian", reading, issuer] for issuer in ("US", "UK")]
+
     for reading, (words, *paper) in FIGURE_3_4.items():
-        found = [
-            [
-                row_of(fit, "portfolio_correlations", method=method, reading=reading, issuer=issuer)[
-                    "correlation"
-                ]
-                for issuer in ("US", "UK")
-            ]
-            for fit, method in ((classical, "plug_in"), (posterior, "bayesian"))
-        ]
-        yield f"{words}, US and UK", *(", ".join(map(number, pair)) for pair in (paper, *found))
+        pairs = [paper, *(correlations(fit, reading) for fit in fits)]
+        yield f"{words}, US and UK", *(", ".join(map(number, pair)) for pair in pairs)
 
 
 def returns(data: Path, folder: Path) -> Iterator[Row]:
@@ -69,7 +58,7 @@ def returns(data: Path, folder: Path) -> Iterator[Row]:
     fit = fitted(folder / "returns", model, "nuts", yields=data / "euro" / "yields_10y_daily.csv")
     for issuer, paper in ALPHA.items():
         alpha = row_of(fit, "parameters", parameter=f"alpha[{issuer}_10Y]")
-        yield f"Stable α, {issuer}", number(paper), number(alpha["ml"]), band(alpha)
+        yield f"Stable α, {issuer}", number(paper), number(alpha["ml"]), band(alpha), ""
     tests = fit.table("tests").dropna(subset="date")
     for issuer, paper in BREAKS.items():
         dates = row_of(fit, "break", series=f"{issuer}_10Y")
@@ -77,15 +66,16 @@ def returns(data: Path, folder: Path) -> Iterator[Row]:
         for test in tests[tests["series"] == f"{issuer}_10Y"].itertuples():
             of_mean = "mean" in test.test
             yield (
-                f"Break, {issuer}: {test.test}",
+                f"Break in the {'mean' if of_mean else 'scale'}, {issuer}",
                 paper * of_mean,
                 f"{test.date:%Y-%m-%d}",
                 dated * (not of_mean),
+                "",
             )
 
 
 def replicate(data: Path, folder: Path) -> Iterator[Row]:
-    yield "", "Thesis", "Classical", "Posterior"
+    yield "", "Thesis", "Classical", "Posterior, as published", "Posterior, by default"
     yield from curves(data, folder)
     yield from returns(data, folder)
 

@@ -18,7 +18,9 @@ def crises(regimes: pd.DataFrame, probability: str) -> str:
     """The spells in which a crisis is more likely than not."""
     likely = regimes[regimes["regime"] == "crisis"].set_index("date")[probability] > 0.5
     spells = likely.index.to_series()[likely].groupby((~likely).cumsum()[likely])
-    return "; ".join(f"{dates.min():%Y-%m} to {dates.max():%Y-%m}" for _, dates in spells)
+    late = [f"{dates.min():%Y-%m} to {dates.max():%Y-%m}" for _, dates in spells if dates.max().year >= 2007]
+    early = spells.ngroups - len(late)
+    return "; ".join([*[f"{early} spells before 2007"] * bool(early), *late])
 
 
 def replicate(data: Path, folder: Path) -> Iterator[Row]:

@@ -29,7 +29,7 @@ LIQUIDITY_CHANGE = {
 SAMPLE = {
     "cds_maturity": 5,
     "crisis_start": "2007-07-01",
-    "data": {"start": "2006-12", "end": "2010-02", "frequency": "monthly"},
+    "data": {"start": "2006-12", "end": "2010-02"},
 }
 
 
@@ -42,7 +42,8 @@ def replicate(data: Path, folder: Path) -> Iterator[Row]:
     classical = fitted(
         folder / "classical", bs.load_model("common-rate", as_published=True, **SAMPLE), "ml", **tables
     )
-    posterior = fitted(folder / "posterior", bs.load_model("common-rate", **SAMPLE), "nuts", **tables)
+    monthly = SAMPLE | {"data": SAMPLE["data"] | {"frequency": "monthly"}}  # as the bid-ask spreads are
+    posterior = fitted(folder / "posterior", bs.load_model("common-rate", **monthly), "nuts", **tables)
     level = row_of(classical, "two_period_level", maturity=10)
 
     yield "", "Paper", "Classical", "Posterior"

@@ -145,7 +145,7 @@ def test_a_name_in_a_guessed_encoding_is_warned_of(write):
 @pytest.mark.parametrize(("number_format", "stored"), [("0.00%", 0.01), ("0.000%", 0.01), ('0.00"%"', 1)])
 def test_cells_that_excel_shows_in_percent(tmp_path, number_format, stored):
     frame, path = walk() - 3, tmp_path / "table.xlsx"
-    with pd.ExcelWriter(path) as writer:
+    with pd.ExcelWriter(path, "openpyxl") as writer:
         (frame * stored).to_excel(writer, sheet_name="Data")
         for row in writer.sheets["Data"].iter_rows(min_row=2, min_col=2):
             for cell in row:
@@ -155,7 +155,7 @@ def test_cells_that_excel_shows_in_percent(tmp_path, number_format, stored):
 
 def test_sheets_are_joined_or_chosen(tmp_path):
     frame, path = walk(), tmp_path / "table.xlsx"
-    with pd.ExcelWriter(path) as writer:
+    with pd.ExcelWriter(path, "openpyxl") as writer:
         for sheet, name in (("Germany", "DE_10Y"), ("Italy", "IT_10Y")):
             frame[name].rename("10Y").to_excel(writer, sheet_name=sheet)
         (frame + 1).to_excel(writer, sheet_name="Old")
@@ -169,7 +169,7 @@ def test_sheets_are_joined_or_chosen(tmp_path):
 @pytest.mark.parametrize("prefix", ["Y", "YC_", "Rendement "])
 def test_a_sheet_for_each_country_may_repeat_its_headings(tmp_path, prefix):
     frame, path = walk(["CL_6M", "CL_2Y", "PL_6M", "PL_2Y"], 12), tmp_path / "table.xlsx"
-    with pd.ExcelWriter(path) as writer:
+    with pd.ExcelWriter(path, "openpyxl") as writer:
         for sheet, code in (("Chile", "CL"), ("Poland", "PL")):
             own = frame.filter(like=code).set_axis([f"{prefix}6M", f"{prefix}24M"], axis=1)
             own.to_excel(writer, sheet_name=sheet)
@@ -178,7 +178,7 @@ def test_a_sheet_for_each_country_may_repeat_its_headings(tmp_path, prefix):
 
 def test_an_issuer_in_a_sheet_of_its_country_stays_itself(tmp_path):
     frame, path = walk(["KFW_5Y", "CADES_5Y"], 12), tmp_path / "table.xlsx"
-    with pd.ExcelWriter(path) as writer:
+    with pd.ExcelWriter(path, "openpyxl") as writer:
         frame[["KFW_5Y"]].to_excel(writer, sheet_name="Germany")
         frame[["CADES_5Y"]].to_excel(writer, sheet_name="France")
     assert_holds(read(path), frame)

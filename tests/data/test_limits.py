@@ -18,7 +18,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 def workbook_with(path, change):
     """A small sound workbook, after `change` has edited its parts."""
     sound = io.BytesIO()
-    walk(periods=3).to_excel(sound)
+    walk(periods=3).to_excel(sound, engine="openpyxl")
     with zipfile.ZipFile(sound) as source:
         parts = {name: source.read(name) for name in source.namelist()}
     change(parts)

@@ -31,6 +31,7 @@ DOCUMENTED = {
     "pytensor.gradient",
     "pytensor.graph",
     "pytensor.graph.basic.equal_computations",
+    "pytensor.link.jax.dispatch.jax_funcify",
     "pytensor.tensor",
     "pytensor.tensor.linalg",
     "pytensor.tensor.random",

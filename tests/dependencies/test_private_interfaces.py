@@ -57,6 +57,8 @@ RELIED_ON = {
     "pytensor.link.numba.dispatch.basic.numba_njit": None,
     "pytensor.link.numba.dispatch.basic.register_funcify_and_cache_key": "op_type",
     "pymc.distributions.distribution.SymbolicRandomVariable._print_name": None,
+    "pytensor.tensor.sharedvar.TensorSharedVariable.set_value": "self new_value borrow",
+    "pymc.initial_point.make_initial_point_fn": "* model return_transformed",
     "pymc.logprob.abstract._logprob": "op values",
     "pymc.logprob.abstract._logprob.register": None,
     "pymc.pytensorf.normalize_rng_param": "rng",

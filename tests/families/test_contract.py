@@ -2,6 +2,7 @@
 
 import tomllib
 
+from bayesspread.families.fiscal.equations.own_vector import OWN
 from bayesspread.families.frame.registry import own_families
 from bayesspread.testing import Contract
 from bayesspread.workflow.ready import own_models
@@ -9,6 +10,16 @@ from bayesspread.workflow.ready import own_models
 
 class TestReady(Contract):
     specifications = tuple(own_models())
+
+    def informed_log_likelihood(self, case):
+        """`fiscal` sets spreads against the fundamentals' mean path, and simulates them from the true one."""
+        if case.specification != "fiscal":
+            return super().informed_log_likelihood(case)
+        equations, system = case.problem.equations, case.problem.system(case.truth)
+        steps = equations.filter
+        path = case.simulation.truth["factors"][:, equations.own[:, OWN]] - equations.origin
+        given = steps.given(system, steps.products.at(path))
+        return steps.figures.filter.terms(system.figures).sum() + steps.spreads.terms(given).sum()
 
 
 def test_every_family_has_a_ready_specification():

@@ -20,7 +20,7 @@ ROWS_OF_A_TABLE = 24
 # Where a default has changed, these keys give the model of the release.
 AS_RELEASED = {
     "fiscal": {"hidden_fundamentals": True, "country_factor": False},
-    "macro-finance": {"white_under_q": False},
+    "macro-finance": {"white_under_q": False, "even_speeds": False},
     "two-countries": {"moving_risk_prices": False},
 }
 

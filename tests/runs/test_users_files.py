@@ -78,8 +78,8 @@ def cheap_stages():
             "workflow.fit.Fit.caveats": [],
             "workflow.fit.Fit.answer": "An answer.",
             "cli.looking.ready_models": dict,
-            "report.run.write_report": lambda _, path, __: draw_page(path),
-            "report.update.write_short_report": lambda _, path, __: draw_page(path),
+            "report.run.write_report": lambda _, path, *__: draw_page(path),
+            "report.update.write_short_report": lambda _, path, *__: draw_page(path),
             "report.comparison.write_comparison": draw_page,
             "report.page.write_page": draw_page,
         }.items():

@@ -3,7 +3,7 @@
 import copy
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -28,6 +28,8 @@ class Weight(NamedTuple):
 
     name: str
     logarithm: Callable[[Variables, Backend], Any]
+    reads: tuple[str, ...] = ()
+    """If stated, all that it and the cuts depend on. A rejected draw then renews these alone."""
 
 
 class Parameter(NamedTuple):
@@ -201,15 +203,18 @@ class ParameterSet:
 
     def draw_independently(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Each from its own prior, with no cuts and no weights."""
-        return self.fixed | {
-            name: np.asarray(law.rvs(self.shapes[name], random_state=rng)) for name, law in self._laws.items()
-        }
+        return self.fixed | self._drawn(self.priors, rng)
+
+    def _drawn(self, names: Container[str], rng: np.random.Generator) -> dict[str, Floats]:
+        laws = ((name, law) for name, law in self._laws.items() if name in names)
+        return {name: np.asarray(law.rvs(self.shapes[name], random_state=rng)) for name, law in laws}
 
     def draw(self, rng: np.random.Generator) -> dict[str, Floats]:
         """From the prior, with its cuts and its weights."""
-        allowed = None
-        for _ in range(MOST_PRIOR_DRAWS):
-            values = self.draw_independently(rng)
+        renewed = [name for each in self.weights for name in each.reads or self.priors] or self.priors
+        allowed, values = None, dict(self.fixed)
+        for attempt in range(MOST_PRIOR_DRAWS):
+            values = values | self._drawn(renewed if attempt else self.priors, rng)
             if cut := [scope.names[0] for change, scope in self.scopes(values) if not change.allows(scope)]:
                 continue
             allowed = values
@@ -261,14 +266,15 @@ class ParameterSet:
         return parameter.meaning if parameter else ""
 
     def explained(self, label: str) -> str:
-        return f"{label} ({meaning})" if (meaning := self.meaning_of(label)) else label
+        meaning = self.meaning_of(label)
+        return f"{label} ({meaning[0].lower()}{meaning[1:]})" if meaning else label
 
-    _constant_priors = False
+    constant_priors = False
 
     def with_constant_priors(self) -> "ParameterSet":
         """PyMC's predictive sampling takes an input for data that may have changed, and warns."""
         twin = copy.copy(self)
-        twin._constant_priors = True
+        twin.constant_priors = True
         return twin
 
     def _pymc(self, name: str) -> tuple[Any, dict[str, Any]]:
@@ -276,7 +282,7 @@ class ParameterSet:
 
         prior = self.priors[name]
         # As inputs, the arguments can change with no new compilation. PyMC must see an infinite bound.
-        given = np.asarray if self._constant_priors else graph.data
+        given = np.asarray if self.constant_priors else graph.data
         arguments = {key: given(value) for key, value in prior.arguments.items() if np.isfinite(value).any()}
         return getattr(pm, prior.distribution), arguments
 

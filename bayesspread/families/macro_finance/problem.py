@@ -48,7 +48,9 @@ class MacroFinanceProblem(StateSpaceProblem[MacroFinanceSettings]):
         return template(settings)
 
     def declare(self) -> dict[str, Parameter]:
-        return declare(self.settings, geometry.STABLE_ECONOMY, geometry.levels(self.equations))
+        return declare(
+            self.settings, geometry.STABLE_ECONOMY, geometry.EVEN_SPEEDS, geometry.levels(self.equations)
+        )
 
     def typical(self) -> Values:
         return self.parameters.filled(TYPICAL)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from bayesspread.families.frame.change import Change
-from bayesspread.families.frame.parameters import AT_LEAST_ZERO, Parameter
+from bayesspread.families.frame.parameters import AT_LEAST_ZERO, Parameter, Weight
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.frame.settings import FilterSettings, Issuer, YearsList
 from bayesspread.families.parts.changes import Affine
@@ -32,6 +32,8 @@ class MacroFinanceSettings(FilterSettings):
     policy_shock: Literal["persistent", "white"] = "persistent"
     white_under_q: bool = Field(default=True, strict=True)
     """Whether a white policy shock is so in prices too. If not, it decays at its `speed_q` there."""
+    even_speeds: bool = Field(default=True, strict=True)
+    """Whether the prior of `transition` is tilted so that slow and fast reversion count alike."""
     exact_shortest: bool = Field(default=False, strict=True)
     """Whether the shortest yield has no pricing error, whatever its maturity."""
     exact_maturities: YearsList = (1 / 12,)
@@ -53,7 +55,9 @@ class MacroFinanceSettings(FilterSettings):
         }
 
 
-def declare(settings: MacroFinanceSettings, stable: Change, levels: Change) -> dict[str, Parameter]:
+def declare(
+    settings: MacroFinanceSettings, stable: Change, even_speeds: Weight, levels: Change
+) -> dict[str, Parameter]:
     """`levels` is for the parameters that enter the yields' intercepts alone, and linearly."""
     errors = PricingErrors.of(settings).declare(error_sd())
     # Yields pin down the transition under Q, and `stable` would bend that thin ridge.
@@ -86,6 +90,7 @@ def declare(settings: MacroFinanceSettings, stable: Change, levels: Change) -> d
             "",
             "Weight on last month's factor, under P",
             sampled_as=stable,
+            weight=even_speeds if settings.even_speeds else None,
         ),
         "target_half_life": Parameter(
             half_life,

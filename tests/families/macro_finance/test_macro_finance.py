@@ -104,6 +104,19 @@ def test_widening_errors_have_the_dense_density(simulated):
     assert found.sum() == pytest.approx(expected, rel=1e-8)
 
 
+def test_even_speeds_weigh_the_prior_by_its_eigenvalues():
+    def speeds(count, **changes):
+        parameters = bs.load_model("macro-finance", **changes).design({}).parameters
+        rng = np.random.default_rng(0)
+        blocks = np.array([parameters.draw(rng)["transition"][:, :2] for _ in range(count)])
+        return np.prod(1 - np.linalg.eigvals(blocks), axis=1).real
+
+    plain, tilted = speeds(1000, even_speeds=False), speeds(100)
+    expected = np.average(np.log(plain), weights=1 / (2e-4 + plain))
+    assert np.log(tilted).mean() == pytest.approx(expected, abs=0.5)
+    assert np.log(plain).mean() > expected + 1
+
+
 def test_draws_from_the_prior_have_a_stable_economy(simulated):
     rng, parameters = np.random.default_rng(0), simulated.problem.parameters
     for draw, stable in ((parameters.draw, True), (parameters.draw_independently, False)):

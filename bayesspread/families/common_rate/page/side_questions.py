@@ -121,7 +121,9 @@ def classical_section(findings: Findings, settings: CommonRateSettings) -> Secti
     ]
     if settings.two_periods:
         captions = {"level": "the rate", "premia": "loadings, and the premia's standard deviations"}
-        if "liquidity_sd_bp" in findings.table("two_period_premia"):
+        if "liquidity_sd_bp" in findings.table("two_period_premia") and len(
+            findings.table("two_period_flight")
+        ):
             captions["flight"] = "the liquidity premia of the safer and the riskier half of the issuers"
         items += [
             Listing(

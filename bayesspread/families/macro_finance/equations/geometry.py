@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from bayesspread.families.frame.backend import Backend, Variables
+from bayesspread.families.frame.parameters import Weight
 from bayesspread.families.macro_finance.equations.formulas import Equations, latent_persistence
-from bayesspread.families.macro_finance.equations.stability import DIAGONAL, headroom
+from bayesspread.families.macro_finance.equations.stability import DIAGONAL, headroom, log_even_speeds
 from bayesspread.families.macro_finance.settings import ORIGIN
 from bayesspread.families.parts.changes import Ceiling, LeastSquares, Regression
 from bayesspread.families.parts.months import MONTH
@@ -17,6 +18,7 @@ from bayesspread.families.parts.timeline import persistence
 EXACT_VARIANCE = 1e-4
 
 STABLE_ECONOMY = Ceiling("stable", headroom, DIAGONAL, knee=0.005)
+EVEN_SPEEDS = Weight("even_speeds", log_even_speeds, reads=("transition",))
 
 
 def _mean_yields(equations: Equations, values: Variables, backend: Backend) -> Regression:

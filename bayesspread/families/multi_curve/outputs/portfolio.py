@@ -31,7 +31,7 @@ class Portfolio:
 
     def __init__(self, equations: Equations, settings: MultiCurveSettings) -> None:
         self.equations, self.settings, pattern = equations, settings.portfolio, equations.pattern
-        self._of_errors = equations
+        self.of_errors = equations
         horizon, observed, curves = self.settings.horizon, equations.bonds, len(pattern.curves)
         held: list[tuple[int, float]] = []
         for curve in range(curves):
@@ -48,7 +48,7 @@ class Portfolio:
     def as_of(self, past: CurveSample) -> "Portfolio":
         """With the errors of a sale as large as they were in that sample."""
         earlier = copy.copy(self)
-        earlier._of_errors = Equations(past)
+        earlier.of_errors = Equations(past)
         return earlier
 
     def between_maturities(self, bonds: Bonds, figures: Floats) -> Floats:
@@ -85,7 +85,7 @@ class Portfolio:
         if "risk_slope" in values:
             paid = self.bought.years[:, None] * bought.loading - horizon * deposits.loading
             log_mean = log_mean + states @ (paid - exposure @ move[:, :k]).T
-        error_variance = self.between_maturities(self.sold, self._of_errors.error_variance(values))
+        error_variance = self.between_maturities(self.sold, self.of_errors.error_variance(values))
         log_cov = (log_cov + np.diag(left**2 * np.maximum(error_variance, 1e-8))) / PERCENT**2
         gross = np.exp(log_mean / PERCENT + 0.5 * np.diag(log_cov))
         return ReturnMoments(gross - 1, gross[..., None] * gross[..., None, :] * np.expm1(log_cov))

@@ -71,13 +71,13 @@ class TermStructure(NamedTuple):
         expectations = self.under_p().terms(bonds).expectations(states)
         return np.stack([expectations, self.terms(bonds).yields(states) - expectations], axis=-1)
 
-    def _spreads(self, bonds: Bonds, states: Floats) -> Floats:
+    def spreads(self, bonds: Bonds, states: Floats) -> Floats:
         reference = bonds._replace(curve_of=0 * bonds.curve_of)
         return self.terms(bonds).yields(states) - self.terms(reference).yields(states)
 
     def spread_parts(self, bonds: Bonds, states: Floats) -> Floats:
         """(dates, bonds, SPREAD_PARTS). The expected loss is the spread that no price of risk would leave."""
-        total, expected = self._spreads(bonds, states), self.under_p()._spreads(bonds, states)
+        total, expected = self.spreads(bonds, states), self.under_p().spreads(bonds, states)
         return np.stack([total, expected, total - expected], axis=-1)
 
     def log_survival(self, horizons: Sequence[float], states: Floats, measure: str, scale: Floats) -> Floats:

@@ -54,7 +54,7 @@ class MultiCurveSettings(CreditSettings):
     moving_risk_prices: bool = Field(default=False, strict=True)
     """Whether prices of risk move with the factors."""
     exact_maturities: YearsList | None = None
-    """Each curve's yields nearest to these have next to no pricing error."""
+    """Each curve's yields nearest to these have a prior of next to no pricing error."""
     portfolio: PortfolioSettings = PortfolioSettings()
     sampler: ScreenedSampler = ScreenedSampler()
 
