@@ -20,6 +20,7 @@ CASES = {
     },
     # 7,700 dates, 8 series and 4 factors
     "two-countries": {
+        "moving_risk_prices": False,
         "maturities": [0.5, 2, 5, 10],
         "data": {"start": "1983-01-03", "end": "2012-07-06", "frequency": "daily"},
     },

@@ -2,7 +2,7 @@
 
     python benchmarks/unscented_accuracy.py [RUN]
 
-RUN is the folder of a fiscal fit. Its posterior median is then checked too.
+RUN is the folder of a fiscal fit with `hidden_fundamentals`. Its posterior median is then checked too.
 """
 
 import sys
@@ -67,7 +67,7 @@ def particle_filter(y: np.ndarray, system: NonlinearStateSpace, seed: int) -> tu
 
 
 def cases(run: str | None) -> Iterator[tuple[str, np.ndarray, NonlinearStateSpace]]:
-    simulated = bs.load_model("fiscal").simulate(seed=1)
+    simulated = bs.load_model("fiscal", hidden_fundamentals=True, country_factor=False).simulate(seed=1)
     problem, values = simulated.problem, simulated.values
     for times in (0, 1, 4):
         system = problem.system({**values, "curvature": times * values["curvature"]})

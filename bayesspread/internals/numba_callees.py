@@ -18,14 +18,19 @@ _OF_PYTHON = ("_ZN7cpython", "cfunc.", "numba_gil_ensure")
 class _Library(codegen.JITCodeLibrary):
     """That of a callee stays as it was written, until someone wants its machine code."""
 
-    _deferred = False
+    _deferred = _meets_python = False
+
+    def finalize(self) -> None:
+        """Its own code decides, before that of its callees is linked in. Those are loaded if they must be."""
+        self._meets_python = any(each.name.startswith(_OF_PYTHON) for each in self._final_module.functions)
+        super().finalize()
 
     def _is_callee(self) -> bool:
         variables = [each.name for each in self._final_module.global_variables]
         return (
             any(name.startswith(_ENVIRONMENT) for name in variables)
             and not any(name.startswith(_RECURSIVE_CALL) for name in variables)
-            and not any(each.name.startswith(_OF_PYTHON) for each in self._final_module.functions)
+            and not self._meets_python
         )
 
     def _optimize_functions(self, module: Any) -> None:

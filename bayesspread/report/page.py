@@ -29,6 +29,7 @@ from bayesspread.progress import Progress, silent
 from bayesspread.report.charts import as_drawings
 from bayesspread.report.fonts import advice_on, with_fonts
 from bayesspread.report.style import STYLE, WIDTH
+from bayesspread.report.terms import terms_in
 
 MOST_ROWS, MOST_CAUTIONS = 500, 3
 
@@ -179,7 +180,7 @@ def write_page(
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(str(__package__)), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["prose"] = _prose
+    environment.filters |= {"prose": _prose, "terms": terms_in}
     page = environment.get_template("page.html").render(
         page=presentation,
         verdict=verdict,

@@ -15,7 +15,7 @@ PERCENT_IN_A_YEAR = {"AT": 0.02414, "BE": 0.00426, "IT": 0.04853, "NL": 0.05895,
 SAMPLE = {
     "issuers": list(CORRELATIONS),
     "maturities": [2, 3, 5, 7, 10],
-    "data": {"frequency": "weekly", "start": "2024-04"},  # the latest 17 months, as many as the paper has
+    "data": {"frequency": "weekly", "start": "2024-04"},  # 17 months, where the paper has 16
 }
 
 

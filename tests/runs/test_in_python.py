@@ -55,6 +55,7 @@ def test_the_figures_are_those_of_the_report_whose_top_has_few_cautions(small_fi
     assert set(small_fit.figure_names) == {path.stem for path in (small_run / "figures").glob("*.png")}
     top, rest = (small_run / "report.html").read_text(encoding="utf-8").split("</header>")
     assert (top.count("<img"), top.count("<li>") <= 3, "Pareto" in top) == (1, True, False)
+    assert ("<dfn>Recovery rate:" in top, "<dfn>CDS premium:" in top) == (True, False)
     assert rest.split('id="warnings"')[1].split("</section>")[0].count("<li>") == len(small_fit.caveats)
 
 

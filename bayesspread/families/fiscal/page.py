@@ -32,6 +32,11 @@ def _near_five_years(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(title=[f"{row.issuer}, maturity {row.maturity:g}Y" for row in rows.itertuples()])
 
 
+def _as_cells(rows: pd.DataFrame) -> pd.Series:
+    cells = [f"{row.median:z.0f} ({row.lower:z.0f} to {row.upper:z.0f})" for row in rows.itertuples()]
+    return pd.Series(cells, rows.index, str)
+
+
 def _with_figures(findings: Findings, settings: FiscalSettings, figures: Figures) -> pd.DataFrame:
     """The factors, with each realised figure on the date that it measures."""
     realised, dates = figures.records.query("realised"), figures.sample.observed.index
@@ -79,11 +84,26 @@ def _placebo_caveats(findings: Findings) -> list[Caveat]:
     return [Caveat(text, caution=text)] if len(rivals) else []
 
 
+def _backward_caveats(findings: Findings) -> list[Caveat]:
+    """Where worse public finances seem to narrow a spread."""
+    checks = findings.table("cross_checks").query("method != 'placebo'").set_index(["method", "issuer"])
+    model, regression = checks.loc["model"], checks.loc["regression", "median"]
+    where = [
+        f"{issuer} ({row['median']:+.0f} bp, where a plain regression gives {regression[issuer]:+.0f})"
+        for issuer, row in model[model["upper"] < 0].iterrows()
+    ]
+    text = (
+        f"Worse public finances went with a narrower spread in {listed(where, 3)}. That points to a trend "
+        "that the two share, so do not read it as a gain from borrowing."
+    )
+    return [Caveat(text, caution=text)] if where else []
+
+
 def _cross_check_section(findings: Findings, settings: FiscalSettings) -> Section:
     rows = findings.table("cross_checks")
     words = {"model": "this model", "regression": "plain regression"}
     rows["by"] = rows["method"].map(words).fillna("placebo: " + rows["fundamentals_of"])
-    rows["cost"] = [f"{row.median:.0f} ({row.lower:.0f} to {row.upper:.0f})" for row in rows.itertuples()]
+    rows["cost"] = _as_cells(rows)
     worse = (
         "debt 10 points of GDP higher"
         if settings.fiscal_variable == "debt"
@@ -114,7 +134,7 @@ def _cross_check_section(findings: Findings, settings: FiscalSettings) -> Sectio
 def _caveats(findings: Findings, settings: FiscalSettings, figures: Figures) -> list[Caveat]:
     caveats, rows = credit.probability_caveats(findings), _with_figures(findings, settings, figures)
     if not settings.hidden_fundamentals:
-        return caveats + _placebo_caveats(findings)
+        return caveats + _placebo_caveats(findings) + _backward_caveats(findings)
     assumed = np.median([values["realised_sd"] for values in findings.each_draw(50)], axis=0)
     misses = ((rows["figure"] - rows["mean"]) ** 2).groupby(rows["factor"]).mean() ** 0.5
     if adrift := [
@@ -128,10 +148,34 @@ def _caveats(findings: Findings, settings: FiscalSettings, figures: Figures) -> 
     return _offsetting_parts(findings, settings) + caveats
 
 
-def _answer(findings: Findings, settings: FiscalSettings) -> str:
+def _last_split(findings: Findings) -> pd.DataFrame:
     split = findings.bands("decomposition")
+    return _near_five_years(split[split["date"] == split["date"].max()]).set_index(["component", "issuer"])
+
+
+def _overview(findings: Findings, settings: FiscalSettings) -> Listing:
+    split, scenarios = _last_split(findings), _near_five_years(findings.bands("scenario_spread"))
+    first = scenarios["scenario"].iloc[0]
+    total = split.loc["total"].sort_values("median", ascending=False)
+    table = pd.DataFrame(
+        {
+            "spread": [f"{row.median:z.0f} ({row.maturity:g}Y)" for row in total.itertuples()],
+            f"due to the {settings.fiscal_variable}": _as_cells(split.loc["fiscal"]),
+            "due to the common factor": _as_cells(split.loc["common"]),
+            "cost of the scenario": _as_cells(scenarios[scenarios["scenario"] == first].set_index("issuer")),
+        },
+        total.index,
+    )
+    caption = (
+        f"In basis points on {date_in_words(total['date'].iloc[0])}: medians with their "
+        f"{100 * findings.interval:g}% bands. The scenario is “{first}”."
+    )
+    return Listing(caption, table.reset_index())
+
+
+def _answer(findings: Findings, settings: FiscalSettings) -> str:
+    split = _last_split(findings)
     last = split["date"].max()
-    split = _near_five_years(split[split["date"] == last]).set_index(["component", "issuer"])
     issuer = split.loc["total", "median"].idxmax()
     total, fiscal, common = (split.loc[part, issuer] for part in ("total", "fiscal", "common"))
     scenario = _near_five_years(findings.bands("scenario_spread", issuer=issuer)).iloc[0]
@@ -179,7 +223,11 @@ def _split_section(findings: Findings, settings: FiscalSettings) -> Section:
         f"factor where they were when the sample began. Each other part is what one of them adds. {origin}",
         [
             sections.split_chart(
-                findings, "sources", sources, "The mean of each part. The line is their sum."
+                findings,
+                "sources",
+                sources,
+                "The mean of each part of the spread, and as a line their sum. The baseline is its starting "
+                "level, and a country factor is the issuer's other news.",
             ),
             Chart(
                 "source_bands",
@@ -302,4 +350,5 @@ def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> P
         ],
         credit.probability_assumptions(settings, settings.reference),
         _caveats(findings, settings, figures),
+        _overview(findings, settings),
     )

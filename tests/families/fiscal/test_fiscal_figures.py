@@ -145,3 +145,16 @@ def test_a_placebo_finds_the_effect_in_a_copy_of_the_figures_and_none_in_unrelat
     assert costs["model", "SIM1"] == pytest.approx(200)
     assert costs["placebo", "DE"] == pytest.approx(200, rel=0.35)
     assert abs(costs["placebo", "SIM2"]) < 80
+
+
+def test_the_top_of_the_page_has_every_issuer_and_doubts_a_gain_from_debt():
+    truth = {"loading": [[0.0, 0.05], [0.0, -0.05]], "curvature": 0.0}
+    simulated = bs.load_model("fiscal", parameters=truth, maturities=[5]).simulate(seed=1)
+    problem = simulated.problem
+    draw = problem.parameters.flatten(simulated.values)
+    tree = new_tree(problem, np.tile(draw, (1, 2, 1)), {}, (draw, draw), Record("nuts", 0, True, 0.0))
+    page = Fit(tree, problem).presentation
+    costs = page.overview.table.set_index("issuer")["cost of the scenario"]
+    assert costs.str.startswith("-").to_dict() == {"SIM1": False, "SIM2": True}
+    (caution,) = [each.caution for each in page.caveats if "narrower spread" in each.caution]
+    assert ("SIM2 (-50 bp" in caution, "SIM1" in caution) == (True, False)

@@ -1,6 +1,7 @@
 """The answer, the assumptions and the section that every credit model's page has."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 
 import pandas as pd
 
@@ -20,8 +21,17 @@ from bayesspread.families.parts.credit.tables import MEASURES, headline_horizon
 from bayesspread.families.parts.credit.wording import MEASURE_WORDS, as_cells, in_years
 
 
-def _rate_in_words(rate: Assumed) -> str:
-    return f"drawn from {rate}" if isinstance(rate, Prior) else f"of {100 * rate:g}%"
+def _assumed_in_words(value: Assumed, scale: float = 1.0, unit: str = "") -> str:
+    if not isinstance(value, Prior):
+        return f"of {scale * value:g}{unit}"
+    lower, middle, upper = (
+        f"{scale * each:.{0 if scale * each >= 10 else 1}f}{unit}"
+        for each in value.law.ppf([0.05, 0.5, 0.95])
+    )
+    return f"of about {middle} ({lower} to {upper}, nine times in ten)"
+
+
+_rate_in_words = partial(_assumed_in_words, scale=100, unit="%")
 
 
 def _about_recovery(recovery: Assumed | Mapping[str, Assumed]) -> str:
@@ -34,8 +44,7 @@ def _about_recovery(recovery: Assumed | Mapping[str, Assumed]) -> str:
 def _about_premium(premium: Assumed) -> str:
     if premium == 1:
         return "P still holds any premium for the default event itself."
-    size = f"drawn from {premium}" if isinstance(premium, Prior) else f"of {premium:g}"
-    return f"P is net of a premium for the default event itself, a factor {size}."
+    return f"P is net of a premium for the default event itself, a factor {_assumed_in_words(premium)}."
 
 
 def probability_assumptions(

@@ -22,7 +22,7 @@ def assumption(view: FitView) -> str:
         source = f"the spread of {agency}, assuming that {agency} is as safe as {reference}"
     follows = " and with its own spread" * (view.settings.split_rule == "prior")
     text = (
-        f"The liquidity intensity is {source}. Each issuer's liquidity part moves in step with it{follows}."
+        f"The measure of liquidity is {source}. Each issuer's liquidity part moves in step with it{follows}."
     )
     if agency == SWAPS:
         return f"{text} Swap rates also hold the risk of banks, and the demand for hedges."

@@ -38,6 +38,12 @@ def _range_chart(view: FitView, splits: Splits) -> Chart:
         f"{view.settings.split_horizon:g} years, is the most that the liquidity part can be while neither "
         "part is negative on any date."
     )
+    if view.settings.split_rule == "prior":
+        caption += (
+            " It is drawn for a typical share of the issuer's own spread in liquidity, and the band also "
+            "holds larger shares. The paper's rule, of Monfort and Renne (2011), picks one split."
+        )
+    caption += " Grey marks a crisis." * (view.shade is not None)
     return splits.chart(view.findings, "split_range", caption, *lines, shade=view.shade, labels=_LINES)
 
 
