@@ -5,7 +5,7 @@ LOWEST ?= $(VENV)/lowest
 # Each test process gets one core, as there are as many processes as cores.
 run_tests = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 BAYESSPREAD_CORES=1 $(1)/bin/pytest -n auto --maxprocesses 4
 
-.PHONY: demo install test test-slow test-lowest lint docs benchmark
+.PHONY: demo install test test-fits test-slow test-lowest lint docs benchmark
 
 demo: install
 	@$(BIN)/bayesspread demo -o runs/demo
@@ -15,8 +15,11 @@ install: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(call run_tests,$(VENV))
 
+test-fits: $(VENV)/.installed-dev
+	$(call run_tests,$(VENV)) -m "fits and not slow"
+
 test-lowest: $(LOWEST)/.installed-lowest
-	$(call run_tests,$(LOWEST))
+	$(call run_tests,$(LOWEST)) -m "not slow"
 
 test-slow: $(VENV)/.installed-dev
 	$(BIN)/pytest -m slow

@@ -2,7 +2,7 @@
 
 import pytest
 
-pytest.register_assert_rewrite(f"{__name__}.contract", f"{__name__}.plain_tools")
+pytest.register_assert_rewrite(*(f"{__name__}.{part}" for part in ("fits", "numbers", "plain_tools")))
 
 from bayesspread.testing.contract import Contract  # noqa: E402 (pytest must know of it before the import)
 

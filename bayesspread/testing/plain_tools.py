@@ -7,12 +7,13 @@ import pytest
 
 from bayesspread.errors import InputError
 from bayesspread.testing.case import Case
+from bayesspread.testing.cases import Cases
 
 # These graphs run a few times only, so they are not compiled.
 UNCOMPILED = "FAST_COMPILE"
 
 
-class PlainTools:
+class PlainTools(Cases):
     """A part of `Contract`."""
 
     def test_arviz_takes_the_fit(self, case: Case) -> None:

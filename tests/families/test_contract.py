@@ -2,13 +2,22 @@
 
 import tomllib
 
+import pytest
+
 from bayesspread.families.fiscal.equations.own_vector import OWN
 from bayesspread.families.frame.registry import own_families
-from bayesspread.testing import Contract
+from bayesspread.testing.fits import Fits
+from bayesspread.testing.numbers import Numbers
+from bayesspread.testing.plain_tools import PlainTools
 from bayesspread.workflow.ready import own_models
 
 
-class TestReady(Contract):
+class TestNumbers(Numbers):
+    specifications = tuple(own_models())
+
+
+@pytest.mark.fits
+class TestFits(Fits, PlainTools):
     specifications = tuple(own_models())
 
     def informed_log_likelihood(self, case):

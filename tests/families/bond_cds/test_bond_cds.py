@@ -137,6 +137,7 @@ def test_prices_cannot_tell_the_ratio_from_the_loading_but_the_split_moves_with_
     assert_allclose(after[..., 1], before[..., 1] / 2, rtol=1e-5)
 
 
+@pytest.mark.fits
 def test_the_example_holds_its_truth_and_names_a_negative_part(monkeypatch):
     monkeypatch.setattr("bayesspread.inference.search.SCOUTING_ROUNDS", 0)  # the classical estimate is slow
     main = runpy.run_path(str(Path(__file__).parents[3] / "examples" / "bond_cds.py"))["main"]

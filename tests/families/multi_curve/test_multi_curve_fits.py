@@ -10,6 +10,8 @@ from scipy import stats
 import bayesspread as bs
 from bayesspread.families.multi_curve.page.caveats import doubt_about_gains
 
+pytestmark = pytest.mark.fits
+
 SMALL = {"chains": 2, "draws": 50, "starts": 2}
 # The chance that a test of correct bands fails.
 FALSE_ALARM = 0.002

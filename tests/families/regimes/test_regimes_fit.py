@@ -11,7 +11,7 @@ from scipy import stats
 
 import bayesspread as bs
 
-pytestmark = pytest.mark.xdist_group("credit-liquidity")
+pytestmark = [pytest.mark.fits, pytest.mark.xdist_group("credit-liquidity")]
 QUICK = {"chains": 2, "draws": 50, "starts": 1}
 
 
