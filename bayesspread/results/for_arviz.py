@@ -48,8 +48,8 @@ def for_arviz(tree: xr.DataTree, problem: Problem, draws: Floats, seed: int) -> 
     """The PyMC model's name for the data is a coordinate, since `az.loo` refuses a second variable."""
     whole, name = tree.copy(), getattr(problem.likelihood, "name", "observed")
     groups = {
-        "observed_data": tree["observed_data"]["observed"],
-        "log_likelihood": _never_constant(tree["log_likelihood"]["observed"]),
+        "observed_data": tree["observed_data"].dataset["observed"],
+        "log_likelihood": _never_constant(tree["log_likelihood"].dataset["observed"]),
         "posterior_predictive": _replicas(problem, draws, seed),
     }
     for group, values in groups.items():

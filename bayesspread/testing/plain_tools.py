@@ -21,7 +21,7 @@ class PlainTools(Cases):
         from matplotlib import pyplot
 
         idata, observed = case.fit.idata, case.problem.observed
-        replicas = idata["posterior_predictive"]["observed"]
+        replicas = idata["posterior_predictive"]["observed"].to_numpy()
         np.testing.assert_array_equal(np.isnan(replicas[0, 0]), observed.isna())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # so few draws have heavy weights

@@ -14,7 +14,7 @@ type Paths = Literal["smoothed", "filtered"]
 
 
 class Likelihood[System: tuple]:
-    """Kernels bound to data. `density` takes (values, *system), and `simulation` (seed, gaps, *system)."""
+    """Kernels bound to data. `density` takes `values, *system`, and `simulation` `seed, gaps, *system`."""
 
     def __init__(
         self, name: str, observed: pd.DataFrame, density: KernelPair, simulation: KernelPair
