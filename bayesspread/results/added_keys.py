@@ -51,6 +51,7 @@ _ADDED: dict[str, dict[str, Any]] = {
         **_OF_CREDIT,
     },
     "regimes": {"widening_errors": False, "constrained_first_step": False, **_OF_CREDIT, **_OF_SPLIT},
+    "returns": {"volatile_spells": False},
     "spreads": {
         "source": "yields",
         "tails": "normal",

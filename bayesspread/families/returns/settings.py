@@ -27,12 +27,25 @@ class ReturnsSettings(Settings):
     refit_every: int = Field(default=10, ge=1, strict=True)
     # With fewer, no p-value could reach 1%.
     simulations: int = Field(default=299, ge=99, le=100_000, strict=True)
+    volatile_spells: bool = True
 
-    AFTER_SAMPLING = Settings.AFTER_SAMPLING | {"levels", "window", "refit_every", "simulations"}
+    AFTER_SAMPLING = Settings.AFTER_SAMPLING | {
+        "levels",
+        "window",
+        "refit_every",
+        "simulations",
+        "volatile_spells",
+    }
 
     @classmethod
     def published(cls, table: Mapping[str, Any]) -> dict[str, Any]:
-        return {"distribution": "stable", "window": 250, "refit_every": 1, "levels": [0.99]}
+        return {
+            "distribution": "stable",
+            "window": 250,
+            "refit_every": 1,
+            "levels": [0.99],
+            "volatile_spells": False,
+        }
 
     @field_validator("distribution", mode="before")
     @classmethod

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from arch.univariate import GARCH
 from arch.univariate import backtest as arch
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +10,7 @@ from scipy import special, stats
 from statsmodels.stats.diagnostic import lilliefors as peer_lilliefors
 from statsmodels.stats.stattools import jarque_bera as peer_jarque_bera
 
-from bayesspread.families.returns.classical.breaks import break_posterior, quandt_test
+from bayesspread.families.returns.classical.breaks import break_posterior, quandt_test, scale_test, sizes_of
 from bayesspread.families.returns.classical.estimation import maximise
 from bayesspread.families.returns.classical.goodness import chi_square, jarque_bera, lilliefors, moments
 from bayesspread.families.returns.classical.violations import coverage_tests, rolling_value_at_risk
@@ -89,6 +90,18 @@ def test_quandts_statistic_is_the_largest_two_sample_statistic(random):
 def test_quandts_test_keeps_its_size_under_cauchy_tails(random):
     p_values = [quandt_test(random.standard_cauchy(150), 10, 39, random)[0].p_value for _ in range(400)]
     assert stats.binomtest(int(np.sum(np.array(p_values) <= 0.1)), 400, 0.1).pvalue > 0.01
+
+
+def test_volatile_spells_seldom_pass_for_a_break_in_the_scale_and_a_true_one_is_found(random):
+    process = GARCH().simulate
+    series = [
+        process([0.02, 0.08, 0.9], 1500, lambda size: random.standard_t(6, size) / 1.5**0.5)[0]
+        for _ in range(40)
+    ]
+    assert np.mean([scale_test(each, 63, 99, random)[0].p_value <= 0.01 for each in series]) <= 0.1
+    assert np.mean([quandt_test(sizes_of(each), 63, 99, random)[0].p_value <= 0.01 for each in series]) > 0.6
+    verdict, position = scale_test(random.standard_t(6, 1000) * np.repeat([1, 2], 500), 63, 99, random)
+    assert (verdict.p_value, abs(position - 500) < 40) == (0.01, True)
 
 
 def conjugate_evidence(values):

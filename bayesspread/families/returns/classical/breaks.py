@@ -21,12 +21,14 @@ from bayesspread.families.returns.classical.estimation import (
     to_point,
 )
 from bayesspread.families.returns.classical.goodness import Outcome
+from bayesspread.families.returns.classical.volatile_spells import without_a_break
 from bayesspread.families.returns.equations.laws import Law
 from bayesspread.kernels.jit import Floats
 
 type LogPrior = Callable[[Floats], Floats]
 """The log-density of each row of points."""
 
+_AT_ONCE = 500
 _SCAN = 24
 _ANCHORS = 8
 _DRAWS_PER_ANCHOR = 120
@@ -48,6 +50,13 @@ def _positions(values: Floats, trim: int) -> NDArray[np.intp]:
     return np.arange(trim, len(values) - trim + 1)
 
 
+def _chow(values: Floats, positions: NDArray[np.intp]) -> Floats:
+    """The statistic for a shift in the mean at each position."""
+    count, centred = len(values), values - values.mean()
+    explained = np.cumsum(centred)[positions - 1] ** 2 * count / (positions * (count - positions))
+    return (count - 2) * explained / np.maximum(centred @ centred - explained, 1e-300)
+
+
 def quandt_test(
     values: Floats, trim: int, simulations: int, random: np.random.Generator
 ) -> tuple[Outcome, int]:
@@ -55,17 +64,30 @@ def quandt_test(
 
     The critical values come from shuffles, since the tabulated ones assume tails far lighter than these.
     """
-    count, positions = len(values), _positions(values, trim)
-    centred = values - values.mean()
-    total = centred @ centred
-
-    def chow(sample: Floats) -> Floats:
-        explained = np.cumsum(sample)[positions - 1] ** 2 * count / (positions * (count - positions))
-        return (count - 2) * explained / np.maximum(total - explained, 1e-300)
-
-    statistics = chow(centred)
-    simulated = [chow(random.permutation(centred)).max() for _ in range(simulations)]
+    positions = _positions(values, trim)
+    statistics = _chow(values, positions)
+    simulated = [_chow(random.permutation(values), positions).max() for _ in range(simulations)]
     return Outcome.from_simulations(statistics.max(), simulated), int(positions[statistics.argmax()])
+
+
+def sizes_of(values: Floats) -> Floats:
+    """A shift in the scale of returns is one in the mean of these."""
+    return np.abs(values - np.median(values))
+
+
+def scale_test(
+    values: Floats, trim: int, simulations: int, random: np.random.Generator
+) -> tuple[Outcome, int]:
+    """Quandt's test of the sizes, against series that have volatile spells too, as shuffles do not."""
+    positions = _positions(values, trim)
+    statistics = _chow(sizes_of(values), positions)
+    position = int(positions[statistics.argmax()])
+    simulated = [
+        _chow(sizes_of(each), positions).max()
+        for done in range(0, simulations, _AT_ONCE)
+        for each in without_a_break(values, position, min(_AT_ONCE, simulations - done), random)
+    ]
+    return Outcome.from_simulations(statistics.max(), simulated), position
 
 
 def period_prior(parameters: ParameterSet, column: int) -> LogPrior:

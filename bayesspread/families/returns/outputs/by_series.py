@@ -11,7 +11,14 @@ from bayesspread.data import PERIODS_PER_YEAR
 from bayesspread.families.frame.parameters import ParameterSet
 from bayesspread.families.frame.presentation import Findings
 from bayesspread.families.returns.classical import goodness
-from bayesspread.families.returns.classical.breaks import LogPrior, break_posterior, period_prior, quandt_test
+from bayesspread.families.returns.classical.breaks import (
+    LogPrior,
+    break_posterior,
+    period_prior,
+    quandt_test,
+    scale_test,
+    sizes_of,
+)
 from bayesspread.families.returns.classical.estimation import maximise
 from bayesspread.families.returns.classical.violations import coverage_tests, rolling_value_at_risk
 from bayesspread.families.returns.equations.laws import LAWS, Law
@@ -91,12 +98,16 @@ class SeriesStudy:
         return pd.DataFrame({name: np.ravel(each) for name, each in columns.items()}, index).reset_index()
 
     def _quandt_tests(self, trim: int) -> list[dict[str, Any]]:
-        tests = []
-        deviations = np.abs(self.values - np.median(self.values))
-        for name, series in (("qlr_mean", self.values), ("qlr_scale", deviations)):
-            verdict, position = quandt_test(series, trim, self.settings.simulations, self.random)
-            tests.append({"test": name, **verdict._asdict(), "date": self.returns.index[position]})
-        return tests
+        given = trim, self.settings.simulations, self.random
+        found = {"qlr_mean": quandt_test(self.values, *given)}
+        if self.settings.volatile_spells:
+            found["qlr_scale"] = scale_test(self.values, *given)
+        else:
+            found["qlr_scale"] = quandt_test(sizes_of(self.values), *given)
+        return [
+            {"test": name, **verdict._asdict(), "date": self.returns.index[position]}
+            for name, (verdict, position) in found.items()
+        ]
 
     def _period(self, period: str, returns: pd.Series) -> dict[str, Any]:
         values = returns.to_numpy(float, copy=True)

@@ -145,7 +145,8 @@ def _breaks(findings: Findings) -> Section:
         "Has the law changed?",
         "The QLR test looks for a shift in the mean of the returns, and for one in their scale. Where either "
         f"is significant at {SIGNIFICANCE:.0%}, the law is fitted again before and after the clearer one. "
-        "The posterior lets all parameters change at once. A log Bayes factor above 3 is strong evidence.",
+        "The posterior lets all parameters change at once. A log Bayes factor above 3 is strong evidence, "
+        "if returns are independent: it also takes a volatile spell for a break.",
         [
             _listing("QLR tests.", findings.table("tests").query("test.str.startswith('qlr')")),
             _listing("Maximum likelihood by period.", periods.loc[:, :"log_likelihood"]),
