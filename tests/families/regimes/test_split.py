@@ -46,17 +46,18 @@ def test_the_draws_have_the_law_of_plain_rejection_sampling(insured):
     rng, dates, carry = np.random.default_rng(0), 14, 0.6
     liquidity = rng.gamma(3, 0.1, dates)
     rates = Rates(0.2 + 0.5 * liquidity + rng.gamma(1, 1, dates), liquidity)
-    premia = 0.7 * rates.total + 0.3 * gap_scale(rates.total) * rng.normal(size=dates)
+    spread = 0.9 * rates.total - 0.1
+    premia = 0.7 * spread + 0.3 * gap_scale(spread) * rng.normal(size=dates)
 
     drawn = np.array([prior.law.rvs(200_000, random_state=rng) for prior in PRIORS]).T
     parts = drawn[:, :3] @ [np.ones(dates), liquidity, rates.total]
     kept = ((parts > -0.05) & (parts < rates.total + 0.05)).all(axis=1)
-    gaps = (premia - drawn[kept, 3:] * (rates.total - parts[kept])) / gap_scale(rates.total)
+    gaps = (premia - drawn[kept, 3:] * (spread - parts[kept])) / gap_scale(spread)
     correlation = carry ** np.abs(np.subtract.outer(range(dates), range(dates)))
     weights = np.vecdot(gaps, np.linalg.solve(correlation, gaps.T).T) ** (-dates / 2 * insured)
     expected = rng.choice(drawn[kept, :3], 4000, p=weights / weights.sum())
 
-    evidence = Evidence(premia, np.append(0, np.full(dates - 1, carry)), rates) if insured else None
+    evidence = Evidence(premia, np.append(0, np.full(dates - 1, carry)), spread, rates) if insured else None
     beliefs = Beliefs(*map(quantiles_of, PRIORS))
     found = np.array([candidates(beliefs, rates, 0.05, evidence, rng).draw(rng) for _ in range(1000)])
     assert stats.ks_2samp(found, expected).pvalue.min() > 0.002
@@ -135,6 +136,19 @@ def test_premia_take_out_the_credit_risk_of_the_liquidity_reference_and_narrow_t
     assert_allclose(without[:, :, 0, 1], 0, atol=1e-9)
     assert miss(with_premia, 0, 1) < 0.6 * miss(without, 0, 1)
     assert miss(with_premia, slice(1, 3), 2) < 0.6 * miss(without, slice(1, 3), 2)
+
+
+def test_the_convexity_of_a_volatile_issuer_does_not_pass_for_liquidity():
+    # The fifth borrower takes the paper's hazard of Portugal.
+    keys = {"issuers": ["KFW", *(f"SIM{each}" for each in range(1, 6))], "horizons": [5], "cds_ratio": 1.0}
+    keys |= {"split_sensitivity": 0.0, "split_share": 0.0}
+    source = bs.load_model("credit-liquidity", **keys, split_level=0.0).simulate(seed=1)
+    yields, credit = source.data["yields"], source.simulation.truth["decomposition"][:, 5, 2, 1]
+    premia = np.random.default_rng(0).normal(500, 1, (2, len(credit))) + np.outer([0, 1], credit)
+    data = {"yields": yields, "cds": pd.DataFrame(premia.T, yields.index, ["DE_5Y", "SIM5_5Y"])}
+    problem = bs.load_model("credit-liquidity", **keys, **source.problem.pinned()).problem(data)
+    liquidity = [problem.derive(source.values, seed)["decomposition"][:, 5, 2, 2] for seed in range(3)]
+    assert_allclose(liquidity, 0, atol=1.5)
 
 
 @pytest.mark.parametrize(

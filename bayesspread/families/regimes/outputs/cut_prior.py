@@ -44,16 +44,19 @@ class Rates(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """CDS premia less the reference's, and the rates at their maturity and on their dates."""
+    """CDS premia less the reference's, and the spread and the rates at their maturity and on their dates."""
 
     premia: Floats
     carry: Floats
+    spread: Floats
+    """As priced. It lies below the expected hazard by its convexity, which is no liquidity."""
     rates: Rates
 
     def log_likelihood(self, coefficients: Floats, ratio: Floats) -> Floats:
         """The size of the gap between premium and ratio × credit is integrated out, under Jeffreys' prior."""
         total, liquidity = self.rates
-        columns = np.array([self.premia, total, np.ones(len(total)), liquidity, total]) / gap_scale(total)
+        columns = np.array([self.premia, self.spread, np.ones(len(total)), liquidity, total])
+        columns /= gap_scale(self.spread)
         fresh = (columns - self.carry * np.roll(columns, 1, axis=1)) / np.sqrt(1 - self.carry**2)
         weights = np.column_stack([np.ones(len(ratio)), -ratio, ratio[:, None] * coefficients])
         squares = np.vecdot(weights @ (fresh @ fresh.T), weights)

@@ -45,6 +45,7 @@ class PricedPath:
     error_sizes: Floats
     """(dates, issuers): the root mean square of the pricing errors, over the dates of that regime."""
     _expectations: dict[tuple[str, float], Floats] = field(default_factory=dict, init=False)
+    _totals: dict[float, Floats] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, equations: Equations, drawn: Realisation) -> "PricedPath":
@@ -116,3 +117,9 @@ class PricedPath:
         )
         rows = np.concatenate([np.moveaxis(intercept, 0, -1), loading], axis=-1)[1:, position]
         return np.inner(self.states(measure), rows)
+
+    def total_spreads(self, years: float) -> Floats:
+        """(dates, issuers), in percent."""
+        if years not in self._totals:
+            self._totals[years] = self.spreads(self.short, self.hazards, "Q", [years])[..., 0]
+        return self._totals[years]

@@ -99,7 +99,8 @@ class Splitter:
         if informed and (quotes := self._quotes.get(self._issuers[issuer])):
             years, places, premia, carry = quotes
             total, liquidity = self._rates(path, intensity, issuer, years)
-            evidence = Evidence(premia, carry, Rates(total[places], liquidity[places]))
+            spread = path.total_spreads(years)[places, issuer]
+            evidence = Evidence(premia, carry, spread, Rates(total[places], liquidity[places]))
         rates = self._rates(path, intensity, issuer, self._settings.split_horizon)
         return candidates(self._beliefs[issuer], rates, self._tolerance(path, issuer), evidence, rng)
 
