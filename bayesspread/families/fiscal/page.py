@@ -334,15 +334,19 @@ def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> P
         [Chart("factors", caption, factors, "date", "Level", panel="factor", dots="figure", share_y=False)],
         undermined_by=("mode",),
     )
-    issuers = findings.sample.series.issuers
+    series = findings.sample.series
+    issuers, quoted = series.issuers, series.nearest(5).maturity
+    # One maturity says nothing of the curve's slope, and so of the other horizons.
+    proviso = f"At other horizons than {quoted:g} years they rest on the prior, as no other yield is fitted."
+    proviso *= all(row.maturity == quoted for row in series)
     return Presentation(
         f"Fiscal fundamentals and the spreads of {listed(issuers, 5)} over {settings.reference}",
-        f"{_answer(findings, settings)} {credit.probability_answer(findings, settings)}",
+        f"{_answer(findings, settings)} {credit.probability_answer(findings, settings, near=quoted)}",
         [
             _split_section(findings, settings),
             _scenario_section(findings, settings),
             *([] if settings.hidden_fundamentals else [_cross_check_section(findings, settings)]),
-            credit.probability_section(findings, settings, settings.reference),
+            credit.probability_section(findings, settings, settings.reference, proviso),
             _response_section(findings, settings),
             sections.fit_section(findings, y_label),
             about_factors,

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,19 @@ def test_the_example_runs(tmp_path, capsys):
     fiscal.main(tmp_path, method="laplace", draws=25, starts=1)
     assert "recession" in capsys.readouterr().out
     assert (tmp_path / "figures" / "scenario_spreads.png").is_file()
+
+
+def test_one_maturity_gives_the_probability_at_its_own_horizon_as_plain_arithmetic_does():
+    model = bs.load_model("fiscal", sampler={"chains": 2, "draws": 25, "starts": 1})
+    data = model.simulate(seed=1).data
+    data["yields"] = data["yields"].filter(like="_10Y")
+    data["yields"].loc[:, data["yields"].columns != "DE_10Y"] += 2
+    fit = model.fit(**data, method="laplace", seed=1, progress=False)
+    last = data["yields"].iloc[-1]
+    plain = -100 * np.expm1(-0.1 * (last.max() - last["DE_10Y"]) / 0.6)
+    assert float(re.search(r"defaults within 10 years was ([\d.]+)%", fit.answer)[1]) == pytest.approx(
+        plain, rel=0.1
+    )
 
 
 def test_a_fiscal_part_that_other_parts_cancel_is_flagged(shared_data):

@@ -61,10 +61,10 @@ def probability_assumptions(
 
 
 def probability_answer(
-    findings: Findings, settings: CreditSettings, beside: Mapping[str, str] | None = None
+    findings: Findings, settings: CreditSettings, beside: Mapping[str, str] | None = None, near: float = 5
 ) -> str:
-    """`beside` has a sentence for each issuer, to follow its probability."""
-    horizon = headline_horizon(settings)
+    """At the horizon nearest to `near`. `beside` has a sentence for each issuer, to follow its figure."""
+    horizon = headline_horizon(settings, near)
     rows = findings.bands("default_probability", horizon=horizon)
     latest = rows[rows["date"] == rows["date"].max()].set_index(["measure", "issuer"])
     issuer = latest.loc["Q", "median"].idxmax()

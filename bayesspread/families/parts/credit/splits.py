@@ -167,7 +167,9 @@ class Splits:
         dots = (
             (100 * self.arithmetic).rename_axis(index="date", columns="issuer").stack().rename("arithmetic")
         )
-        rows = rows[rows["component"].isin(["credit", "liquidity"])].join(dots, on=["date", "issuer"])
+        # Liquidity comes first, and so has the colour that it has in the stacked chart.
+        rows = pd.concat(rows[rows["component"] == each] for each in ("liquidity", "credit"))
+        rows = rows.join(dots, on=["date", "issuer"])
         rows["arithmetic"] = rows["arithmetic"].where(rows["component"] == "liquidity")
         caption += " Dots are the quoted spread less the CDS premia." * bool(dots.count())
         return Chart(

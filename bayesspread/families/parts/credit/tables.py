@@ -50,8 +50,8 @@ def probabilities(log_survival: Floats, *, never_falling: bool = False) -> dict[
     }
 
 
-def headline_horizon(settings: CreditSettings) -> float:
-    return min(settings.horizons, key=lambda horizon: abs(horizon - 5))
+def headline_horizon(settings: CreditSettings, near: float = 5) -> float:
+    return min(settings.horizons, key=lambda horizon: abs(horizon - near))
 
 
 @dataclass(frozen=True, eq=False)
