@@ -71,6 +71,7 @@ def probability_answer(
     history = rows[(rows["issuer"] == issuer) & (rows["measure"] == "Q")]
     peak = history.loc[history["median"].idxmax()]
     count = len(latest) // 2
+    rivals = f"{count} issuers{' quoted that day' * (count < rows['issuer'].nunique())}"
     risk_neutral, real = (
         in_words(latest.loc[measure, issuer], findings.interval, "%", 100) for measure in "QP"
     )
@@ -78,7 +79,7 @@ def probability_answer(
     sentences = (
         f"On {date_in_words(rows['date'].max())}, the probability that {issuer} defaults within "
         f"{in_years(horizon)} was {risk_neutral} as priced by the market"
-        f"{f', the highest of the {count} issuers' * (count > 1)}.",
+        f"{f', the highest of the {rivals}' * (count > 1)}.",
         (beside or {}).get(issuer),
         f"The real-world probability, which {which} premium for the default event itself, was {real}.",
         f"The priced one peaked on {date_in_words(peak['date'])}, at "
