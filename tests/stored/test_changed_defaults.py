@@ -178,7 +178,13 @@ def test_unchanged_defaults_give_the_fingerprint_of_the_release(name):
     assert fingerprint(problem, problem.data) == FINGERPRINTS[name]
 
 
+@pytest.fixture
+def keys_of_the_release(change_keys):
+    change_keys("returns", volatile_spells=False)
+
+
 @of_returns
+@pytest.mark.usefixtures("keys_of_the_release")
 @pytest.mark.parametrize(
     ("defaults", "done"),
     [({}, True), ({"nu": NEW_PRIOR}, True), ({"scale": NEW_PRIOR}, False), ({"location": 0.0}, False)],
@@ -199,6 +205,7 @@ def test_a_job_of_the_release_is_done_until_its_defaults_change(
 
 
 @of_returns
+@pytest.mark.usefixtures("keys_of_the_release")
 def test_a_calibration_of_the_release_resumes_until_its_defaults_change(change_priors, tmp_path, monkeypatch):
     monkeypatch.setattr("bayesspread.workflow.calibration.study.replicate", None)
     monkeypatch.setattr("bayesspread.report.calibration.write_calibration", lambda *_: None)
