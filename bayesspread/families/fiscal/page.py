@@ -338,7 +338,7 @@ def present(findings: Findings, settings: FiscalSettings, figures: Figures) -> P
     issuers, quoted = series.issuers, series.nearest(5).maturity
     # One maturity says nothing of the curve's slope, and so of the other horizons.
     proviso = f"At other horizons than {quoted:g} years they rest on the prior, as no other yield is fitted."
-    proviso *= all(row.maturity == quoted for row in series)
+    proviso *= len(series.maturities) == 1
     return Presentation(
         f"Fiscal fundamentals and the spreads of {listed(issuers, 5)} over {settings.reference}",
         f"{_answer(findings, settings)} {credit.probability_answer(findings, settings, near=quoted)}",
