@@ -1,7 +1,9 @@
-"""Stretches of NUTS draws, by nutpie."""
+"""Stretches of NUTS draws: by nutpie, or with steps that divide where the posterior is stiff."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,6 +12,7 @@ import nutpie
 
 from bayesspread.inference.optimise import Objective
 from bayesspread.inference.spaces import Space
+from bayesspread.inference.walnuts import walk
 from bayesspread.internals.nutpie_models import model_of
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import cores
@@ -109,3 +112,43 @@ def run_chains(
                 sampler.cancel()
         raise
     return Chains.joined([finished[chain] for chain in sorted(finished)], axis=0)
+
+
+def run_careful_chains(
+    objective: Objective,
+    space: Space,
+    starts: Floats,
+    rng: np.random.Generator,
+    report: Callable[[int, int], None],
+    *,
+    tune: int,
+    draws: int,
+    target_accept: float,
+) -> Chains:
+    """As `run_chains`, with steps that divide. Only their size is tuned, so `space` must fit already."""
+    white_starts, streams = space.whiten(starts, np.zeros_like(starts))[0], rng.spawn(len(starts))
+    traces: list[list] = [[] for _ in starts]
+    abandoned = threading.Event()
+
+    def run(start: Floats, stream: np.random.Generator, trace: list) -> None:
+        steps = walk(partial(space.log_density, objective), start, stream, tune, target_accept)
+        with np.errstate(all="ignore"):
+            while len(trace) < tune + draws and not abandoned.is_set():
+                position, statistics = next(steps)
+                trace.append((space.point(position), statistics))
+
+    with ThreadPoolExecutor(cores()) as pool:
+        try:
+            running = {pool.submit(run, *each) for each in zip(white_starts, streams, traces, strict=True)}
+            while running:
+                finished, running = wait(running, _POLL_SECONDS)
+                for each in finished:
+                    each.result()
+                report(sum(map(len, traces)), (tune + draws) * len(starts))
+        finally:
+            abandoned.set()
+    kept = [trace[tune:] for trace in traces]
+    return Chains(
+        np.array([[point for point, _ in trace] for trace in kept]),
+        {name: np.array([[each[name] for _, each in trace] for trace in kept]) for name in _STATISTICS},
+    )

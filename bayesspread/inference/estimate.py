@@ -111,10 +111,12 @@ def estimate(
     rng: np.random.Generator,
     progress: Progress,
     mirrored: Sequence[str] = (),
+    *,
+    scouting: bool = True,
 ) -> Estimate:
     """`flatten` turns the model's variables into the values to report, with their order and signs fixed.
 
-    `mirrored` names the free variables whose signs mean nothing.
+    `mirrored` names the free variables whose signs mean nothing. `scouting` is that of `search`.
     """
     clock = [time.perf_counter()]
     starts = iter(starts)
@@ -128,7 +130,7 @@ def estimate(
         return flatten(density.values(point))
 
     usable = _usable_starts(density, chain([first], starts), settings.starts)
-    found = search(density, usable, progress, classical=method == "ml")
+    found = search(density, usable, progress, classical=method == "ml", scouting=scouting)
     classical, errors = flat_values(found.likelihood.point), standard_errors(found.likelihood, flat_values)
     mode = found.modes[0].optimum
     clock.append(time.perf_counter())

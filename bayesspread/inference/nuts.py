@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesspread.inference.chains import Chains, run_chains
+from bayesspread.inference.chains import Chains, run_careful_chains, run_chains
 from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
@@ -21,6 +21,8 @@ LONGEST_THINNING = 8
 # Chains that disagree this much in two runs sit in different modes, and more draws will not join them.
 HOPELESS_RHAT = 1.2
 MOST_PILOTS = 5
+# Draws that settle the size of the steps, where nothing else is tuned.
+STEP_TUNING = 40
 # A space learns from so many of the latest draws, and takes bends only with so many for each variable.
 MOST_LESSONS, LESSONS_A_VARIABLE = 1500, 3
 # Fisher divergences: below the first a posterior is straight enough, and above the second pilots go on.
@@ -68,9 +70,14 @@ class _Sampler:
         self._lessons = np.empty((2, 0, len(mode.point)))
         """Draws, and their gradients."""
         self._strays: list[Stray] = []
+        self._careful = False
+        """Whether steps divide, as they must where the posterior is stiff in places."""
 
     def _run(self, stage: str, starts: Floats, tune: int, draws: int) -> Chains:
-        return run_chains(
+        run = run_chains
+        if self._careful:
+            run, tune = run_careful_chains, min(tune, STEP_TUNING)
+        return run(
             self._objective, self._space, starts, self._rng, partial(self._progress, stage),
             tune=tune, draws=draws, target_accept=self._accept,
         )  # fmt: skip
@@ -95,15 +102,16 @@ class _Sampler:
     def tune(self) -> None:
         """One pilot corrects the whitening at the mode. A posterior that is far from normal gets more."""
         quarter = self._quarter
-        self._learn(self._run("Tuning", self._positions, quarter, quarter))
-        if self._straight.divergence(*self._lessons) <= STRAIGHT:
+        chains = self._run("Tuning", self._positions, quarter, quarter)
+        self._learn(chains)
+        bent = self._straight.divergence(*self._lessons) > STRAIGHT
+        self._careful = bent or bool(chains.statistics["diverging"].any())
+        if not bent:
             return
         for pilot in range(2, MOST_PILOTS + 1):
             chains = self._run(f"Tuning (round {pilot})", self._positions, math.ceil(quarter / 2), quarter)
             if self._learn(chains) < UNLEARNT:
                 break
-        if chains.statistics["diverging"].any():
-            self._accept = (1 + self._accept) / 2
 
     def _checked(self, stretch: Chains) -> Run:
         chains = stretch.thinned_to(self._settings.draws)
@@ -146,8 +154,9 @@ class _Sampler:
                 break
             self._learn(stretch)
             earlier, last_rhat = [*earlier, stretch], r_hat
-            if run.checks.divergences:
+            if run.checks.divergences and self._careful:
                 self._accept = 1 - (1 - self._accept) / 4
+            self._careful |= bool(run.checks.divergences)
             if run.checks.divergences or r_hat > HOPELESS_RHAT or thinning == LONGEST_THINNING:
                 earlier = []
             if not run.checks.mixed:

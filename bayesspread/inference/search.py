@@ -54,23 +54,31 @@ def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
     return sorted(modes, key=lambda mode: -mode.weight)
 
 
-def search(density: Density, starts: Sequence[Floats], progress: Progress, *, classical: bool) -> Search:
+def search(
+    density: Density, starts: Sequence[Floats], progress: Progress, *, classical: bool, scouting: bool = True
+) -> Search:
     """Each start must have a finite log-posterior.
 
     A `classical` fit climbs the likelihood to the end from every start. Else only the best climb goes on.
+    Without `scouting` the starts climb the posterior instead, and the likelihood is climbed from its mode.
     """
 
-    def climb(start: Floats) -> tuple[Optimum, Optimum]:
+    def climb(start: Floats) -> tuple[Optimum | None, Optimum]:
+        if not (classical or scouting):
+            return None, maximise(density.log_posterior, start, SCOUTING_ROUNDS)
         likelihood = maximise(density.log_likelihood, start, ROUNDS if classical else SCOUTING_ROUNDS)
         # The likelihood can lead to a boundary, far outside the prior.
         onward = max(likelihood.point, start, key=lambda point: density.log_posterior(point)[0])
         return likelihood, maximise(density.log_posterior, onward)
 
     likelihoods, posteriors = zip(*in_processes(climb, starts, "Searching", progress), strict=True)
+    highest = max(posteriors, key=lambda optimum: optimum.value)
+    if not (classical or scouting or highest.converged):
+        posteriors += (maximise(density.log_posterior, highest.point),)
     modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)
     rounds = ROUNDS if classical else 2 * SCOUTING_ROUNDS
     from_mode = maximise(density.log_likelihood, modes[0].optimum.point, rounds)
-    best = max(likelihoods, key=lambda optimum: optimum.value)
+    best = max(filter(None, likelihoods), key=lambda optimum: optimum.value, default=from_mode)
     if best.value <= from_mode.value + SAME_HEIGHT:
         return Search(from_mode, modes)
     return Search(best if best.converged else maximise(density.log_likelihood, best.point, rounds), modes)

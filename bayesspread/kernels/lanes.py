@@ -9,6 +9,12 @@ def padded(length: int) -> int:
     return (length + WIDEST - 1) & -WIDEST
 
 
+@inline
+def lane_of(index: int) -> int:
+    """Its place in its block."""
+    return index & (WIDEST - 1)
+
+
 @emitted
 def row_dot(code: Code, left: Array, right: Array, length: int) -> float:
     """left[:length] @ right[:length]"""

@@ -51,6 +51,7 @@ def _estimate(
         sampler_rng,
         progress,
         mirrored_variables(block),
+        scouting=not block.needs_priors(),
     )
 
 

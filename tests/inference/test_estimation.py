@@ -17,6 +17,7 @@ from bayesspread.inference.diagnostics import convergence, power_sensitivity, sm
 from bayesspread.inference.estimate import estimate
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
+from bayesspread.inference.search import search
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.strays import find_stray
 from bayesspread.progress import silent
@@ -168,15 +169,31 @@ def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(weight, 
     assert (sample.values.max() < 10) == passes
 
 
-def test_a_funnel_that_the_pilot_cannot_learn_fails_by_its_divergences():
-    def funnel(at):
-        precision = np.exp(-np.clip(at[0], -200, 200) * 3)
-        value = -0.5 * at[0] ** 2 - 1.5 * at[0] - 0.5 * precision * at[1] ** 2
-        return value, np.array([-at[0] - 1.5 + 1.5 * precision * at[1] ** 2, -precision * at[1]])
+def test_a_wall_through_the_posterior_fails_it_by_its_divergences():
+    def walled(at):
+        return (-0.5 * at @ at, -at) if at[0] < 0.5 else (-math.inf, np.zeros(2))
 
-    checks = stages_of_sampling(funnel, draws=300, tune=20, attempts=1, target_accept=0.6)[3]
+    checks = stages_of_sampling(walled, draws=100, tune=40, attempts=2)[3]
     assert checks.divergences
     assert not checks.passed
+
+
+def test_without_scouting_the_likelihood_leads_no_start_astray():
+    class Misled:
+        """The likelihood is highest at 9, beyond a valley of the posterior."""
+
+        def log_likelihood(self, at):
+            return -0.1 * (at[0] - 9) ** 2, -0.2 * (at - 9)
+
+        def log_posterior(self, at):
+            value, gradient = two_peaks(0.999, gap=9.0)(np.append(at, 0.0))
+            return value, gradient[:1]
+
+    scouted, led = (
+        search(Misled(), [np.array([0.5])], silent, classical=False, scouting=each) for each in (True, False)
+    )
+    assert [round(each.modes[0].optimum.point[0]) for each in (scouted, led)] == [9, 0]
+    assert led.likelihood.point == pytest.approx(9, abs=0.05)
 
 
 def test_convergence_figures_equal_arviz():

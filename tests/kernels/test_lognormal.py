@@ -18,7 +18,7 @@ PROCESSES = [(0.0, 0.05, 0.7), (-0.2, -0.1, 0.5), (0.5, 0.8, 1.2), (0.1, 0.2, 0.
 
 
 def losses(process, states, years):
-    (table,) = LOSS_TABLE.forward(np.array(years), *np.array(process)[:, None])
+    table, _ = LOSS_TABLE.forward(np.array(years), *np.array(process)[:, None])
     return term_losses(table, np.zeros(1), np.zeros(1, np.int64), np.reshape(states, (-1, 1)))[:, 0]
 
 
@@ -75,6 +75,6 @@ def test_the_reverse_pass_equals_finite_differences():
 )
 def test_a_process_that_no_grid_holds_has_no_price_and_no_gradient(process):
     arguments = (YEARS, *np.array(process)[:, None])
-    (table,) = LOSS_TABLE.forward(*arguments)
+    table, saved = LOSS_TABLE.forward(*arguments)
     assert np.isnan(table).all()
-    assert not np.any(LOSS_TABLE.reverse(*arguments, np.zeros_like(table)))
+    assert not np.any(LOSS_TABLE.reverse(*arguments, saved, np.zeros_like(table)))

@@ -65,6 +65,9 @@ class BondCdsProblem(StateSpaceProblem[BondCdsSettings]):
     def starts(self, rng: np.random.Generator) -> Iterator[Values]:
         return classical.starts(self.sample, self.parameters, rng)
 
+    def needs_priors(self) -> bool:
+        return True
+
     def quantities(self) -> dict[str, Quantity]:
         usual = super().quantities()
         return usual | self._catalogue.quantities(usual["fitted"])

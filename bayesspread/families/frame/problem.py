@@ -130,6 +130,10 @@ class Problem[S: Settings](ABC):
         while True:
             yield self.parameters.draw(rng)
 
+    def needs_priors(self) -> bool:
+        """Whether the filter errs so much far from the priors that a search must not leave them out."""
+        return False
+
     def identify(self, values: Values) -> Values:
         """The equivalent values that have the documented order and signs."""
         return values

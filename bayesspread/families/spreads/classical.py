@@ -48,6 +48,10 @@ def starts(
         "clustering": 0.2,
         "clustering_half_life": 0.5,
     }
+    if dynamics.LOGARITHMIC and len(sample.series) == len(size):
+        # No curve shows the errors here, and large or lasting ones would leave the factors nothing to do.
+        usual_move = average.diff().abs().median().to_numpy()
+        guess |= {"error_sd": np.fmax(0.5 * usual_move / np.hypot(1, size), 0.01), "error_half_life": 0.1}
     scatter = 0.0
     while True:
         values = {}

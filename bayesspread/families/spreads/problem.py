@@ -109,6 +109,9 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         mean_step = self.timeline.step_years[self.timeline.step].mean()
         return classical.starts(self.sample, mean_step, self.settings.factor_dynamics, self.parameters, rng)
 
+    def needs_priors(self) -> bool:
+        return self.settings.factor_dynamics.LOGARITHMIC
+
     @cached_property
     def _sortable(self) -> dict[str, list[str]]:
         return sortable(self.parameters)

@@ -16,8 +16,9 @@ from bayesspread.kernels.filters import iterated
 from bayesspread.kernels.filters.iterated import Measurement, System
 from bayesspread.kernels.jit import Floats
 
-# How often each date is linearised anew. docs/validation.md has what more would change.
-PASSES = 2
+# How often each date is linearised anew, and how often where the data must also tell an issuer's factors
+# apart. With fewer there, lasting errors get a likelihood that is far too high.
+PASSES, PASSES_FOR_SUMS = 2, 3
 
 
 class Shocks(NamedTuple):

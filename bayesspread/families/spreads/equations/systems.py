@@ -13,7 +13,7 @@ from bayesspread.families.frame.backend import NUMBERS, Backend, Variables
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.series import Instrument, Sample
 from bayesspread.families.parts.dynamics import Affine, Factors, Terms
-from bayesspread.families.parts.filters.iterated import Iterated, Shocks
+from bayesspread.families.parts.filters.iterated import PASSES, PASSES_FOR_SUMS, Iterated, Shocks
 from bayesspread.families.parts.filters.kalman import Kalman, Motion
 from bayesspread.families.parts.instruments import Discounting, weights_of
 from bayesspread.families.parts.pricing_errors import ErrorTerms
@@ -137,7 +137,9 @@ class GeneralEquations(Equations):
             len(self.series),
         )
         states = settings.common_factors + settings.factors * issuers
-        self.filter = Iterated(name, sample.observed, timeline, np.eye(states + count, count, -states))
+        sums = self.dynamics.LOGARITHMIC and settings.common_factors + settings.factors > 1
+        widens_with, passes = np.eye(states + count, count, -states), PASSES_FOR_SUMS if sums else PASSES
+        self.filter = Iterated(name, sample.observed, timeline, widens_with, passes)
         # A bond loses a share of its price, and is discounted at the short spread. A CDS needs the hazard.
         loss = 1 - settings.quoted_recovery if instrument is Instrument.CDS else 1.0
         weights = weights_of(instrument, self.series.years, discounting)

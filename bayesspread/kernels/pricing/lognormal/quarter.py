@@ -14,8 +14,8 @@ import numpy as np
 
 from bayesspread.kernels.elementwise import exponentiate
 from bayesspread.kernels.exponentials import phi, phi_slope
-from bayesspread.kernels.jit import Floats, Integers, kernel, subroutine
-from bayesspread.kernels.lanes import padded
+from bayesspread.kernels.jit import Floats, Integers, inline, kernel, subroutine
+from bayesspread.kernels.lanes import lane_of, padded
 from bayesspread.kernels.splines import HIGHEST, LOWEST, NODES, SPACING
 
 QUARTER = 0.25
@@ -36,7 +36,7 @@ _LEAST_DISCOUNT = 1e-150
 
 
 class Band(NamedTuple):
-    """Row i is entries[start[i]:], with the columns from first[i] on, then zeros to a whole block."""
+    """Row i is entries[start[i]:], with the columns from first[i] on. Zeros fill its outer blocks."""
 
     refinement: int
     """Nodes for each one of the spline's. Zero where the volatility is too small for any grid."""
@@ -81,6 +81,13 @@ def _coefficients(drift: complex, speed: complex, volatility: complex) -> np.nda
     return out
 
 
+@inline
+def whole_blocks(band: Band, i: int) -> tuple[int, int, int]:
+    """Row i's start, first column and length, back to a block's edge. Stores that overlap in part stall."""
+    lead = lane_of(band.first[i])
+    return band.start[i] - lead, band.first[i] - lead, band.length[i] + lead
+
+
 @subroutine
 def _centre(coefficients: Floats, x: float) -> float:
     return min(max(coefficients[_DECAY] * x + coefficients[_SHIFT], LOWEST), HIGHEST)
@@ -106,7 +113,8 @@ def _densities(out: Floats, length: int, distance: float, spacing: float, varian
 
 
 @subroutine
-def _fill(band: Band, discounts: Floats) -> None:
+def fill(band: Band, discounts: Floats) -> None:
+    """The entries, which must be zero. `discounts` is scratch, with a place for each node."""
     coefficients, parts, spacing = band.coefficients, band.parts, SPACING / band.refinement
     for i in range(len(band.first)):
         row, first = band.entries[band.start[i] :], band.first[i]
@@ -124,7 +132,7 @@ def _fill(band: Band, discounts: Floats) -> None:
 
 
 @kernel
-def quarter(drift: float, speed: float, volatility: float) -> Band:
+def empty_band(drift: float, speed: float, volatility: float) -> Band:
     exact = _coefficients(complex(drift), complex(speed), complex(volatility))
     coefficients, total = np.empty(_COUNT), 0.0
     for place in range(_COUNT):
@@ -148,11 +156,9 @@ def quarter(drift: float, speed: float, volatility: float) -> Band:
         centre = _centre(coefficients, x) - LOWEST
         first = math.ceil(max(centre - below, 0.0) / spacing)
         last = int(min((centre + deviation * (_REACH + deviation)) / spacing, nodes - 1.0))
-        plan[0, i], plan[1, i], plan[2, i] = first, last - first + 1, size
-        size += padded(plan[1, i])
-    band = Band(refinement, plan[0], plan[1], plan[2], np.zeros(size), coefficients, parts)
-    _fill(band, np.empty(nodes))
-    return band
+        plan[0, i], plan[1, i], plan[2, i] = first, last - first + 1, size + lane_of(first)
+        size += padded(lane_of(first) + plan[1, i])
+    return Band(refinement, plan[0], plan[1], plan[2], np.zeros(size), coefficients, parts)
 
 
 @subroutine

@@ -4,10 +4,19 @@ import math
 
 import numpy as np
 
-from bayesspread.kernels.jit import Floats, kernel, subroutine
+from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 from bayesspread.kernels.lanes import add_row, padded, row_dot
+from bayesspread.kernels.matrices import copy_vector
 from bayesspread.kernels.pair import KernelPair
-from bayesspread.kernels.pricing.lognormal.quarter import LOG_PERCENT, QUARTER, Band, quarter, quarter_rev
+from bayesspread.kernels.pricing.lognormal.quarter import (
+    LOG_PERCENT,
+    QUARTER,
+    Band,
+    empty_band,
+    fill,
+    quarter_rev,
+    whole_blocks,
+)
 from bayesspread.kernels.splines import LOWEST, NODES, ROWS, SPACING, to_coefficients, to_coefficients_rev
 
 # Added to every price, so that its logarithm exists.
@@ -34,47 +43,62 @@ def _mixing(times: Floats) -> Floats:
     return weights
 
 
+@inline
+def _row_length(band: Band) -> int:
+    return padded(len(band.first))
+
+
 @kernel
-def _prices(band: Band, quarters: int) -> Floats:
-    nodes = len(band.first)
-    prices = np.zeros((quarters + 1, padded(nodes) + padded(1)))
-    for i in range(nodes):
-        prices[0, i] = 1.0
-    _step_back(band, prices)
-    return prices
+def _work_of(band: Band, times: int, saved: Floats) -> tuple[Floats, Floats, Floats]:
+    """The places of a process's entries and prices, at the start of what is saved, and the rest of that."""
+    middle = len(band.entries)
+    end = middle + times * _row_length(band)
+    return saved[:middle], saved[middle:end].reshape(times, _row_length(band)), saved[end:]
 
 
 @subroutine
 def _step_back(band: Band, prices: Floats) -> None:
+    for i in range(len(band.first)):
+        prices[0, i] = 1.0
     for n in range(1, len(prices)):
         for i in range(len(band.first)):
-            later = row_dot(band.entries[band.start[i] :], prices[n - 1, band.first[i] :], band.length[i])
-            prices[n, i] = later + _LEAST_PRICE
+            start, first, length = whole_blocks(band, i)
+            prices[n, i] = row_dot(band.entries[start:], prices[n - 1, first:], length) + _LEAST_PRICE
 
 
 @subroutine
 def _step_back_rev(band: Band, prices: Floats, prices_bar: Floats, entries_bar: Floats) -> None:
     for n in range(len(prices) - 1, 0, -1):
         for i in range(len(band.first)):
-            bar, start, first = prices_bar[n, i], band.start[i], band.first[i]
+            bar, (start, first, length) = prices_bar[n, i], whole_blocks(band, i)
             if bar != 0.0:
-                add_row(entries_bar[start:], bar, prices[n - 1, first:], band.length[i])
-                add_row(prices_bar[n - 1, first:], bar, band.entries[start:], band.length[i])
+                add_row(entries_bar[start:], bar, prices[n - 1, first:], length)
+                add_row(prices_bar[n - 1, first:], bar, band.entries[start:], length)
 
 
 @kernel
-def loss_table(times: Floats, drift: Floats, speed: Floats, volatility: Floats) -> tuple[Floats]:
-    """(processes, ROWS, times): splines of the loss's logarithm. They are NaN where no grid can be had."""
+def loss_table(times: Floats, drift: Floats, speed: Floats, volatility: Floats) -> tuple[Floats, Floats]:
+    """(processes, ROWS, times): splines of the loss's logarithm. They are NaN where no grid can be had.
+
+    The work that is saved has each process's entries, and then its prices.
+    """
     if not len(drift) == len(speed) == len(volatility):
         raise ValueError("each process needs one drift, one speed and one volatility")
     mixing, table = _mixing(times), np.zeros((len(drift), ROWS, len(times)))
-    logs = np.empty(NODES)
+    bands = [empty_band(drift[each], speed[each], volatility[each]) for each in range(len(drift))]
+    logs, size = np.empty(NODES), 0
+    for band in bands:
+        size += len(band.entries) + mixing.shape[1] * _row_length(band)
+    rest = saved = np.zeros(size)
     for process, rows in enumerate(table):
-        band = quarter(drift[process], speed[process], volatility[process])
+        band = bands[process]
+        entries, prices, rest = _work_of(band, mixing.shape[1], rest)
         if not band.refinement:
             rows.fill(np.nan)
             continue
-        prices = _prices(band, mixing.shape[1] - 1)
+        fill(band, np.empty(len(band.first)))
+        copy_vector(entries, band.entries)
+        _step_back(band, prices)
         for n in range(mixing.shape[1]):
             known = False
             for column in range(len(times)):
@@ -88,19 +112,21 @@ def loss_table(times: Floats, drift: Floats, speed: Floats, volatility: Floats) 
                 for node in range(NODES):
                     rows[node + 1, column] += weight * (logs[node] + log_years)
         to_coefficients(rows)
-    return (table,)
+    return table, saved
 
 
 @kernel
 def loss_table_rev(
-    times: Floats, drift: Floats, speed: Floats, volatility: Floats, table_bar: Floats
+    times: Floats, drift: Floats, speed: Floats, volatility: Floats, saved: Floats, table_bar: Floats
 ) -> tuple[Floats, Floats, Floats]:
     mixing, gradient = _mixing(times), np.zeros((3, len(drift)))
     for process in range(len(drift)):
-        band = quarter(drift[process], speed[process], volatility[process])
+        band = empty_band(drift[process], speed[process], volatility[process])
+        entries, prices, saved = _work_of(band, mixing.shape[1], saved)
         if not band.refinement:
             continue
-        rows_bar, prices = table_bar[process].copy(), _prices(band, mixing.shape[1] - 1)
+        copy_vector(band.entries, entries)
+        rows_bar = table_bar[process].copy()
         to_coefficients_rev(rows_bar)
         prices_bar, entries_bar = np.zeros(prices.shape), np.zeros(len(band.entries))
         for n in range(1, mixing.shape[1]):

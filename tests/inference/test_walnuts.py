@@ -1,0 +1,68 @@
+"""Steps that divide, against laws that are known exactly, and beside nutpie."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from bayesspread.inference.chains import run_careful_chains, run_chains
+from bayesspread.inference.spaces import Space
+
+
+def chains_of(objective, size, run=run_careful_chains, report=lambda *_: None, count=2, **options):
+    options = {"tune": 40, "target_accept": 0.8} | options
+    space, starts = Space(np.zeros(size), np.eye(size)), np.full((count, size), 0.1)
+    return run(objective, space, starts, np.random.default_rng(0), report, **options)
+
+
+def normal(at):
+    return -0.5 * at @ at, -at
+
+
+def lopsided(at):
+    """A normal whose left half is a fiftieth as wide as its right."""
+    precision = np.where(at < 0, 2500.0, 1.0)
+    return -0.5 * at @ (precision * at), -precision * at
+
+
+def test_a_normal_is_sampled_at_the_wanted_acceptance_with_the_statistics_of_nutpie():
+    chains, peer = chains_of(normal, 10, draws=500), chains_of(normal, 10, run_chains, draws=10)
+    draws = np.concatenate(chains.points)
+    np.testing.assert_allclose(np.cov(draws.T), np.eye(10), atol=0.2)
+    assert chains.statistics["acceptance_rate"].mean() == pytest.approx(0.8, abs=0.06)
+    np.testing.assert_allclose(chains.statistics["lp"].ravel(), -0.5 * (draws**2).sum(axis=1))
+    assert list(chains.statistics) == list(peer.statistics)
+    assert chains.statistics["diverging"].dtype == bool
+
+
+def test_a_stiff_side_gets_its_exact_share_where_fixed_steps_diverge():
+    # Untuned steps are fifty times too long for that side, so nearly every visit to it is by halves.
+    chains = chains_of(lopsided, 1, draws=3000, tune=0)
+    draws = chains.points.ravel()
+    assert not chains.statistics["diverging"].any()
+    assert np.mean(draws < 0) == pytest.approx(1 / 51, abs=0.008)
+    assert np.quantile(draws[draws > 0], [0.1, 0.5, 0.9]) == pytest.approx(
+        stats.halfnorm.ppf([0.1, 0.5, 0.9]), rel=0.12
+    )
+    assert chains_of(lopsided, 1, run_chains, draws=500, target_accept=0.5).statistics["diverging"].any()
+
+
+def test_every_gradient_is_counted_and_the_cores_change_no_draw(monkeypatch):
+    calls, found = [], []
+    for cores in "12":
+        monkeypatch.setenv("BAYESSPREAD_CORES", cores)
+        found.append(chains_of(lambda at: calls.append(1) or lopsided(at), 2, draws=20, tune=0))
+    np.testing.assert_array_equal(found[0].points, found[1].points)
+    assert len(calls) == 2 * (found[0].statistics["n_steps"].sum() + 2)  # and one at each start
+
+
+def test_an_interruption_stops_every_chain():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        chains_of(normal, 2, report=interrupt, count=4, draws=10**9)
+
+
+def test_an_error_in_the_density_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        chains_of(lambda at: 1 / 0, 2, draws=10)
