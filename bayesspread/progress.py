@@ -6,6 +6,12 @@ type Progress = Callable[[str, int, int], None]
 """Called with a stage's name, the steps done and their total."""
 
 
+class Notice(str):
+    """In a stage's place: a sentence that should stay in view."""
+
+    __slots__ = ()
+
+
 def silent(stage: str, done: int, total: int) -> None:
     """The Progress that shows nothing."""
 

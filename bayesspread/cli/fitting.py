@@ -23,10 +23,13 @@ MOST_WARNINGS = 12
 
 
 def save_and_tell(result: "Fit", folder: Path, short: bool = False, **extras: Any) -> None:
-    """Save, print the warnings and the answer, and exit with the status that the checks call for."""
     from bayesspread.workflow.fit import Extras, write_run
 
-    page = write_run(result, folder, progress=True, short=short, extras=Extras(**extras))
+    _tell(result, write_run(result, folder, progress=True, short=short, extras=Extras(**extras)))
+
+
+def _tell(result: "Fit", page: Path) -> None:
+    """Print the warnings and the answer, and exit with the status that the checks call for."""
     for caveat in result.caveats[:MOST_WARNINGS]:
         typer.echo(f"Warning: {caveat.text}", err=True)
     if len(result.caveats) > MOST_WARNINGS:
@@ -66,17 +69,20 @@ def fit(
     seed: Seed = 0,
 ) -> None:
     """Fit a specification to data, and write the draws, tables and report."""
-    from bayesspread.workflow.fit import Origin
+    from bayesspread.workflow.fit import Origin, write_run
     from bayesspread.workflow.fitting import fit_problem
+    from bayesspread.workflow.long_runs import resuming
     from bayesspread.workflow.model import load_model
     from bayesspread.workflow.progress_bars import showing
 
     model, tables = load_model(specification, **parse_overrides(overrides or [])), parse_files(files or [])
     problem, origin = model.problem(tables), Origin(model.inputs(tables))
     origin.destination(output).require_free(map("tables/{}.csv".format, problem.quantities()))
-    with showing(True) as show:
-        result = fit_problem(problem, method, seed, show)
-    save_and_tell(result.coming_from(origin), output)
+    with resuming(problem, method, seed) as checkpoints:
+        with showing(True) as show:
+            result = fit_problem(problem, method, seed, show, None, checkpoints).coming_from(origin)
+        page = write_run(result, output, progress=True)
+    _tell(result, page)
 
 
 def simulate(

@@ -1,21 +1,21 @@
-"""Stretches of NUTS draws: by nutpie, or with steps that divide where the posterior is stiff."""
+"""Chains of NUTS draws: by nutpie, or with steps that divide where the posterior is stiff."""
 
 import contextlib
-import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import nutpie
 
+from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.optimise import Objective
 from bayesspread.inference.spaces import Space
 from bayesspread.inference.walnuts import walk
 from bayesspread.internals.nutpie_models import model_of
 from bayesspread.kernels.jit import Floats
-from bayesspread.parallel import cores
+from bayesspread.parallel import POLL_SECONDS, Task, watched
 
 _STATISTICS = {
     "diverging": "diverging",
@@ -28,7 +28,16 @@ _STATISTICS = {
     "acceptance_rate": "mean_tree_accept",
 }
 """nutpie's names, by ArviZ's."""
-_POLL_SECONDS = 0.02
+
+
+class Plan(NamedTuple):
+    """What each chain is to do."""
+
+    tune: int
+    draws: int
+    target_accept: float
+    careful: bool = False
+    """Whether steps divide. Only their size is then tuned, so the space must fit already."""
 
 
 class Chains(NamedTuple):
@@ -64,91 +73,64 @@ class Chains(NamedTuple):
         return Chains.joined([self.taken(slice(chain)), other, self.taken(slice(chain + 1, None))], axis=0)
 
 
+type _Trace = dict[str, np.ndarray]
+"""One chain's statistics and its "point", by draw."""
+
+
+def _by_nutpie(objective: Objective, space: Space, start: Floats, seed: int, plan: Plan) -> Task[_Trace]:
+    done = [0]
+    # A blocking call would take Ctrl-C for a wish to stop early, and return the draws so far.
+    sampler = nutpie.sample(
+        model_of(partial(space.log_density, objective), space.point, start), chains=1, cores=1, seed=seed,
+        tune=plan.tune, draws=plan.draws, target_accept=plan.target_accept, blocking=False, save_warmup=False,
+        progress_bar=False, progress_callback=lambda chains: done.append(chains[0].finished_draws),
+    )  # fmt: skip
+    try:
+        while True:
+            with contextlib.suppress(TimeoutError):
+                trace = sampler.wait(timeout=POLL_SECONDS)
+                break
+            yield done[-1]
+    except BaseException:
+        with contextlib.suppress(BaseException):  # one that has failed may panic
+            sampler.cancel()
+        raise
+    statistics = {name: trace["sample_stats"][own].to_numpy()[0] for name, own in _STATISTICS.items()}
+    # Sums of signed and unsigned counts would be floats.
+    statistics |= {name: statistics[name].astype(np.int64) for name in ("n_steps", "tree_depth")}
+    return statistics | {"point": trace["posterior"]["point"].to_numpy()[0]}
+
+
+def _by_walnuts(objective: Objective, space: Space, start: Floats, seed: int, plan: Plan) -> Task[_Trace]:
+    rng, rows = np.random.default_rng(seed), []
+    draws = walk(partial(space.log_density, objective), start, rng, plan.tune, plan.target_accept)
+    for position, statistics in islice(draws, plan.tune + plan.draws):
+        rows.append({**statistics, "point": space.point(position)})
+        yield len(rows)
+    return {name: np.array([row[name] for row in rows[plan.tune :]]) for name in rows[0]}
+
+
 def run_chains(
     objective: Objective,
     space: Space,
     starts: Floats,
     rng: np.random.Generator,
     report: Callable[[int, int], None],
-    **options: Any,
+    plan: Plan,
+    checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> Chains:
     """One chain from each row of `starts`. Each runs alone, as nutpie would pick the rows at random."""
     white_starts = space.whiten(starts, np.zeros_like(starts))[0]
-    seeds, done = rng.integers(2**32, size=len(starts)).tolist(), [0] * len(starts)
-    length = options["tune"] + options["draws"]
+    seeds, length = rng.integers(2**32, size=len(starts)).tolist(), plan.tune + plan.draws
+    sample = _by_walnuts if plan.careful else _by_nutpie
 
-    def begin(chain: int) -> Any:
-        def note(progress: list) -> None:
-            done[chain] = progress[0].finished_draws
+    def chain(start: Floats, seed: int) -> Task[Chains]:
+        checkpoint = checkpoints.of_step(start, *space.log_density(objective, start), seed, *plan)
+        if (trace := checkpoint.load()) is None:
+            trace = yield from sample(objective, space, start, seed, plan)
+            checkpoint.save(trace)
+        yield length
+        return Chains(trace["point"][None], {name: trace[name][None] for name in _STATISTICS})
 
-        model = model_of(partial(space.log_density, objective), space.point, white_starts[chain])
-        # A blocking call would take Ctrl-C for a wish to stop early, and return the draws so far.
-        return nutpie.sample(
-            model, chains=1, cores=1, seed=seeds[chain], blocking=False, progress_bar=False,
-            progress_callback=note, save_warmup=False, **options,
-        )  # fmt: skip
-
-    running: dict[int, Any] = {}
-    finished: dict[int, Chains] = {}
-    try:
-        while len(finished) < len(starts):
-            while len(running) < cores() and (chain := len(running) + len(finished)) < len(starts):
-                running[chain] = begin(chain)
-            for chain, sampler in list(running.items()):
-                with contextlib.suppress(TimeoutError):
-                    trace = sampler.wait(timeout=_POLL_SECONDS)
-                    del running[chain]
-                    statistics = {
-                        name: trace["sample_stats"][own].to_numpy() for name, own in _STATISTICS.items()
-                    }
-                    finished[chain], done[chain] = (
-                        Chains(trace["posterior"]["point"].to_numpy(), statistics),
-                        length,
-                    )
-            report(sum(done), length * len(starts))
-    except BaseException:
-        for sampler in running.values():
-            with contextlib.suppress(BaseException):  # one that has failed may panic
-                sampler.cancel()
-        raise
-    return Chains.joined([finished[chain] for chain in sorted(finished)], axis=0)
-
-
-def run_careful_chains(
-    objective: Objective,
-    space: Space,
-    starts: Floats,
-    rng: np.random.Generator,
-    report: Callable[[int, int], None],
-    *,
-    tune: int,
-    draws: int,
-    target_accept: float,
-) -> Chains:
-    """As `run_chains`, with steps that divide. Only their size is tuned, so `space` must fit already."""
-    white_starts, streams = space.whiten(starts, np.zeros_like(starts))[0], rng.spawn(len(starts))
-    traces: list[list] = [[] for _ in starts]
-    abandoned = threading.Event()
-
-    def run(start: Floats, stream: np.random.Generator, trace: list) -> None:
-        steps = walk(partial(space.log_density, objective), start, stream, tune, target_accept)
-        with np.errstate(all="ignore"):
-            while len(trace) < tune + draws and not abandoned.is_set():
-                position, statistics = next(steps)
-                trace.append((space.point(position), statistics))
-
-    with ThreadPoolExecutor(cores()) as pool:
-        try:
-            running = {pool.submit(run, *each) for each in zip(white_starts, streams, traces, strict=True)}
-            while running:
-                finished, running = wait(running, _POLL_SECONDS)
-                for each in finished:
-                    each.result()
-                report(sum(map(len, traces)), (tune + draws) * len(starts))
-        finally:
-            abandoned.set()
-    kept = [trace[tune:] for trace in traces]
-    return Chains(
-        np.array([[point for point, _ in trace] for trace in kept]),
-        {name: np.array([[each[name] for _, each in trace] for trace in kept]) for name in _STATISTICS},
-    )
+    tasks = [chain(start, seed) for start, seed in zip(white_starts, seeds, strict=True)]
+    return Chains.joined(watched(tasks, lambda done: report(done, length * len(starts))), axis=0)

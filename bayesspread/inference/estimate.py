@@ -2,6 +2,7 @@
 
 import math
 import time
+import timeit
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -11,6 +12,7 @@ import numpy as np
 import pymc as pm
 
 from bayesspread.errors import InputError
+from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.density import Density, Values
 from bayesspread.inference.diagnostics import smoothed_weights
 from bayesspread.inference.mirrors import one_sided
@@ -20,7 +22,7 @@ from bayesspread.inference.search import SAME_HEIGHT, Mode, search, standard_err
 from bayesspread.inference.settings import Method, SamplerSettings
 from bayesspread.inference.strays import Stray, lies_outside
 from bayesspread.kernels.jit import Floats
-from bayesspread.parallel import in_processes, in_threads
+from bayesspread.parallel import cores, in_processes, in_threads
 from bayesspread.progress import Progress
 
 # A rival mode with less of the posterior than this changes no band.
@@ -84,6 +86,19 @@ def _usable_starts(density: Density, starts: Iterable[Values], count: int) -> li
     return usable
 
 
+def _likely_seconds(
+    density: Density, starts: list[Floats], method: Method, settings: SamplerSettings
+) -> float:
+    """From the time of a gradient, and the counts of gradients that the ready specifications need."""
+    seconds = min(timeit.repeat(lambda: density.log_posterior(starts[0]), number=1, repeat=3))
+    of_search = (len(starts) + 2) * 5 * (2 * density.size + 50)
+    of_chain = {
+        "nuts": (settings.tune + settings.draws) * 7 * density.size**0.25,
+        "laplace": 2 * settings.draws,
+    }
+    return seconds * (of_search + settings.chains * of_chain.get(method, 0)) / min(cores(), settings.chains)
+
+
 def _laplace(density: Density, mode: Optimum, count: int, rng: np.random.Generator) -> tuple[Floats, float]:
     """Normal draws around the mode, less any at which the model does not exist, and their Pareto k."""
     root = whitening(mode.curvature)
@@ -113,10 +128,13 @@ def estimate(
     mirrored: Sequence[str] = (),
     *,
     scouting: bool = True,
+    checkpoints: Checkpoints = NO_CHECKPOINTS,
+    foresee: Callable[[float], None] = lambda _: None,
 ) -> Estimate:
     """`flatten` turns the model's variables into the values to report, with their order and signs fixed.
 
     `mirrored` names the free variables whose signs mean nothing. `scouting` is that of `search`.
+    Before the search, `foresee` gets the seconds that the work is likely to take.
     """
     clock = [time.perf_counter()]
     starts = iter(starts)
@@ -130,7 +148,10 @@ def estimate(
         return flatten(density.values(point))
 
     usable = _usable_starts(density, chain([first], starts), settings.starts)
-    found = search(density, usable, progress, classical=method == "ml", scouting=scouting)
+    foresee(_likely_seconds(density, usable, method, settings))
+    found = search(
+        density, usable, progress, classical=method == "ml", scouting=scouting, checkpoints=checkpoints
+    )
     classical, errors = flat_values(found.likelihood.point), standard_errors(found.likelihood, flat_values)
     mode = found.modes[0].optimum
     clock.append(time.perf_counter())
@@ -141,7 +162,7 @@ def estimate(
     if method == "nuts":
         places = np.array([place for name in mirrored for place in density.places(name)], np.int64)
         objective = one_sided(density.log_posterior, mode, places)
-        sample = sample_nuts(objective, mode, flat_values, settings, rng, progress)
+        sample = sample_nuts(objective, mode, flat_values, settings, rng, progress, checkpoints)
         draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
         strays, cost = sample.strays, float(statistics["n_steps"].sum() / sample.checks.extremes()[1])
     elif method == "laplace":

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesspread.inference.chains import Chains, run_careful_chains, run_chains
+from bayesspread.inference.chains import Chains, Plan, run_chains
+from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
@@ -61,9 +62,10 @@ class _Sampler:
         settings: SamplerSettings,
         rng: np.random.Generator,
         progress: Progress,
+        checkpoints: Checkpoints = NO_CHECKPOINTS,
     ) -> None:
         self._objective, self._mode, self._flat_values = objective, mode, flat_values
-        self._settings, self._rng, self._progress = settings, rng, progress
+        self._settings, self._rng, self._progress, self._checkpoints = settings, rng, progress, checkpoints
         self._straight = self._space = Space(mode.point, whitening(mode.curvature))
         self._accept, self._quarter = settings.target_accept, math.ceil(settings.tune / 4)
         self._positions = _starts_near(objective, mode, settings.chains, rng)
@@ -74,13 +76,9 @@ class _Sampler:
         """Whether steps divide, as they must where the posterior is stiff in places."""
 
     def _run(self, stage: str, starts: Floats, tune: int, draws: int) -> Chains:
-        run = run_chains
-        if self._careful:
-            run, tune = run_careful_chains, min(tune, STEP_TUNING)
-        return run(
-            self._objective, self._space, starts, self._rng, partial(self._progress, stage),
-            tune=tune, draws=draws, target_accept=self._accept,
-        )  # fmt: skip
+        plan = Plan(min(tune, STEP_TUNING) if self._careful else tune, draws, self._accept, self._careful)
+        report = partial(self._progress, stage)
+        return run_chains(self._objective, self._space, starts, self._rng, report, plan, self._checkpoints)
 
     def _learn(self, chains: Chains) -> float:
         """Take a better space. Returns how far these draws are from normal in the one they were made in."""
@@ -171,7 +169,8 @@ def sample_nuts(
     settings: SamplerSettings,
     rng: np.random.Generator,
     progress: Progress,
+    checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> Run:
-    sampler = _Sampler(objective, mode, flat_values, settings, rng, progress)
+    sampler = _Sampler(objective, mode, flat_values, settings, rng, progress, checkpoints)
     sampler.tune()
     return sampler.sample()

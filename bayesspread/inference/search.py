@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.density import Density
-from bayesspread.inference.optimise import ROUNDS, Optimum, maximise, whitening
+from bayesspread.inference.optimise import ROUNDS, Objective, Optimum, maximise, whitening
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress
@@ -55,7 +56,13 @@ def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
 
 
 def search(
-    density: Density, starts: Sequence[Floats], progress: Progress, *, classical: bool, scouting: bool = True
+    density: Density,
+    starts: Sequence[Floats],
+    progress: Progress,
+    *,
+    classical: bool,
+    scouting: bool = True,
+    checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> Search:
     """Each start must have a finite log-posterior.
 
@@ -63,25 +70,33 @@ def search(
     Without `scouting` the starts climb the posterior instead, and the likelihood is climbed from its mode.
     """
 
+    def summit(objective: Objective, start: Floats, rounds: int = ROUNDS) -> Optimum:
+        checkpoint = checkpoints.of_step(start, *objective(start), rounds)
+        if kept := checkpoint.load():
+            return Optimum(kept["point"], float(kept["value"]), kept["curvature"], bool(kept["converged"]))
+        found = maximise(objective, start, rounds)
+        checkpoint.save(found._asdict())
+        return found
+
     def climb(start: Floats) -> tuple[Optimum | None, Optimum]:
         if not (classical or scouting):
-            return None, maximise(density.log_posterior, start, SCOUTING_ROUNDS)
-        likelihood = maximise(density.log_likelihood, start, ROUNDS if classical else SCOUTING_ROUNDS)
+            return None, summit(density.log_posterior, start, SCOUTING_ROUNDS)
+        likelihood = summit(density.log_likelihood, start, ROUNDS if classical else SCOUTING_ROUNDS)
         # The likelihood can lead to a boundary, far outside the prior.
         onward = max(likelihood.point, start, key=lambda point: density.log_posterior(point)[0])
-        return likelihood, maximise(density.log_posterior, onward)
+        return likelihood, summit(density.log_posterior, onward)
 
     likelihoods, posteriors = zip(*in_processes(climb, starts, "Searching", progress), strict=True)
     highest = max(posteriors, key=lambda optimum: optimum.value)
     if not (classical or scouting or highest.converged):
-        posteriors += (maximise(density.log_posterior, highest.point),)
+        posteriors += (summit(density.log_posterior, highest.point),)
     modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)
     rounds = ROUNDS if classical else 2 * SCOUTING_ROUNDS
-    from_mode = maximise(density.log_likelihood, modes[0].optimum.point, rounds)
+    from_mode = summit(density.log_likelihood, modes[0].optimum.point, rounds)
     best = max(filter(None, likelihoods), key=lambda optimum: optimum.value, default=from_mode)
     if best.value <= from_mode.value + SAME_HEIGHT:
         return Search(from_mode, modes)
-    return Search(best if best.converged else maximise(density.log_likelihood, best.point, rounds), modes)
+    return Search(best if best.converged else summit(density.log_likelihood, best.point, rounds), modes)
 
 
 def standard_errors(optimum: Optimum, flat_values: Callable[[Floats], Floats]) -> Floats:

@@ -1,19 +1,23 @@
 """All use of cores, threads and other processes.
 
-`in_threads` and `in_processes` share the items of one computation. `Workers` runs whole jobs, here or on a
-cluster. `run_isolated` keeps a script that may crash away from this process.
+`in_threads` and `in_processes` share the items of one computation, and `watched` runs a few long tasks.
+`Workers` runs whole jobs, here or on a cluster. `run_isolated` keeps a script that may crash away from
+this process.
 """
 
 from bayesspread.parallel.isolation import ScriptFailed, run_isolated
 from bayesspread.parallel.jobs import Failure, Job, attempt
 from bayesspread.parallel.machine import cores, one_blas_thread
 from bayesspread.parallel.maps import in_processes, in_threads
+from bayesspread.parallel.watching import POLL_SECONDS, Task, watched
 from bayesspread.parallel.workers import Workers
 
 __all__ = [
+    "POLL_SECONDS",
     "Failure",
     "Job",
     "ScriptFailed",
+    "Task",
     "Workers",
     "attempt",
     "cores",
@@ -21,4 +25,5 @@ __all__ = [
     "in_threads",
     "one_blas_thread",
     "run_isolated",
+    "watched",
 ]

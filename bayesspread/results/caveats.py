@@ -24,6 +24,8 @@ FEWEST_WEIGHTED_DRAWS = 10
 DIFFERENT_MODES, NOTABLE_RIVAL = 1.2, 0.1
 # Among many parameters most pass the usual threshold by a hair. The table lists those; a warning names these.
 NOTABLE_SENSITIVITY = 4 * SENSITIVE
+# In log points. The first could move one parameter by its standard deviation, and the second by three.
+ROUGH, VERY_ROUGH = 1.35, 4.0
 
 
 def _about_rival(rival: Mapping[str, Any], explained: Callable[[str], str]) -> str:
@@ -97,6 +99,20 @@ def about_sampling(record: Record, checks: Convergence | None, parameters: Param
         text = _about_rival(rival, parameters.explained)
         found.append(Caveat(text, "mode", caution * (rival["weight"] >= NOTABLE_RIVAL)))
     return found
+
+
+def about_filter(shortfalls: Floats) -> list[Caveat]:
+    """Of some draws. A shortfall that is the same in all would move no band, unless it is huge."""
+    # Quartiles, since one draw at which the further iterations fail says little of the rest.
+    lower, median, upper = np.quantile(np.nan_to_num(shortfalls, neginf=-1e4), [0.25, 0.5, 0.75])
+    roughness = max(upper - lower, abs(median) / 10)
+    text = (
+        f"The filter is only roughly right here: more iterations would change the log-likelihood by "
+        f"{median:.1f}, and in half of the draws by {lower:.1f} to {upper:.1f}. It errs where the data can "
+        "hardly tell factors apart, so see whether fewer factors or more maturities give the same answer."
+    )
+    caution = "The likelihood could be computed only roughly, so the bands may be off."
+    return [Caveat(text, "model", caution * bool(roughness > VERY_ROUGH))] if roughness > ROUGH else []
 
 
 def about_predictions(checks: pd.DataFrame, features: Mapping[str, Feature]) -> list[Caveat]:

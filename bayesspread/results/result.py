@@ -29,6 +29,7 @@ from bayesspread.results.store import prior_terms, record_of
 _REFIT = "The new dates are too unlike the old ones for the stored fit, so any band may be wrong. Fit again."
 # Notes on the data that change what a quoted number means.
 _OF_MEANING = ("currency", "in_default")
+_FILTER_CHECKS = 24
 
 
 def _evenly(total: int, count: int) -> np.ndarray:
@@ -346,6 +347,8 @@ class Result:
         problem, tables = self._problem, self._check_tables
         found = [Caveat(text, caution=text) for text in self.discrepancies]
         found += caveats.about_sampling(self.record, self.convergence, problem.parameters)
+        shortfalls = map(problem.likelihood.shortfall, map(problem.system, self.each_draw(_FILTER_CHECKS)))
+        found += caveats.about_filter(np.fromiter(shortfalls, float))
         if self.reweighting and self.refit_due:
             found.insert(0, Caveat(self.reweighting.in_words(), "convergence", _REFIT))
         found += [Caveat(text, topic) for text, topic in self.record.caveats]  # type: ignore[arg-type]

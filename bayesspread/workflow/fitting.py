@@ -1,6 +1,7 @@
 """From a problem to a fit: each independent block is estimated alone, and their draws are joined."""
 
 import math
+import time
 from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesspread.errors import InputError
-from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem
-from bayesspread.families.frame.pymc_model import mirrored_variables, sampled_model, to_sampled
+from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.settings import METHODS
-from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import one_blas_thread
 from bayesspread.progress import Progress, silent
 from bayesspread.results.store import Record, new_tree
+from bayesspread.workflow.blocks import Work
 from bayesspread.workflow.extension import Extend, Extension
 from bayesspread.workflow.fit import Fit
 
@@ -24,35 +24,6 @@ if TYPE_CHECKING:
 
 # Draws times dates: the pointwise log-likelihood that a fit holds in memory.
 MOST_TERMS = 500_000_000
-
-
-def _estimate(
-    block: Problem, method: Any, rng: np.random.Generator, progress: Progress, extension: Extension | None
-) -> "Estimate":
-    from bayesspread.inference.estimate import estimate
-
-    parameters, added = block.parameters, extension.start if extension else {}
-    start_rng, sampler_rng = rng.spawn(2)
-
-    def flatten(values: Values) -> Floats:
-        if extension:  # its terms may tell factors apart that the family takes for alike
-            return np.append(parameters.flatten(values), extension.flatten(values))
-        return parameters.flatten(block.identify({**parameters.fixed, **values}))
-
-    return estimate(
-        extension.model if extension else sampled_model(block),
-        (
-            {**to_sampled(block, parameters.within_support(values)), **added}
-            for values in block.starts(start_rng)
-        ),
-        flatten,
-        method,
-        block.settings.sampler,
-        sampler_rng,
-        progress,
-        mirrored_variables(block),
-        scouting=not block.needs_priors(),
-    )
 
 
 def _rivals(labels: list[str], found: "Estimate") -> list[dict[str, Any]]:
@@ -82,6 +53,7 @@ def fit_problem(
     seed: int = 0,
     progress: Progress = silent,
     extend: Extend | None = None,
+    checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> Fit:
     if method not in METHODS:
         raise InputError(f"the method should be one of {', '.join(METHODS)}, not {method!r}.")
@@ -94,21 +66,11 @@ def fit_problem(
             "Lower `sampler.draws`, or take a coarser `data.frequency`."
         )
     extension = None if extend is None else Extension(problem, extend)
-    blocks, estimates = [problem] if extension else problem.blocks(), []
+    blocks = [problem] if extension else problem.blocks()
     with one_blas_thread(), np.errstate(all="ignore"):
-        for number, (block, rng) in enumerate(
-            zip(blocks, np.random.default_rng(seed).spawn(len(blocks)), strict=True), 1
-        ):
-            part = f" (part {number} of {len(blocks)})" * (len(blocks) > 1)
-            estimates.append(
-                _estimate(
-                    block,
-                    method,
-                    rng,
-                    lambda stage, *steps, part=part: progress(stage + part, *steps),
-                    extension,
-                )  # type: ignore[misc]
-            )
+        begun = time.perf_counter()
+        estimates = Work(problem, method, extension, checkpoints).estimates(blocks, seed, progress)
+        elapsed = time.perf_counter() - begun
         places = {
             label: place
             for place, label in enumerate(label for block in blocks for label in block.parameters.labels)
@@ -133,7 +95,8 @@ def fit_problem(
                 for block, each in zip(blocks, estimates, strict=True)
                 for rival in _rivals(block.parameters.labels, each)
             ],
-            seconds=dict(seconds),
+            # Blocks that ran side by side share the time on the clock.
+            seconds={stage: each * min(1, elapsed / seconds.total()) for stage, each in seconds.items()},
             extension=extension.name if extension else None,
             gradients_per_draw=max(
                 filter(None, (each.gradients_per_draw for each in estimates)), default=None

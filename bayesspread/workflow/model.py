@@ -25,6 +25,7 @@ from bayesspread.report.notebook import shown
 from bayesspread.workflow.extension import Extend
 from bayesspread.workflow.fit import Fit, Origin
 from bayesspread.workflow.fitting import fit_problem
+from bayesspread.workflow.long_runs import resuming
 from bayesspread.workflow.progress_bars import showing
 from bayesspread.workflow.ready import specification_path
 from bayesspread.workflow.simulation import Simulated, simulate
@@ -129,8 +130,8 @@ class Model:
         """
         given = {"yields": yields, **tables}
         problem, origin = self.problem(given), Origin(self.inputs(given))
-        with showing(progress) as show:
-            return fit_problem(problem, method, seed, show, extend).coming_from(origin)
+        with showing(progress) as show, resuming(problem, method, seed) as checkpoints:
+            return fit_problem(problem, method, seed, show, extend, checkpoints).coming_from(origin)
 
     def simulate(self, yields: Any = None, *, seed: int = 0, **tables: Any) -> Simulated:
         """Data from `[parameters]`, or else from the prior. Any tables lend their dates and names."""

@@ -10,7 +10,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from bayesspread.data.wording import counted
-from bayesspread.progress import Progress, silent
+from bayesspread.progress import Notice, Progress, silent
 
 SECONDS_BETWEEN_LINES, SECONDS_BETWEEN_FRAMES = 45, 0.25
 
@@ -105,4 +105,8 @@ def showing(progress: bool | Progress) -> Iterator[Progress]:
     console = Console(stderr=True, markup=False, highlight=False)
     in_text = _on_a_terminal if console.is_terminal else _in_a_log
     with _in_a_notebook() if console.is_jupyter else in_text(console) as show:
-        yield show
+        yield (
+            lambda stage, *steps: (
+                console.print(stage, soft_wrap=True) if isinstance(stage, Notice) else show(stage, *steps)
+            )
+        )

@@ -154,8 +154,8 @@ def test_only_a_chain_in_a_light_mode_is_a_stray(weight, shift, strays):
 def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(weight, passes, monkeypatch):
     run = nuts.run_chains
 
-    def first_chain_lands_apart(objective, space, starts, rng, report, **options):
-        chains = run(objective, space, starts, rng, report, **options)
+    def first_chain_lands_apart(objective, space, starts, *rest):
+        chains = run(objective, space, starts, *rest)
         points = chains.points.copy()
         points[0, :, 0] += 20 * (chains.points.shape[:2] == (4, 500))
         return chains._replace(points=points)

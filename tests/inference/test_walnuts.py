@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesspread.inference.chains import run_careful_chains, run_chains
+from bayesspread.inference.chains import Plan, run_chains
 from bayesspread.inference.spaces import Space
 
 
-def chains_of(objective, size, run=run_careful_chains, report=lambda *_: None, count=2, **options):
-    options = {"tune": 40, "target_accept": 0.8} | options
+def chains_of(objective, size, report=lambda *_: None, count=2, **plan):
+    plan = Plan(**{"tune": 40, "target_accept": 0.8, "careful": True} | plan)
     space, starts = Space(np.zeros(size), np.eye(size)), np.full((count, size), 0.1)
-    return run(objective, space, starts, np.random.default_rng(0), report, **options)
+    return run_chains(objective, space, starts, np.random.default_rng(0), report, plan)
 
 
 def normal(at):
@@ -25,7 +25,7 @@ def lopsided(at):
 
 
 def test_a_normal_is_sampled_at_the_wanted_acceptance_with_the_statistics_of_nutpie():
-    chains, peer = chains_of(normal, 10, draws=500), chains_of(normal, 10, run_chains, draws=10)
+    chains, peer = chains_of(normal, 10, draws=500), chains_of(normal, 10, careful=False, draws=10)
     draws = np.concatenate(chains.points)
     np.testing.assert_allclose(np.cov(draws.T), np.eye(10), atol=0.2)
     assert chains.statistics["acceptance_rate"].mean() == pytest.approx(0.8, abs=0.06)
@@ -43,7 +43,7 @@ def test_a_stiff_side_gets_its_exact_share_where_fixed_steps_diverge():
     assert np.quantile(draws[draws > 0], [0.1, 0.5, 0.9]) == pytest.approx(
         stats.halfnorm.ppf([0.1, 0.5, 0.9]), rel=0.12
     )
-    assert chains_of(lopsided, 1, run_chains, draws=500, target_accept=0.5).statistics["diverging"].any()
+    assert chains_of(lopsided, 1, careful=False, draws=500, target_accept=0.5).statistics["diverging"].any()
 
 
 def test_every_gradient_is_counted_and_the_cores_change_no_draw(monkeypatch):
@@ -52,15 +52,16 @@ def test_every_gradient_is_counted_and_the_cores_change_no_draw(monkeypatch):
         monkeypatch.setenv("BAYESSPREAD_CORES", cores)
         found.append(chains_of(lambda at: calls.append(1) or lopsided(at), 2, draws=20, tune=0))
     np.testing.assert_array_equal(found[0].points, found[1].points)
-    assert len(calls) == 2 * (found[0].statistics["n_steps"].sum() + 2)  # and one at each start
+    assert len(calls) == 2 * (found[0].statistics["n_steps"].sum() + 4)  # and two at each start
 
 
-def test_an_interruption_stops_every_chain():
+@pytest.mark.parametrize("careful", [False, True])
+def test_an_interruption_stops_every_chain(careful):
     def interrupt(*_):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        chains_of(normal, 2, report=interrupt, count=4, draws=10**9)
+        chains_of(normal, 2, report=interrupt, count=4, draws=10**6, careful=careful)
 
 
 def test_an_error_in_the_density_reaches_the_caller():

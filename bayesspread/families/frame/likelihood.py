@@ -32,6 +32,10 @@ class Likelihood[System: tuple]:
         """The log-density of each date given all other dates, where there is a way to compute it."""
         return None
 
+    def shortfall(self, system: System) -> float:
+        """What more iterations would add to the log-likelihood, where it comes from an iteration."""
+        return 0.0
+
     def replicate(self, system: System, seed: int) -> Floats:
         """New values, with the gaps of the observed ones."""
         return evaluate(self._simulation, seed, 0 * self.y, *system)[0]

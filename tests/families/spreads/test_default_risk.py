@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import bayesspread as bs
 from bayesspread.families.frame.change import Map
 from bayesspread.families.spreads.page.quotes import plain_arithmetic
+from bayesspread.results.caveats import about_filter
 from tests.nonlinear_oracles import simulated_integrals
 
 pytestmark = pytest.mark.xdist_group("default-risk")
@@ -226,7 +227,7 @@ def test_the_samplers_terms_for_one_maturity_lead_back_and_have_their_jacobian(k
     problem = bs.load_model("default-risk", source="spreads", maturities=[10], **keys).design({})
     values = problem.parameters.draw(np.random.default_rng(0))
     maps = [(change, scope) for change, scope in problem.parameters.scopes(values) if isinstance(change, Map)]
-    assert len(maps) == 2
+    assert len(maps) == (4 if keys else 2)
     for change, scope in maps:
 
         def parameters(free, change=change, scope=scope):
@@ -240,3 +241,16 @@ def test_the_samplers_terms_for_one_maturity_lead_back_and_have_their_jacobian(k
             (parameters(point + step) - parameters(point - step)) / 2e-6 for step in 1e-6 * np.eye(len(point))
         ]
         assert change.forward(free, scope)[1] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)
+
+
+@pytest.mark.parametrize(("passes", "warned"), [(1, True), (8, False)])
+def test_a_filter_that_stops_too_soon_is_warned_of(passes, warned):
+    keys = {"issuers": ["A", "B", "C"], "maturities": [10], "common_factors": 1, "data": {"start": "2000"}}
+    problem, values, _ = drawn(
+        **keys, priors={"common_speed_q": -0.1, "speed_q": 0.0, "error_half_life": 1.0}
+    )
+    (system,), one = problem.system(values), problem.groups[0].filter
+    one.y = one.simulate(system, 0)[0]
+    systems = [problem.system(values | {"error_sd": each * values["error_sd"]}) for each in (0.3, 1, 3)]
+    shortfalls = [problem.likelihood.shortfall((each._replace(passes=passes),)) for (each,) in systems]
+    assert bool(about_filter(np.array(shortfalls))) == warned

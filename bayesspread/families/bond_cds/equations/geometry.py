@@ -10,6 +10,8 @@ from bayesspread.families.frame.backend import Backend, Variables
 from bayesspread.families.frame.change import Change
 from bayesspread.families.parts.changes import Affine
 from bayesspread.families.parts.dynamics.lone_maturity import (
+    Damping,
+    Dates,
     SpreadAtMedian,
     nodes_near,
     read_at,
@@ -47,4 +49,7 @@ def changes(sample: Markets, equations: Equations) -> dict[str, Change]:
         found["safe_haven"] = Affine(
             lambda values, backend: (1.0, backend.once(per_loading, values)[issuers])
         )
-    return found if others else found | {"median": SpreadAtMedian("", insured, usual)}
+    if not others:
+        found["median"] = SpreadAtMedian("", insured, usual, Dates.of(premia.observed))
+        found["speed_q"] = Damping(insured)
+    return found

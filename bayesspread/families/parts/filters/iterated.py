@@ -19,6 +19,7 @@ from bayesspread.kernels.jit import Floats
 # How often each date is linearised anew, and how often where the data must also tell an issuer's factors
 # apart. With fewer there, lasting errors get a likelihood that is far too high.
 PASSES, PASSES_FOR_SUMS = 2, 3
+_AMPLE_PASSES = 9
 
 
 class Shocks(NamedTuple):
@@ -79,6 +80,9 @@ class Iterated(Filter[System]):
         return backend.pack(
             System, step, step_years, self._passes, self._widens_with, *measurement, *motion, *errors, *shocks
         )
+
+    def shortfall(self, system: System) -> float:
+        return float(self.terms(system._replace(passes=_AMPLE_PASSES)).sum() - self.terms(system).sum())
 
     def prediction_errors(self, system: System) -> Floats:
         """Each value less its expectation given the dates before."""

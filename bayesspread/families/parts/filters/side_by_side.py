@@ -30,6 +30,9 @@ class SideBySide[F: Filter](Filter[tuple]):
         ]
         return np.sum(terms, axis=0) if len(terms) == len(self.filters) else None
 
+    def shortfall(self, system: tuple) -> float:
+        return sum(one.shortfall(own) for one, own, _ in self._each(system))
+
     def observe(self, system: tuple, dim: str = "series") -> None:
         """Several filters get a dim each: that of `spreads_IT` is `series_IT`."""
         for one, own, _ in self._each(system):
