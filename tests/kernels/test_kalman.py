@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from bayesspread.kernels.filters import kalman
@@ -80,6 +80,22 @@ def test_the_steady_path_is_taken_left_and_exact(half_life):
     assert [path[t] for t in (69, 70, 139, 140, 199)] == [STEADY, COLLAPSED, STEADY, EMPTY, STEADY]
     assert path[71] == (SEQUENTIAL if half_life else COLLAPSED)
     assert total(y, system) == pytest.approx(dense_log_density(y, system), abs=1e-8)
+    assert_gradient(y, system)
+
+
+@given(
+    seed=st.integers(0, 10_000),
+    dates=st.integers(60, 130),
+    series=st.integers(2, 5),
+    states=st.integers(1, 5),
+    half_life=st.sampled_from([0.0, 0.1]),
+    first_ends=st.booleans(),
+)
+def test_steady_stretches_of_any_length(seed, dates, series, states, half_life, first_ends):
+    y, system = case(seed, dates, series, states, [np.s_[5:, 0]] * first_ends, half_life=half_life)
+    terms, tape = kalman.filter_pass(y, system)
+    assume(tape.path[-1] == STEADY)
+    assert terms.sum() == pytest.approx(dense_log_density(y, system), abs=1e-8)
     assert_gradient(y, system)
 
 

@@ -150,7 +150,7 @@ def update_cov_rev(tape: Tape, t: int, weight: float, bar: Adjoint, sums: Runnin
 @inline
 def update_mean(y: Floats, system: StateSpace, tape: Tape, t: int, residuals: Floats, work: Floats) -> float:
     """Returns its part of the log-density."""
-    carry, source = tape.carry[t], tape.cov_from[t]
+    carry = tape.carry[t]
     precision, w_mean, score = tape.precision[tape.weights_from[t]], tape.w_mean[t], tape.score[t]
     copy_vector(w_mean, tape.predicted_mean[t])
     if carry > 0.0:
@@ -160,10 +160,10 @@ def update_mean(y: Floats, system: StateSpace, tape: Tape, t: int, residuals: Fl
         if precision[i] > 0.0:
             residuals[i] = differenced(y, system, tape, t, i, carry) - dot(system.loading[i], w_mean)
             add_vector(work, precision[i] * residuals[i], system.loading[i])
-    transform(score, tape.shrinkage[source], work)
-    transform(tape.mean[t], tape.w_cross[source], score)
+    transform(score, tape.shrinkage[t], work)
+    transform(tape.mean[t], tape.w_cross[t], score)
     add_vector(tape.mean[t], 1.0, tape.predicted_mean[t])
-    transform(work, tape.w_cov[source], score)
+    transform(work, tape.w_cov[t], score)
     add_vector(w_mean, 1.0, work)
     # A sum of squares after the update, where the usual form would subtract two large numbers.
     squares = dot(score, work)
@@ -186,13 +186,13 @@ def update_mean_rev(
     work: Floats,
 ) -> float:
     """Returns the gradient in ρ."""
-    k, carry, source = len(bar.mean), tape.carry[t], tape.cov_from[t]
+    k, carry = len(bar.mean), tape.carry[t]
     precision, w_mean, score = tape.precision[tape.weights_from[t]], tape.w_mean[t], tape.score[t]
     score_bar, evidence_bar, w_bar = work[0], work[1], work[2]
     add_outer(sums.w_cross, 1.0, bar.mean, score)
-    transform(score_bar, tape.w_cross[source].T, bar.mean)
-    transform(evidence_bar, tape.shrinkage[source].T, score_bar)
-    transform(w_bar, tape.curvature[source], score_bar)
+    transform(score_bar, tape.w_cross[t].T, bar.mean)
+    transform(evidence_bar, tape.shrinkage[t].T, score_bar)
+    transform(w_bar, tape.curvature[t], score_bar)
 
     carry_bar = 0.0
     for j in range(k):

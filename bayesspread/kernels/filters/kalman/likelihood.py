@@ -23,6 +23,13 @@ from bayesspread.kernels.filters.kalman.prediction import (
     predict_mean_rev,
 )
 from bayesspread.kernels.filters.kalman.sequential import update_sequentially, update_sequentially_rev
+from bayesspread.kernels.filters.kalman.steady import (
+    Stretch,
+    filter_stretch,
+    filter_stretch_rev,
+    mark_stretch,
+    new_stretch,
+)
 from bayesspread.kernels.filters.kalman.system import (
     COLLAPSED,
     CUT_STATE,
@@ -75,13 +82,11 @@ def _is_steady(system: StateSpace, tape: Tape, t: int) -> bool:
     """Whether date t would only repeat the covariances of the date before."""
     if t < 2 or tape.weights_from[t] == t or system.step[t] != system.step[t - 1]:
         return False
-    if tape.path[t - 1] == STEADY:
-        return True
     if tape.path[t - 2] == EMPTY:
         return False
     latest, earlier, scale = tape.cov[t - 1], tape.cov[tape.cov_from[t - 2]], tape.predicted_cov[t - 1]
     for i in range(latest.shape[0]):
-        if system.noise_slope[system.step[t], i] != 0.0:
+        if system.noise_slope[system.step[t], i] != 0.0 or system.noise_slope[0, i] != 0.0:
             return False
         for j in range(i + 1):
             if (latest[i, j] - earlier[i, j]) ** 2 > STEADY_TOLERANCE**2 * scale[i, i] * scale[j, j]:
@@ -96,24 +101,34 @@ def _is_cut(system: StateSpace, tape: Tape, t: int, j: int) -> bool:
 
 @subroutine
 def _filter(
-    y: Floats, system: StateSpace, tape: Tape, terms: Floats, sweep: Sweep, vector: Floats, matrices: Floats
+    y: Floats,
+    system: StateSpace,
+    tape: Tape,
+    terms: Floats,
+    sweep: Sweep,
+    stretch: Stretch,
+    vector: Floats,
+    matrices: Floats,
 ) -> bool:
     """Returns whether every date has a finite log-density."""
     information, work = matrices[0], matrices[1]
-    anchor, elapsed, carry_elapsed, carry = -1, 0.0, -1.0, 0.0
+    t, anchor, elapsed, carry_elapsed, carry = 0, -1, 0.0, -1.0, 0.0
     weights_term = cov_term = 0.0
-    for t in range(y.shape[0]):
+    while t < len(y):
         if t > 0:
             elapsed += system.step_years[system.step[t]]
         if elapsed != carry_elapsed:
             carry, carry_elapsed = persistence(elapsed, system.error_half_life), elapsed
         tape.anchor[t] = anchor
         _plan_date(y, system, tape, t, carry)
-        predict_mean(system, tape, t)
         if _is_steady(system, tape, t):
-            tape.path[t], tape.cov_from[t] = STEADY, tape.cov_from[t - 1]
-        else:
-            predict_cov(system, tape, t)
+            end = mark_stretch(y, system, tape, t)
+            if not filter_stretch(y, system, tape, t, weights_term + cov_term, terms[:end], stretch):
+                return False
+            t, anchor, elapsed = end, end - 1, 0.0
+            continue
+        predict_mean(system, tape, t)
+        predict_cov(system, tape, t)
         if tape.path[t] == COLLAPSED:
             if tape.weights_from[t] == t:
                 weights_term = weigh_series(y, system, tape, t, information)
@@ -121,7 +136,7 @@ def _filter(
             if not math.isfinite(weights_term + cov_term):
                 tape.path[t] = SEQUENTIAL
 
-        if tape.path[t] == COLLAPSED or tape.path[t] == STEADY:
+        if tape.path[t] == COLLAPSED:
             terms[t] = weights_term + cov_term + update_mean(y, system, tape, t, sweep.innovations, vector)
         else:
             terms[t] = update_sequentially(y, system, tape, t, sweep)
@@ -132,6 +147,7 @@ def _filter(
                 tape.mean[t, j] = 0.0
         if tape.path[t] != EMPTY:
             anchor, elapsed = t, 0.0
+        t += 1
     return True
 
 
@@ -145,12 +161,22 @@ def _filter_rev(
     bar: Adjoint,
     sums: RunningSums,
     sweep: Sweep,
+    stretch: Stretch,
     stacked_bar: Moments,
     work: tuple[Floats, Floats, Floats],
 ) -> None:
     vectors, stacked_vectors, matrices = work
     cov_weight = series_weight = carry_bar = 0.0
-    for t in range(y.shape[0] - 1, -1, -1):
+    t = len(y) - 1
+    while t >= 0:
+        if tape.path[t] == STEADY:
+            t, end = tape.cov_from[t], t + 1
+            carry_bar += filter_stretch_rev(
+                y, system, tape, t + 1, weights[:end], bar.mean, sums, grad, stretch
+            )
+            for weight in weights[t + 1 : end]:
+                cov_weight += weight
+                series_weight += weight
         path = tape.path[t]
         for j in range(len(bar.mean)):
             if _is_cut(system, tape, t, j):
@@ -159,13 +185,11 @@ def _filter_rev(
             carry_bar += update_sequentially_rev(
                 y, system, tape, t, weights[t], bar, grad, sweep, stacked_bar, stacked_vectors
             )
-        elif path != EMPTY:
-            cov_weight += weights[t]
+        elif path == COLLAPSED:
             series_weight += weights[t]
             carry_bar += update_mean_rev(y, system, tape, t, weights[t], bar, sums, grad, vectors)
-            if path == COLLAPSED:
-                carry_bar += update_cov_rev(tape, t, cov_weight, bar, sums, matrices)
-                cov_weight = 0.0
+            carry_bar += update_cov_rev(tape, t, cov_weight + weights[t], bar, sums, matrices)
+            cov_weight = 0.0
             if tape.weights_from[t] == t:
                 carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, vectors[0])
                 series_weight = 0.0
@@ -174,35 +198,46 @@ def _filter_rev(
             carry_bar = 0.0
         if t > 0:
             predict_mean_rev(system, tape, t, bar, grad, vectors[0])
-            if path != STEADY:
-                predict_cov_rev(system, tape, t, bar, grad, matrices)
+            predict_cov_rev(system, tape, t, bar, grad, matrices)
+        t -= 1
     copy_vector(grad.initial_mean, bar.mean)
     symmetrise(bar.cov)
     add(grad.initial_cov, 1.0, bar.cov)
 
 
 @kernel
-def filter_pass(y: Floats, system: StateSpace) -> tuple[Floats, Tape]:
-    """Each date's log-density given the dates before, with NaN in `y` for missing. A failure is all −inf."""
+def log_likelihood(y: Floats, *fields: Any) -> tuple:
+    """Each date's log-density given the dates before, and then the fields of the Tape.
+
+    `y` has NaN for missing. A failure makes all terms −inf.
+    """
+    system = StateSpace(*fields)
     check_shapes(y, system)
-    k = len(system.initial_mean)
+    n, k = system.loading.shape
     tape, terms = new_tape(y, system), np.empty(len(y))
     valid = system.error_half_life >= 0.0 and system.error_widening >= 0.0
     for variance in system.error_variance:
         valid &= variance >= 0.0
-    if not (
-        valid and _filter(y, system, tape, terms, new_sweep(y.shape[1], k), np.empty(k), np.empty((2, k, k)))
-    ):
-        terms[:] = -np.inf
-        tape.path[:] = FAILED
-    return terms, tape
+    work = new_sweep(n, k), new_stretch(n, k), np.empty(k), np.empty((2, k, k))
+    if not (valid and _filter(y, system, tape, terms, *work)):
+        terms.fill(-np.inf)
+        tape.path.fill(FAILED)
+    return (terms,) + tape[:]  # noqa: RUF005 (numba cannot unpack into a tuple)
 
 
 @kernel
-def log_likelihood(y: Floats, *fields: Any) -> tuple:
-    """`filter_pass` with the fields of the StateSpace and of the Tape spread out."""
-    terms, tape = filter_pass(y, StateSpace(*fields))
-    return (terms,) + tape[:]  # noqa: RUF005 (numba cannot unpack into a tuple)
+def _predict_steady_dates(system: StateSpace, tape: Tape) -> None:
+    for t, path in enumerate(tape.path):
+        if path == STEADY:
+            predict_mean(system, tape, t)
+
+
+def filter_pass(y: Floats, system: StateSpace) -> tuple[Floats, Tape]:
+    """`log_likelihood`, with a tape that has all that the smoother needs."""
+    terms, *fields = log_likelihood(y, *system)
+    tape = Tape(*fields)
+    _predict_steady_dates(system, tape)
+    return terms, tape
 
 
 @kernel
@@ -221,7 +256,8 @@ def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
         sums = RunningSums(np.zeros((k, k)), np.zeros((k, k)), np.zeros((k, k)), np.zeros(series))
         stacked_bar = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k)))
         work = (np.zeros((3, k)), np.zeros((2, 2 * k)), np.zeros((2, k, k)))
-        _filter_rev(y, system, tape, weights, grad, bar, sums, new_sweep(series, k), stacked_bar, work)
+        sweep, stretch = new_sweep(series, k), new_stretch(series, k)
+        _filter_rev(y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, work)
     return grad[3:-2] + (grad.error_half_life[0], grad.error_widening[0])  # noqa: RUF005
 
 

@@ -61,7 +61,7 @@ class StateSpace(NamedTuple):
 class Tape(NamedTuple):
     """What the filter leaves for the reverse pass and the smoother, with dates on the first axis.
 
-    A steady date writes no matrices: it shares those of the date `cov_from`. The collapsed path works
+    A steady date writes only its mean, and shares the matrices of `cov_from`. The collapsed path works
     on w = x[t] − ρ x[anchor], with information S = loading' H⁻¹ loading for shock variances H.
     """
 
