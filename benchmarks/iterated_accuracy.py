@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 import bayesspread as bs
-from bayesspread.families.parts.filters.iterated import PASSES
 from bayesspread.kernels.filters.iterated import LOG_LIKELIHOOD, draw_states
 from bayesspread.kernels.filters.iterated.likelihood import filter_pass
 from tests.nonlinear_oracles import particle_filter
@@ -27,7 +26,7 @@ CASES = {
 }
 
 
-def errors(keys: dict, passes: int, seed: int) -> dict[str, float]:
+def errors(keys: dict, passes: int | None, seed: int) -> dict[str, float]:
     """On 180 months that are simulated at the priors' medians."""
     model = bs.load_model("default-risk", data={"start": "2005", "end": "2019"}, **keys)
     problem = model.design({})
@@ -35,7 +34,7 @@ def errors(keys: dict, passes: int, seed: int) -> dict[str, float]:
     (system,) = problem.system(
         parameters.fixed | parameters.medians() | parameters.stated(model.settings.parameters)
     )
-    system = system._replace(passes=passes)
+    system = system._replace(passes=passes or system.passes)
     y, truth = problem.groups[0].filter.simulate(system, seed)
     lower, upper = np.quantile([draw_states(y, system, each)[0] for each in range(400)], [0.05, 0.95], axis=0)
     exact, means, deviations = particle_filter(y, system, PARTICLES, seed)
@@ -48,7 +47,7 @@ def errors(keys: dict, passes: int, seed: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    passes = int(sys.argv[1]) if sys.argv[1:] else PASSES
+    passes = int(sys.argv[1]) if sys.argv[1:] else None
     found = {
         name: pd.DataFrame([errors(keys, passes, seed) for seed in range(SIMULATIONS)])
         .agg(["mean", "std"])

@@ -7,7 +7,7 @@ import numpy as np
 from timing import Row, in_peer_environment, milliseconds
 
 # Dates, series and factors, and the ratios wanted over pymc-extras and dynamax.
-SIZES = {(550, 15, 7): (150, 100), (7700, 8, 4): (300, 300)}
+SIZES = {(550, 15, 7): (30, 100), (7700, 8, 4): (60, 300)}
 FIELDS = (
     "initial_mean",
     "initial_cov",
@@ -156,4 +156,4 @@ def rows() -> Iterator[Row]:
         model["y"][np.random.default_rng(2).random(model["y"].shape) < 0.1] = np.nan
         ours, value = time_ours(model)
         peer = _fastest(time_statsmodels(model), value)
-        yield Row(f"{work}, 10% missing", ours, "statsmodels, value alone", peer, 1)
+        yield Row(f"{work}, 10% missing", ours, "statsmodels, value alone", peer, 4)

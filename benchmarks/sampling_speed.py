@@ -50,9 +50,9 @@ def sample_pymc_extras(arrays: dict) -> dict:
         pm.Deterministic("log_likelihood", likelihood)
     start = {name: arrays[name] for name in TRUTH}
     compiled = nutpie.compile_pymc_model(model, initial_points=start, jitter_rvs=set())
-    started = time.process_time()
+    started = time.perf_counter()
     trace = nutpie.sample(compiled, chains=2, cores=1, seed=1, progress_bar=False, adaptation="low_rank")
-    seconds, posterior = time.process_time() - started, trace["posterior"]
+    seconds, posterior = time.perf_counter() - started, trace["posterior"]
     draws = np.concatenate([np.atleast_3d(posterior[name].to_numpy()) for name in TRUTH], axis=-1)
     return {
         "ms": 1e3 * seconds / least_ess(draws),
@@ -68,15 +68,15 @@ def _problem(name: str, **changes: Any) -> Any:
 
 
 def effective_draws() -> Row:
-    """CPU time for each effective draw, without compiling. Ours includes the search for the mode."""
+    """The time for each effective draw, without compiling. Ours includes the search for the mode."""
     from bayesspread.data import split_name
     from bayesspread.workflow.fitting import fit_problem
 
     problem = _problem("vasicek-spreads", errors="iid", parameters=TRUTH)
     fit_problem(problem, "ml")
-    started = time.process_time()
+    started = time.perf_counter()
     fit = fit_problem(problem, "nuts", seed=1)
-    ours = 1e3 * (time.process_time() - started) / least_ess(fit.flat_draws())
+    ours = 1e3 * (time.perf_counter() - started) / least_ess(fit.flat_draws())
     arrays = {name: fit.posterior[name].mean(["chain", "draw"]).squeeze().to_numpy() for name in TRUTH}
     arrays |= {"y": problem.observed.to_numpy(), "step": problem.timeline.step_years[0]}
     arrays["maturities"] = np.array([split_name(name)[1] for name in problem.observed])
@@ -84,7 +84,7 @@ def effective_draws() -> Row:
     log_likelihood = float(fit.idata["log_likelihood"]["observed"].sum("date").mean())
     if abs(log_likelihood - theirs["log_likelihood"]) > 1:
         raise AssertionError(f"the posteriors differ: {log_likelihood} against {theirs['log_likelihood']}")
-    return Row("An effective draw, one Gaussian curve", ours, "pymc-extras with nutpie", theirs["ms"], 500)
+    return Row("An effective draw, one Gaussian curve", ours, "pymc-extras with nutpie", theirs["ms"], 25)
 
 
 def graph_overhead(name: str) -> Row:

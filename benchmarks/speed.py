@@ -13,7 +13,7 @@ PARTS = ("kalman", "hamilton", "unscented", "stable", "sampling")
 def main(parts: list[str]) -> None:
     if not set(parts) <= set(PARTS):
         sys.exit(f"{__doc__}\nThe parts are {', '.join(PARTS)}.")
-    # Times are CPU times, which idle threads that spin would add to.
+    # Each side gets one core.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", BAYESSPREAD_CORES="1")
     os.environ.update(XLA_FLAGS="--xla_cpu_multi_thread_eigen=false", JAX_ENABLE_X64="1", JAX_PLATFORMS="cpu")
     print("| Work | Ours (ms) | Peer | Peer (ms) | Ratio | Target |\n|---|--:|---|--:|--:|--:|")

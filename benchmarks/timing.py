@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 PEER_PYTHON = os.environ.get("PEER_PYTHON", ".venv-peers/bin/python")
+ROUNDS = 5
 
 
 class Row(NamedTuple):
@@ -27,14 +28,13 @@ class Row(NamedTuple):
 
 
 def milliseconds(work: Callable, repeats: int) -> float:
-    """The least CPU time of several calls, after one that compiles."""
+    """A call's time on the clock: the least mean of five rounds, after one call that compiles.
+
+    CPU time would miss what a peer does on other threads, as it is booked only now and then.
+    """
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return 1e3 * min(times)
+    calls = max(repeats // ROUNDS, 1)
+    return 1e3 * min(timeit.repeat(work, number=calls, repeat=ROUNDS)) / calls
 
 
 def least_in_turns(timers: Sequence[Callable[[], float]], rounds: int) -> list[float]:

@@ -38,6 +38,8 @@ class Plan(NamedTuple):
     target_accept: float
     careful: bool = False
     """Whether steps divide. Only their size is then tuned, so the space must fit already."""
+    step: float = 0.0
+    """The size that such steps begin with. Zero takes one that suits a standard normal."""
 
 
 class Chains(NamedTuple):
@@ -103,7 +105,7 @@ def _by_nutpie(objective: Objective, space: Space, start: Floats, seed: int, pla
 
 def _by_walnuts(objective: Objective, space: Space, start: Floats, seed: int, plan: Plan) -> Task[_Trace]:
     rng, rows = np.random.default_rng(seed), []
-    draws = walk(partial(space.log_density, objective), start, rng, plan.tune, plan.target_accept)
+    draws = walk(partial(space.log_density, objective), start, rng, plan.tune, plan.target_accept, plan.step)
     for position, statistics in islice(draws, plan.tune + plan.draws):
         rows.append({**statistics, "point": space.point(position)})
         yield len(rows)

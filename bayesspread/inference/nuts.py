@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -76,9 +75,22 @@ class _Sampler:
         """Whether steps divide, as they must where the posterior is stiff in places."""
 
     def _run(self, stage: str, starts: Floats, tune: int, draws: int) -> Chains:
-        plan = Plan(min(tune, STEP_TUNING) if self._careful else tune, draws, self._accept, self._careful)
-        report = partial(self._progress, stage)
-        return run_chains(self._objective, self._space, starts, self._rng, report, plan, self._checkpoints)
+        def run(starts: Floats, plan: Plan, before: int, length: int) -> Chains:
+            def report(done: int, _: int) -> None:
+                self._progress(stage, before * len(starts) + done, length * len(starts))
+
+            return run_chains(
+                self._objective, self._space, starts, self._rng, report, plan, self._checkpoints
+            )
+
+        if not self._careful:
+            return run(starts, Plan(tune, draws, self._accept), 0, tune + draws)
+        tune = min(tune, STEP_TUNING)
+        plan, length = Plan(tune, 1, self._accept, careful=True), tune + 1 + draws
+        tuned = run(starts, plan, 0, length)
+        # A chain that was tuned in a stiff place would keep its short steps everywhere.
+        step = float(np.median(tuned.statistics["step_size"]))
+        return run(tuned.points[:, 0], plan._replace(tune=0, draws=draws, step=step), tune + 1, length)
 
     def _learn(self, chains: Chains) -> float:
         """Take a better space. Returns how far these draws are from normal in the one they were made in."""

@@ -124,15 +124,20 @@ class _Orbit:
 
 
 def walk(
-    log_density: Objective, start: Floats, rng: np.random.Generator, tune: int, target_accept: float
+    log_density: Objective,
+    start: Floats,
+    rng: np.random.Generator,
+    tune: int,
+    target_accept: float,
+    step: float = 0.0,
 ) -> Iterator[tuple[Floats, dict[str, float]]]:
     """Positions without end, each with its statistics under ArviZ's names. The first `tune` adapt the step.
 
     The metric is the identity, so the space must be nearly white.
     """
     state = _State(start, 0 * start, *log_density(start))
-    log_steps = [-0.25 * math.log(len(start))]
-    step = math.exp(log_steps[0])
+    step = step or len(start) ** -0.25
+    log_steps = [math.log(step)]
     while True:
         orbit = _Orbit(log_density, state._replace(momentum=rng.standard_normal(len(start))), rng)
         state, acceptance = orbit.draw(step), float(np.mean(orbit.acceptances))
