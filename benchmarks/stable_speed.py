@@ -16,9 +16,9 @@ LAWS = [(0.6, 0.1), (1.7, -0.2)]
 def compare(alpha: float, beta: float) -> Row:
     inputs = (stable_draws(POINTS, alpha, beta, 1.0, 0.0, 1), alpha, beta, 1.0, 0.0)
     levy_stable.parameterization = "S0"
-    started = time.process_time()
+    started = time.perf_counter()
     theirs = levy_stable.pdf(inputs[0], alpha, beta)
-    peer = 1e3 * (time.process_time() - started)
+    peer = 1e3 * (time.perf_counter() - started)
     # SciPy rounds the points near the mode to one, so a few of its values are off.
     gap = np.quantile(np.abs(stable_log_density(*inputs)[0] - np.log(theirs)), 0.9)
     if gap > 1e-5:
