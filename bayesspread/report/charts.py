@@ -18,6 +18,8 @@ from bayesspread.families.frame.presentation import Chart, Drawing
 from bayesspread.report.style import GREY, INK, colour_of, dash_of, shortened
 
 PANELS_IN_A_FIGURE, MOST_FIGURES = 12, 3
+# Panels share a scale while the largest is at most so many times the smallest.
+MOST_APART = 15
 
 
 class _Curve(NamedTuple):
@@ -219,10 +221,17 @@ def draw_on_axes(chart: Chart, grid: Sequence[Axes]) -> None:
         _legend(grid[0], chart, colours)
 
 
+def _shares_a_scale(chart: Chart) -> bool:
+    """Not where one panel would flatten another."""
+    drawn = chart.table.columns.intersection([chart.y, "median", "upper", chart.dots])
+    reach = pd.Series([rows[drawn].abs().max(axis=None) for _, rows in panels_of(chart)])
+    return chart.share_y and (chart.log_y or not reach.max() > MOST_APART * reach[reach > 0].min())
+
+
 def draw_chart(chart: Chart, figure: Figure) -> None:
     count, colours = len(panels_of(chart)), _colours_of(chart)
     down, across = grid_shape(count)
-    grid = list(figure.subplots(down, across, squeeze=False, sharey=chart.share_y).ravel())
+    grid = list(figure.subplots(down, across, squeeze=False, sharey=_shares_a_scale(chart)).ravel())
     _fill(chart, grid, across)
     for axes in grid[count:]:
         axes.remove()

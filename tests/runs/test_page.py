@@ -11,10 +11,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import bayesspread as bs
-from bayesspread.families.frame.presentation import Presentation
+from bayesspread.families.frame.presentation import Chart, Presentation
 from bayesspread.families.frame.problem import Quantity
+from bayesspread.report.charts import draw_chart
 from bayesspread.report.page import write_page
 from bayesspread.results import summaries
 
@@ -100,3 +102,10 @@ def test_chunked_summaries_equal_numpy(count, memory, interval):
 def test_keys_in_backticks_become_code_and_stay_text(tmp_path):
     write_page(tmp_path / "page.html", Presentation("Title", "Set `<b>factors`.", []))
     assert "Set <code>&lt;b&gt;factors</code>." in (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("size", "shared"), [(0, True), (5, True), (-100, False)])
+def test_panels_share_a_scale_unless_one_would_flatten_another(size, shared):
+    table = pd.DataFrame({"x": [0, 1, 0, 1], "mean": [0, 1, 0, size], "issuer": ["A", "A", "B", "B"]})
+    draw_chart(Chart("sizes", "", table, "x", "", "lines", panel="issuer"), figure := Figure())
+    assert (figure.axes[0].get_ylim() == figure.axes[1].get_ylim()) == shared

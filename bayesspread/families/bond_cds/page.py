@@ -92,7 +92,7 @@ def present(findings: Findings, settings: BondCdsSettings, sample: Markets, spli
             *([_reference_section(findings, settings, splits)] if insures_reference else []),
             credit.probability_section(findings, settings, None, proviso),
             sections.fit_section(findings, "Percent", shown=shown),
-            sections.factor_section(findings, about_factors, "Percent", share_y=False),
+            sections.factor_section(findings, about_factors, "Percent"),
             sections.forecast_section(findings, sample.observed[shown], "Percent"),
         ],
         f"{_assumption(findings, settings)} {credit.probability_assumptions(settings, None, proviso)}",

@@ -84,7 +84,7 @@ class Chart:
     labels: Mapping[Any, str] = field(default_factory=dict)
     """Words for the values of `panel` and `colour`."""
     share_y: bool = True
-    """False where the panels hold different kinds of quantity."""
+    """False where the panels hold different kinds of quantity. Panels of very unlike size never share."""
     log_y: bool = False
     zero_line: bool = False
 

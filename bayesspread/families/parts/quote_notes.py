@@ -29,6 +29,16 @@ def ended(sample: Sample) -> list[Note]:
     return notes
 
 
+def still_in_default(sample: Sample) -> list[str]:
+    """The issuers whose spreads on the last date say so."""
+    last = sample.observed.iloc[-1]
+    return [
+        issuer
+        for issuer in sample.series.issuers
+        if last[sample.series.where(issuer=issuer).names].min() > DEFAULT_SPREAD
+    ]
+
+
 def in_default(sample: Sample) -> list[Note]:
     notes = []
     for issuer in sample.series.issuers:

@@ -46,12 +46,9 @@ def fit_section(
     )
 
 
-def factor_section(
-    findings: Findings, text: str, y_label: str, *more: Chart | Listing, share_y: bool = True
-) -> Section:
+def factor_section(findings: Findings, text: str, y_label: str, *more: Chart | Listing) -> Section:
     caption = "Each factor, with the uncertainty of both its path and the parameters."
-    factors = findings.bands("factors")
-    chart = Chart("factors", caption, factors, "date", y_label, panel="factor", share_y=share_y)
+    chart = Chart("factors", caption, findings.bands("factors"), "date", y_label, panel="factor")
     return Section("Factors", text, [chart, *more], undermined_by=("mode",))
 
 

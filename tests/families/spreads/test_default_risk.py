@@ -133,6 +133,18 @@ def test_a_series_that_ends_is_never_quoted_as_todays_price(fit):
     assert "The quotes of GR end on 31 December 2018" in fit.presentation.overview.caption
 
 
+def test_an_issuer_in_default_leaves_the_headline_to_the_others(premia):
+    table = premia[1][["IT_1Y", "IT_5Y"]]
+    table = table.join((table * 4500 / table.iloc[-1].min()).set_axis(["VE_1Y", "VE_5Y"], axis=1))
+    model = bs.load_model("default-risk", sampler=QUICK)
+    both, alone = (
+        model.fit(cds=each, method="laplace", progress=False) for each in (table, table.iloc[:, 2:])
+    )
+    assert "that IT defaults" in both.answer
+    assert "apart from VE" in both.answer
+    assert "that VE defaults" in alone.answer
+
+
 def test_ranks_and_changes_are_those_of_the_draws(fit):
     draws = fit.default_probability(5, "Q").sel(issuer=["IT", "NL"])
     ranking = fit.table("ranking").query("horizon == 5 and measure == 'Q'")

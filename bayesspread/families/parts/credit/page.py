@@ -1,6 +1,6 @@
 """The answer, the assumptions and the section that every credit model's page has."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 
 import pandas as pd
@@ -61,17 +61,28 @@ def probability_assumptions(
 
 
 def probability_answer(
-    findings: Findings, settings: CreditSettings, beside: Mapping[str, str] | None = None, near: float = 5
+    findings: Findings,
+    settings: CreditSettings,
+    beside: Mapping[str, str] | None = None,
+    near: float = 5,
+    in_default: Sequence[str] = (),
 ) -> str:
-    """At the horizon nearest to `near`. `beside` has a sentence for each issuer, to follow its figure."""
+    """Of the riskiest issuer that is not `in_default`, if there is one, at the horizon nearest to `near`.
+
+    `beside` has a sentence for each issuer, to follow its figure.
+    """
     horizon = headline_horizon(settings, near)
     rows = findings.bands("default_probability", horizon=horizon)
     latest = rows[rows["date"] == rows["date"].max()].set_index(["measure", "issuer"])
-    issuer = latest.loc["Q", "median"].idxmax()
+    priced = latest.loc["Q", "median"]
+    passed_over = list(in_default) if len(in_default) < len(priced) else []
+    issuer = priced.drop(passed_over).idxmax()
     history = rows[(rows["issuer"] == issuer) & (rows["measure"] == "Q")]
     peak = history.loc[history["median"].idxmax()]
-    count = len(latest) // 2
+    count = len(priced)
     rivals = f"{count} issuers{' quoted that day' * (count < rows['issuer'].nunique())}"
+    if passed_over:
+        rivals += f" apart from {listed(passed_over)}, whose quotes point to a default already"
     risk_neutral, real = (
         in_words(latest.loc[measure, issuer], findings.interval, "%", 100) for measure in "QP"
     )

@@ -3,6 +3,7 @@
 from bayesspread.families.frame.presentation import Caveat, Findings, Listing, Presentation, Section, listed
 from bayesspread.families.parts import credit, sections
 from bayesspread.families.parts.pricing_errors import lasting_errors
+from bayesspread.families.parts.quote_notes import still_in_default
 from bayesspread.families.spreads.page import quotes
 from bayesspread.families.spreads.page.questions import Questions
 from bayesspread.families.spreads.settings import SpreadsSettings
@@ -60,6 +61,7 @@ def present(findings: Findings, settings: SpreadsSettings) -> Presentation:
     noun, source, reference = _words(settings)
     y_label = f"{source[0].upper()}{source[1:]} (%)"
     last_quotes, questions = quotes.last_quotes(findings, settings), Questions(findings, settings)
+    beside = quotes.beside_headline(last_quotes, noun)
     one_step = Listing(
         "Errors of the one-step-ahead prediction.", findings.table("prediction_errors"), folded=True
     )
@@ -69,7 +71,7 @@ def present(findings: Findings, settings: SpreadsSettings) -> Presentation:
     ).strip()
     return Presentation(
         f"Default probabilities of {listed(issuers, 5)}, from {source}",
-        credit.probability_answer(findings, settings, quotes.beside_headline(last_quotes, noun)),
+        credit.probability_answer(findings, settings, beside, in_default=still_in_default(findings.sample)),
         [
             credit.probability_section(findings, settings, reference),
             quotes.section(last_quotes, noun),
