@@ -114,7 +114,7 @@ DIFFERENCES = {
     "different series: only a has SIM_2Y": lambda table: table.drop(columns="SIM_2Y"),
     "different dates: .* only a has 2015-01-31": lambda table: table[1:],
     "different units: the values of a are 0.01 times": lambda table: 100 * table,
-    "different values in 180 places: .*`reference`": lambda table: table + 0.5,
+    "different values in 180 places: .*`reference`.*`data.quotes": lambda table: table + 0.5,
     "in 1 place: SIM_.* and missing in b": lambda table: table.mask(table == table.max(axis=None)),
 }
 

@@ -48,7 +48,8 @@ def _difference(pair: Mapping[str, pd.DataFrame]) -> str | None:
     row, column = np.argwhere(unequal)[0]
     one, other = ("missing" if np.isnan(each) else f"{each:.8g}" for each in (a[row, column], b[row, column]))
     cause = (
-        "Check that both take the same file and `reference`, and that both model yields, spreads or changes"
+        "Check that both take the same file and `reference`, and that both model yields, spreads or changes. "
+        'If only one turned par yields into zero yields, fit that one with `data.quotes = "zero"`'
         if unequal.mean() > 0.5
         else "Fit both to the same file"
     )

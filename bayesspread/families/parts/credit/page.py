@@ -102,7 +102,8 @@ def probability_answer(
 def _about_measures(measures: Collection[str]) -> str:
     real_world = (
         "The real-world one (P) takes out the charge for changes in that risk. It rests on how spreads drift "
-        "over the years, which data pin down poorly. Prices cannot tell the charge for the default event "
+        "over the years, which data pin down poorly. It can exceed Q where a spread is below its usual level "
+        "in the sample, as P expects it to return there. Prices cannot tell the charge for the default event "
         "itself, which `event_premium` states: in history it was large, most of all for safe issuers."
         if "P" in measures
         else "This model gives no real-world probability."
