@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import bayesspread as bs
 from bayesspread.families.frame.change import Map
 from bayesspread.families.spreads.page.quotes import plain_arithmetic
+from bayesspread.kernels.filters.iterated.likelihood import filter_pass
 from bayesspread.results.caveats import about_filter
 from tests.nonlinear_oracles import simulated_integrals
 
@@ -266,3 +267,18 @@ def test_a_filter_that_stops_too_soon_is_warned_of(passes, warned):
     systems = [problem.system(values | {"error_sd": each * values["error_sd"]}) for each in (0.3, 1, 3)]
     shortfalls = [problem.likelihood.shortfall((each._replace(passes=passes),)) for (each,) in systems]
     assert bool(about_filter(np.array(shortfalls))) == warned
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_filter_settles_on_a_first_date_far_below_a_wide_prior(seed):
+    keys = {"source": "spreads", "issuers": list("ABCDEF"), "maturities": [10], "common_factors": 1}
+    problem, values, _ = drawn(**keys)
+    common = {"common_half_life": 30.0, "common_speed_q": -0.14, "common_drift_q": -0.2}
+    (system,) = problem.system(values | {name: np.array([value]) for name, value in common.items()})
+    begun_low = system._replace(
+        initial_mean=system.initial_mean - 6 * np.eye(7)[0], initial_cov=1e-6 * system.initial_cov
+    )
+    y = problem.groups[0].filter.simulate(begun_low, seed)[0]
+    tape = filter_pass(y, system)
+    last = tape.first_slot[1] - 1
+    assert_allclose(tape.mode[last], tape.point[last], atol=0.1)

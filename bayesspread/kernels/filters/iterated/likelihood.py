@@ -22,6 +22,7 @@ from bayesspread.kernels.filters.iterated.system import (
     new_tape,
     new_update,
     new_work,
+    share_of_step,
 )
 from bayesspread.kernels.filters.iterated.update import conclude, linearise, update
 from bayesspread.kernels.filters.iterated.update_rev import begin_rev, conclude_rev, linearise_rev, mode_rev
@@ -46,7 +47,7 @@ def _damped_slope(step: float) -> float:
 def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> None:
     """At the scale that the tape holds for it."""
     prediction, found, last = work.prediction, work.update, tape.first_slot[t + 1] - 1
-    curved = curved_states(system)
+    curved, share = curved_states(system), share_of_step(t, system, tape)
     if t == 0:
         copy_vector(tape.point[0], system.initial_mean)
         measure(work.measurement, t, tape.point[0], work.readings, tape.value[0], tape.slope[0])
@@ -56,7 +57,9 @@ def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> No
         if slot < last:
             for j, mean in enumerate(found.mean):
                 step = mean - tape.point[slot, j]
-                tape.point[slot + 1, j] = tape.point[slot, j] + (_damped(step) if j < curved else step)
+                tape.point[slot + 1, j] = tape.point[slot, j] + share * (
+                    _damped(step) if j < curved else step
+                )
             measure(
                 work.measurement,
                 t,
@@ -111,7 +114,7 @@ def _filter_rev(
         predict(t, y, system, tape, prediction)
         for each in prediction_bar:
             clear_vector(each)
-        last = tape.first_slot[t + 1] - 1
+        last, share = tape.first_slot[t + 1] - 1, share_of_step(t, system, tape)
         for slot in range(last, tape.first_slot[t] - 2, -1):
             linearise(t, slot, tape, prediction, found)
             begin_rev(bar)
@@ -120,7 +123,7 @@ def _filter_rev(
             else:
                 for j, next_bar in enumerate(tape_bar.point[slot + 1]):
                     slope = _damped_slope(tape.mode[slot + t, j] - tape.point[slot, j]) if j < curved else 1.0
-                    bar.mean[j] = slope * next_bar
+                    bar.mean[j] = share * slope * next_bar
                     tape_bar.point[slot, j] += next_bar - bar.mean[j]
             mode_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)
             linearise_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)

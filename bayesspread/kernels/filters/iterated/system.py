@@ -25,6 +25,9 @@ from bayesspread.kernels.jit import Floats, Integers, inline, kernel
 
 # On a date on which a curve is seen for the first time, or after a gap, the states may be far off.
 EXTRA_PASSES = 4
+# On its first dates a sum of factors leaves their shares to wide priors. Whole steps then overshoot the mode
+# several times over, and never settle. So those dates take many passes, each of a share of its step.
+GENTLE_DATES, GENTLE_PASSES, GENTLE_SHARE = 4, 20, 0.3
 CONSTANTS, MEASUREMENT_START, MEASUREMENT_END, FIELDS = 13, 4, 19, 31
 
 
@@ -153,6 +156,12 @@ def curved_states(system: System) -> int:
     return len(system.initial_mean) - len(system.loading) if system.logarithmic else 0
 
 
+@inline
+def share_of_step(t: int, system: System, tape: Tape) -> float:
+    gentle = tape.first_slot[t + 1] - tape.first_slot[t] == system.passes + GENTLE_PASSES
+    return GENTLE_SHARE if gentle else 1.0
+
+
 @kernel
 def new_prediction(k: int, n: int) -> Prediction:
     by_state, by_series = np.zeros((3, k)), np.zeros((4, n))
@@ -195,16 +204,19 @@ def new_work(y: Floats, system: System) -> Work:
 def new_tape(y: Floats, system: System) -> Tape:
     (dates, n), k = y.shape, len(system.initial_mean)
     first_slot, seen = np.zeros(dates + 1, np.int64), np.zeros(dates, np.int64)
-    last_seen = np.zeros(len(system.constant), np.int64)
+    last_seen, dates_seen = np.zeros(len(system.constant), np.int64), np.zeros(len(system.constant), np.int64)
     last_seen.fill(-2)
     first_slot[0] = 1
+    sums = system.logarithmic and len(system.shift) > len(system.constant)
     for t in range(dates):
         extra = 0
         for i in range(n):
             seen[t] += not math.isnan(y[t, i])
         for price, curve in enumerate(system.curve_of):
             if not math.isnan(y[t, system.series_of[price]]):
+                dates_seen[curve] += last_seen[curve] < t
                 extra = max(extra, EXTRA_PASSES * (last_seen[curve] < t - 1))
+                extra = GENTLE_PASSES if sums and dates_seen[curve] <= GENTLE_DATES else extra
                 last_seen[curve] = t
         first_slot[t + 1] = first_slot[t] + (system.passes + extra if seen[t] else 0)
     slots, by_date = first_slot[dates], np.zeros((3, dates))

@@ -18,7 +18,8 @@ from bayesspread.kernels.matrices import (
     multiply,
 )
 
-DOUBTFUL_VARIANCE = 0.25
+# At this variance of a state, half of its skew counts. With less, a common factor is filtered too low.
+DOUBTFUL_VARIANCE = 1.0
 # A spread's second derivative in the logarithm of a factor, over its first: (1 + exp(−speed × maturity)) / 2,
 # and less where survival is low.
 CURVATURE = 0.5
