@@ -12,7 +12,7 @@ import nutpie
 from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.optimise import Objective
 from bayesspread.inference.spaces import Space
-from bayesspread.inference.walnuts import walk
+from bayesspread.inference.walnuts import MOST_DEPTH, walk
 from bayesspread.internals.nutpie_models import model_of
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import POLL_SECONDS, Task, watched
@@ -40,6 +40,8 @@ class Plan(NamedTuple):
     """Whether steps divide. Only their size is then tuned, so the space must fit already."""
     step: float = 0.0
     """The size that such steps begin with. Zero takes one that suits a standard normal."""
+    most_depth: int = MOST_DEPTH
+    """Of nutpie's trees."""
 
 
 class Chains(NamedTuple):
@@ -84,8 +86,9 @@ def _by_nutpie(objective: Objective, space: Space, start: Floats, seed: int, pla
     # A blocking call would take Ctrl-C for a wish to stop early, and return the draws so far.
     sampler = nutpie.sample(
         model_of(partial(space.log_density, objective), space.point, start), chains=1, cores=1, seed=seed,
-        tune=plan.tune, draws=plan.draws, target_accept=plan.target_accept, blocking=False, save_warmup=False,
-        progress_bar=False, progress_callback=lambda chains: done.append(chains[0].finished_draws),
+        tune=plan.tune, draws=plan.draws, target_accept=plan.target_accept, maxdepth=plan.most_depth,
+        blocking=False, save_warmup=False, progress_bar=False,
+        progress_callback=lambda chains: done.append(chains[0].finished_draws),
     )  # fmt: skip
     try:
         while True:

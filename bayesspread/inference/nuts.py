@@ -13,6 +13,7 @@ from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.spaces import Space, bent_space
 from bayesspread.inference.strays import Stray, find_stray
+from bayesspread.inference.walnuts import MOST_DEPTH
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes, in_threads
 from bayesspread.progress import Progress
@@ -21,6 +22,8 @@ LONGEST_THINNING = 8
 # Chains that disagree this much in two runs sit in different modes, and more draws will not join them.
 HOPELESS_RHAT = 1.2
 MOST_PILOTS = 5
+# Of the first pilot's trees. Deeper ones show a space that fits badly, which the later pilots mend for less.
+FIRST_DEPTH = 7
 # Draws that settle the size of the steps, where nothing else is tuned.
 STEP_TUNING = 40
 # A space learns from so many of the latest draws, and takes bends only with so many for each variable.
@@ -74,7 +77,7 @@ class _Sampler:
         self._careful = False
         """Whether steps divide, as they must where the posterior is stiff in places."""
 
-    def _run(self, stage: str, starts: Floats, tune: int, draws: int) -> Chains:
+    def _run(self, stage: str, starts: Floats, tune: int, draws: int, most_depth: int = MOST_DEPTH) -> Chains:
         def run(starts: Floats, plan: Plan, before: int, length: int) -> Chains:
             def report(done: int, _: int) -> None:
                 self._progress(stage, before * len(starts) + done, length * len(starts))
@@ -84,7 +87,7 @@ class _Sampler:
             )
 
         if not self._careful:
-            return run(starts, Plan(tune, draws, self._accept), 0, tune + draws)
+            return run(starts, Plan(tune, draws, self._accept, most_depth=most_depth), 0, tune + draws)
         tune = min(tune, STEP_TUNING)
         plan, length = Plan(tune, 1, self._accept, careful=True), tune + 1 + draws
         tuned = run(starts, plan, 0, length)
@@ -112,7 +115,7 @@ class _Sampler:
     def tune(self) -> None:
         """One pilot corrects the whitening at the mode. A posterior that is far from normal gets more."""
         quarter = self._quarter
-        chains = self._run("Tuning", self._positions, quarter, quarter)
+        chains = self._run("Tuning", self._positions, quarter, quarter, FIRST_DEPTH)
         self._learn(chains)
         bent = self._straight.divergence(*self._lessons) > STRAIGHT
         self._careful = bent or bool(chains.statistics["diverging"].any())
