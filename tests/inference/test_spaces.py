@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from bayesspread.inference import nuts
-from bayesspread.inference.chains import run_chains
+from bayesspread.inference.chains import Plan, run_chains
 from bayesspread.inference.optimise import maximise
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.spaces import Space, bent_space
@@ -102,8 +102,7 @@ def test_each_chain_starts_from_its_own_row():
         starts,
         np.random.default_rng(0),
         lambda *_: None,
-        tune=2,
-        draws=5,
+        Plan(tune=2, draws=5, target_accept=0.8),
     )
     assert_allclose(chains.points.mean(axis=1), starts, atol=10)
 

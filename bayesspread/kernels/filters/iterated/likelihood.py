@@ -58,7 +58,7 @@ def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> No
             for j, mean in enumerate(found.mean):
                 step = mean - tape.point[slot, j]
                 tape.point[slot + 1, j] = tape.point[slot, j] + share * (
-                    _damped(step) if j < curved else step
+                    _damped(step) if j < curved.states else step
                 )
             measure(
                 work.measurement,
@@ -122,7 +122,11 @@ def _filter_rev(
                 conclude_rev(t, curved, tape, prediction, found, tape_bar, prediction_bar, bar)
             else:
                 for j, next_bar in enumerate(tape_bar.point[slot + 1]):
-                    slope = _damped_slope(tape.mode[slot + t, j] - tape.point[slot, j]) if j < curved else 1.0
+                    slope = (
+                        _damped_slope(tape.mode[slot + t, j] - tape.point[slot, j])
+                        if j < curved.states
+                        else 1.0
+                    )
                     bar.mean[j] = share * slope * next_bar
                     tape_bar.point[slot, j] += next_bar - bar.mean[j]
             mode_rev(t, slot, tape, prediction, found, tape_bar, prediction_bar, bar)

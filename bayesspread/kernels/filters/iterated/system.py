@@ -150,10 +150,23 @@ class Work(NamedTuple):
     update: Update
 
 
-@inline
-def curved_states(system: System) -> int:
+class Curved(NamedTuple):
+    states: int
     """How many of the first states are logarithms. The series are nearly linear in the others."""
-    return len(system.initial_mean) - len(system.loading) if system.logarithmic else 0
+    doubtful_variance: float
+    """At this variance of a state, half of its skew counts."""
+
+
+@inline
+def _has_sums(system: System) -> bool:
+    return system.logarithmic and len(system.shift) > len(system.constant)
+
+
+@inline
+def curved_states(system: System) -> Curved:
+    """The parts of a sum stay wide on all dates. With less of their skew, a common factor is too low."""
+    states = len(system.initial_mean) - len(system.loading) if system.logarithmic else 0
+    return Curved(states, 1.0 if _has_sums(system) else 0.25)
 
 
 @inline
@@ -207,7 +220,7 @@ def new_tape(y: Floats, system: System) -> Tape:
     last_seen, dates_seen = np.zeros(len(system.constant), np.int64), np.zeros(len(system.constant), np.int64)
     last_seen.fill(-2)
     first_slot[0] = 1
-    sums = system.logarithmic and len(system.shift) > len(system.constant)
+    sums = _has_sums(system)
     for t in range(dates):
         extra = 0
         for i in range(n):

@@ -6,7 +6,7 @@ The last errors are known but for the last states, so the innovations depend on 
 import math
 
 from bayesspread.kernels.elementwise import add_products, set_products, set_scaled
-from bayesspread.kernels.filters.iterated.system import Prediction, Tape, Update
+from bayesspread.kernels.filters.iterated.system import Curved, Prediction, Tape, Update
 from bayesspread.kernels.jit import Floats, inline, subroutine
 from bayesspread.kernels.matrices import (
     add_product,
@@ -18,8 +18,6 @@ from bayesspread.kernels.matrices import (
     multiply,
 )
 
-# At this variance of a state, half of its skew counts. With less, a common factor is filtered too low.
-DOUBTFUL_VARIANCE = 1.0
 # A spread's second derivative in the logarithm of a factor, over its first: (1 + exp(−speed × maturity)) / 2,
 # and less where survival is low.
 CURVATURE = 0.5
@@ -106,30 +104,30 @@ def solve_each(root: Floats, out: Floats, rows: Floats, turned: Floats) -> None:
 
 
 @inline
-def skew_terms(curved: int, cov: Floats, found: Update) -> None:
+def skew_terms(curved: Curved, cov: Floats, found: Update) -> None:
     clear_vector(found.convexity)
     clear_vector(found.leverage)
-    for j in range(curved):
+    for j in range(curved.states):
         found.leverage[j] = dot(found.slope[j], found.gain[j])
         add_vector(found.convexity, 0.5 * cov[j, j], found.slope[j])
 
 
 @inline
-def trust(variance: float) -> float:
+def trust(variance: float, doubtful: float) -> float:
     """Laplace's term holds for a small variance. In full it would drive a faint factor to nothing."""
-    return DOUBTFUL_VARIANCE / (DOUBTFUL_VARIANCE + variance)
+    return doubtful / (doubtful + variance)
 
 
 @inline
-def skew(j: int, cov: Floats, found: Update) -> float:
-    return trust(cov[j, j]) * (dot(cov[j], found.leverage) + dot(found.gain[j], found.convexity))
+def skew(j: int, cov: Floats, found: Update, doubtful: float) -> float:
+    return trust(cov[j, j], doubtful) * (dot(cov[j], found.leverage) + dot(found.gain[j], found.convexity))
 
 
 @inline
-def conclude(t: int, y: Floats, curved: int, tape: Tape, prediction: Prediction, found: Update) -> None:
+def conclude(t: int, y: Floats, curved: Curved, tape: Tape, prediction: Prediction, found: Update) -> None:
     """Record what the date's last update leaves for the next date.
 
-    The mean is the mode plus Laplace's term for the skew, which the first `curved` states bring. Without it a
+    The mean is the mode plus Laplace's term for the skew, which the `curved` states bring. Without it a
     small bias adds up where no series tells two states apart, as for a common and an own factor, and their
     bands then miss the truth nine times in ten.
     """
@@ -143,7 +141,7 @@ def conclude(t: int, y: Floats, curved: int, tape: Tape, prediction: Prediction,
         cov[j, j] += prediction.noise[j]
     skew_terms(curved, cov, found)
     for j, mode in enumerate(found.mean):
-        tape.mean[t + 1, j] = mode - CURVATURE * skew(j, cov, found)
+        tape.mean[t + 1, j] = mode - CURVATURE * skew(j, cov, found, curved.doubtful_variance)
     log_determinant = 0.0
     for i, seen in enumerate(prediction.seen):
         log_determinant -= math.log(found.root[i, i])

@@ -5,10 +5,9 @@ product of matrices. Only the last gives a covariance and a density as well.
 """
 
 from bayesspread.kernels.elementwise import add_products, set_products, set_scaled
-from bayesspread.kernels.filters.iterated.system import Prediction, Tape, Update
+from bayesspread.kernels.filters.iterated.system import Curved, Prediction, Tape, Update
 from bayesspread.kernels.filters.iterated.update import (
     CURVATURE,
-    DOUBTFUL_VARIANCE,
     skew,
     skew_terms,
     solve,
@@ -40,33 +39,34 @@ def begin_rev(bar: Update) -> None:
 
 
 @inline
-def _skew_rev(curved: int, root: Floats, cov: Floats, found: Update, cov_bar: Floats, bar: Update) -> None:
+def _skew_rev(curved: Curved, root: Floats, cov: Floats, found: Update, cov_bar: Floats, bar: Update) -> None:
     """From `bar.mean`, the gradient in the step from the mode to the mean."""
+    doubtful = curved.doubtful_variance
     skew_terms(curved, cov, found)
     clear_vector(bar.leverage)
     clear_vector(bar.convexity)
     for j, mean_bar in enumerate(bar.mean):
-        sum_bar = -CURVATURE * mean_bar * trust(cov[j, j])
+        sum_bar = -CURVATURE * mean_bar * trust(cov[j, j], doubtful)
         add_vector(bar.leverage, sum_bar, cov[j])
         add_vector(bar.convexity, sum_bar, found.gain[j])
         add_vector(cov_bar[j], sum_bar, found.leverage)
-        cov_bar[j, j] -= sum_bar * skew(j, cov, found) / DOUBTFUL_VARIANCE
+        cov_bar[j, j] -= sum_bar * skew(j, cov, found, doubtful) / doubtful
     for j, mean_bar in enumerate(bar.mean):
         gain_bar = bar.gain[j]
         clear_vector(gain_bar)
-        if j < curved:
+        if j < curved.states:
             cov_bar[j, j] += 0.5 * dot(bar.convexity, found.slope[j])
             add_vector(bar.slope[j], bar.leverage[j], found.gain[j])
             add_vector(bar.slope[j], 0.5 * cov[j, j], bar.convexity)
             add_vector(gain_bar, bar.leverage[j], found.slope[j])
-        add_vector(gain_bar, -CURVATURE * mean_bar * trust(cov[j, j]), found.convexity)
+        add_vector(gain_bar, -CURVATURE * mean_bar * trust(cov[j, j], doubtful), found.convexity)
     solve_each(root, bar.cross, bar.gain, bar.turned)
 
 
 @inline
 def conclude_rev(
     t: int,
-    curved: int,
+    curved: Curved,
     tape: Tape,
     prediction: Prediction,
     found: Update,
