@@ -29,22 +29,22 @@ def ended(sample: Sample) -> list[Note]:
     return notes
 
 
+def _dates_in_default(sample: Sample, issuer: str) -> pd.Index:
+    spreads = sample.where(issuer=issuer).observed
+    return spreads.index[spreads.min(axis=1) > DEFAULT_SPREAD]
+
+
 def still_in_default(sample: Sample) -> list[str]:
     """The issuers whose spreads on the last date say so."""
-    last = sample.observed.iloc[-1]
-    return [
-        issuer
-        for issuer in sample.series.issuers
-        if last[sample.series.where(issuer=issuer).names].min() > DEFAULT_SPREAD
-    ]
+    last = sample.observed.index[-1]
+    return [issuer for issuer in sample.series.issuers if last in _dates_in_default(sample, issuer)]
 
 
 def in_default(sample: Sample) -> list[Note]:
     notes = []
     for issuer in sample.series.issuers:
-        spreads = sample.where(issuer=issuer).observed
-        dates = spreads.index[spreads.min(axis=1) > DEFAULT_SPREAD]
-        if len(dates):
+        if len(dates := _dates_in_default(sample, issuer)):
+            spreads = sample.where(issuer=issuer).observed
             text = (
                 f"{issuer} was probably in default already, or about to be, on {counted(len(dates), 'date')} "
                 f"from {day(dates[0])} to {day(dates[-1])}: its spreads exceed {100 * DEFAULT_SPREAD:,.0f} "

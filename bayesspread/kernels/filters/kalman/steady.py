@@ -21,8 +21,18 @@ from bayesspread.kernels.batches import (
 from bayesspread.kernels.elementwise import add_products, set_products, set_scaled
 from bayesspread.kernels.filters.kalman.collapsed import RunningSums
 from bayesspread.kernels.filters.kalman.system import STEADY, StateSpace, Tape
+from bayesspread.kernels.filters.pricing_errors import shock_of
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
-from bayesspread.kernels.matrices import add, add_product, clear, clear_vector, copy, dot, multiply
+from bayesspread.kernels.matrices import (
+    add,
+    add_product,
+    clear,
+    clear_vector,
+    copy,
+    copy_vector,
+    dot,
+    multiply,
+)
 
 
 class Stretch(NamedTuple):
@@ -109,7 +119,8 @@ def _read_values(y: Floats, system: StateSpace, tape: Tape, first: int, count: i
             values, last = y[first:, i], y[first - 1, i] - intercept
             for date in range(count):
                 value = values[date] - intercept
-                out.last_value[i, date], out.residual[i, date], last = last, value - carry * last, value
+                out.last_value[i, date], out.residual[i, date] = last, shock_of(value, carry, last)
+                last = value
     add_mixed(out.residual, -1.0, system.loading, out.drift)
 
 
@@ -229,13 +240,13 @@ def filter_stretch_rev(
         add(work.w_mean, 1.0, work.by_state[0])
         add(work.w_mean, 1.0, work.drift)
         clear_vector(weight)
-        set_scaled(weight[:count], 1.0, weights[first:])
+        copy_vector(weight[:count], weights[first:])
         for j, score in enumerate(work.score):
             set_products(w_bar[j], weight, score)
         set_mixed(pushed, work.to_w.T, w_bar)
         clear(mean_bar)
         for j in range(len(bar)):
-            set_scaled(mean_bar[j, : count - 1], 1.0, pushed[j, 1:])
+            copy_vector(mean_bar[j, : count - 1], pushed[j, 1:])
             mean_bar[j, count - 1] = bar[j]
         accumulate(mean_bar, work.powers, -1, work.padded)
         for j, row in enumerate(work.powers[0]):
