@@ -12,7 +12,7 @@ def solved_losses(drift, speed, volatility, states, years, nodes=3000, steps_a_y
     """(states, years): −log E exp(−∫ exp(x) / 100), by finite differences and Richardson's extrapolation."""
 
     def on_grid(count, steps):
-        x, h = np.linspace(-16, 12, count + 1, retstep=True)
+        x, h = np.linspace(-24, 12, count + 1, retstep=True)
         spread, flow = np.full_like(x, 0.5 * volatility**2 / h**2), (drift - speed * x) / (2 * h)
         below, above = spread - flow, spread + flow
         below[[0, -1]] = above[[0, -1]] = 0

@@ -10,6 +10,7 @@ import numpy as np
 import nutpie
 
 from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
+from bayesspread.inference.leaps import Leap
 from bayesspread.inference.optimise import Objective
 from bayesspread.inference.spaces import Space
 from bayesspread.inference.walnuts import MOST_DEPTH, walk
@@ -42,6 +43,8 @@ class Plan(NamedTuple):
     """The size that such steps begin with. Zero takes one that suits a standard normal."""
     most_depth: int = MOST_DEPTH
     """Of nutpie's trees."""
+    leaps: Sequence[Leap] = ()
+    """Tried before each careful draw."""
 
 
 class Chains(NamedTuple):
@@ -108,7 +111,8 @@ def _by_nutpie(objective: Objective, space: Space, start: Floats, seed: int, pla
 
 def _by_walnuts(objective: Objective, space: Space, start: Floats, seed: int, plan: Plan) -> Task[_Trace]:
     rng, rows = np.random.default_rng(seed), []
-    draws = walk(partial(space.log_density, objective), start, rng, plan.tune, plan.target_accept, plan.step)
+    log_density = partial(space.log_density, objective)
+    draws = walk(log_density, start, rng, plan.tune, plan.target_accept, plan.step, plan.leaps)
     for position, statistics in islice(draws, plan.tune + plan.draws):
         rows.append({**statistics, "point": space.point(position)})
         yield len(rows)
@@ -130,7 +134,8 @@ def run_chains(
     sample = _by_walnuts if plan.careful else _by_nutpie
 
     def chain(start: Floats, seed: int) -> Task[Chains]:
-        checkpoint = checkpoints.of_step(start, *space.log_density(objective, start), seed, *plan)
+        aims = *plan._replace(leaps=()), *(leap.direction for leap in plan.leaps)
+        checkpoint = checkpoints.of_step(start, *space.log_density(objective, start), seed, *aims)
         if (trace := checkpoint.load()) is None:
             trace = yield from sample(objective, space, start, seed, plan)
             checkpoint.save(trace)

@@ -1,7 +1,7 @@
 """NUTS in a space that pilot runs have straightened, drawn on until the convergence checks pass."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from bayesspread.inference.chains import Chains, Plan, run_chains
 from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
+from bayesspread.inference.leaps import Leap, learn_leaps
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.spaces import Space, bent_space
@@ -73,6 +74,7 @@ class _Sampler:
         self._positions = _starts_near(objective, mode, settings.chains, rng)
         self._lessons = np.empty((2, 0, len(mode.point)))
         """Draws, and their gradients."""
+        self._leaps: Sequence[Leap] = ()
         self._strays: list[Stray] = []
         self._careful = False
         """Whether steps divide, as they must where the posterior is stiff in places."""
@@ -89,7 +91,7 @@ class _Sampler:
         if not self._careful:
             return run(starts, Plan(tune, draws, self._accept, most_depth=most_depth), 0, tune + draws)
         tune = min(tune, STEP_TUNING)
-        plan, length = Plan(tune, 1, self._accept, careful=True), tune + 1 + draws
+        plan, length = Plan(tune, 1, self._accept, careful=True, leaps=self._leaps), tune + 1 + draws
         tuned = run(starts, plan, 0, length)
         # A chain that was tuned in a stiff place would keep its short steps everywhere.
         step = float(np.median(tuned.statistics["step_size"]))
@@ -110,6 +112,7 @@ class _Sampler:
             bent = bent_space(*self._lessons)
             if bent.divergence(*self._lessons) < 0.75 * divergence:
                 self._space = bent
+        self._leaps = learn_leaps(chains.points, self._lessons[0], self._space.whiten(*self._lessons)[0])
         return surprise
 
     def tune(self) -> None:

@@ -6,11 +6,12 @@ and pays for short steps only where it needs them (WALNUTS: Bou-Rabee, Carpenter
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.inference.leaps import Leap
 from bayesspread.inference.optimise import Objective
 from bayesspread.kernels.jit import Floats
 
@@ -123,6 +124,13 @@ class _Orbit:
         return span.chosen
 
 
+def _after_leap(log_density: Objective, state: _State, leap: Leap, rng: np.random.Generator) -> _State:
+    position, log_ratio = leap.propose(state.position, rng)
+    height, slope = log_density(position)
+    is_taken = -rng.standard_exponential() < height - state.height + log_ratio
+    return _State(position, state.momentum, height, slope) if is_taken else state
+
+
 def walk(
     log_density: Objective,
     start: Floats,
@@ -130,6 +138,7 @@ def walk(
     tune: int,
     target_accept: float,
     step: float = 0.0,
+    leaps: Sequence[Leap] = (),
 ) -> Iterator[tuple[Floats, dict[str, float]]]:
     """Positions without end, each with its statistics under ArviZ's names. The first `tune` adapt the step.
 
@@ -139,11 +148,13 @@ def walk(
     step = step or len(start) ** -0.25
     log_steps = [math.log(step)]
     while True:
+        for leap in leaps:
+            state = _after_leap(log_density, state, leap, rng)
         orbit = _Orbit(log_density, state._replace(momentum=rng.standard_normal(len(start))), rng)
         state, acceptance = orbit.draw(step), float(np.mean(orbit.acceptances))
         statistics = {
             "diverging": orbit.diverged,
-            "n_steps": orbit.gradients,
+            "n_steps": orbit.gradients + len(leaps),
             "step_size": step,
             "energy": state.energy,
             "tree_depth": orbit.depth,

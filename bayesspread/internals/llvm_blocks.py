@@ -5,8 +5,9 @@ to compile. A function under `emitted` runs while a kernel is compiled, and writ
 """
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import batched
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -78,11 +79,38 @@ class Code:
     def plus(self, left: Any, right: Any) -> Any:
         return self.builder.fadd(left, right, flags=_FUSED)
 
+    def with_entry(self, block: Any, first: Any, index: Any, number: float) -> Any:
+        """The block that starts at `first`, with `number` at `index` if that is in it."""
+        lanes = ir.VectorType(first.type, block.type.count)
+        place = self.builder.insert_element(lanes(None), self.builder.sub(index, first), cgutils.int32_t(0))
+        places = self.builder.shuffle_vector(place, place, ir.VectorType(cgutils.int32_t, lanes.count)(None))
+        is_there = self.builder.icmp_signed("==", places, lanes(list(range(lanes.count))))
+        return self.builder.select(is_there, block.type([number] * lanes.count), block)
+
     def sum_of_lanes(self, block: Any) -> Any:
         lanes = self.lanes(block)
         while half := len(lanes) // 2:
             lanes = list(map(self.plus, lanes[:half], lanes[half:]))
         return lanes[0]
+
+    def sums_of_lanes(self, blocks: list[Any]) -> Any:
+        """The block of `sum_of_lanes` for each of as many blocks as they have lanes."""
+        places = ir.VectorType(cgutils.int32_t, len(blocks))
+        even, odd = (places(list(range(first, 2 * len(blocks), 2))) for first in (0, 1))
+        while len(blocks) > 1:
+            blocks = [
+                self.plus(self.builder.shuffle_vector(*pair, even), self.builder.shuffle_vector(*pair, odd))
+                for pair in batched(blocks, 2)
+            ]
+        return blocks[0]
+
+    def sum_of_blocks(self, blocks: Iterable[Any]) -> Any:
+        """Of all lanes of blocks that are each half as wide as the last."""
+        total, *narrower = blocks
+        for block in narrower:
+            lanes, half = self.lanes(total), block.type.count
+            total = self.plus(self.plus(self.block(*lanes[:half]), self.block(*lanes[half:])), block)
+        return self.sum_of_lanes(total)
 
     def running_sum(self, width: int) -> "Sum":
         return Sum(self, cgutils.alloca_once_value(self.builder, self.zeros(width)))
@@ -111,6 +139,14 @@ class Array(NamedTuple):
 
     def transposed(self) -> "Array":
         return self._replace(shape=self.shape[::-1], strides=self.strides[::-1])
+
+    def flat(self) -> "Array":
+        """A vector as it is, or the rows of a matrix one after another."""
+        if len(self.shape) == 1:
+            return self
+        if self.strides[1] is not None:
+            raise TypeError("only a matrix whose rows follow each other can be taken as a vector")
+        return self._replace(shape=[self.code.builder.mul(*self.shape)], strides=[None])
 
     def _address(self, index: Any) -> Any:
         builder, stride = self.code.builder, self.strides[0]

@@ -6,12 +6,35 @@ from typing import Any
 
 import numba
 from filelock import FileLock
-from numba.core import caching
+from numba.core import caching, registry
+
+from bayesspread.internals.numba_callees import sparing_callees
 
 # Wrappers that nobody calls, and counting references, cost time to compile and to run.
 NO_C_WRAPPER: dict[str, Any] = {"no_cfunc_wrapper": True}
 NO_PYTHON_WRAPPER: dict[str, Any] = {"no_cpython_wrapper": True}
 NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
+
+
+class _Kernel(registry.CPUDispatcher):
+    """Python calls its machine code. Other kernels take in the instructions of a twin, which needs none."""
+
+    twin: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.twin._numba_type_
+
+    def compile(self, signature: Any) -> Any:
+        with sparing_callees():
+            return super().compile(signature)
+
+
+def compiled_lazily(function: Callable, options: dict[str, Any]) -> Any:
+    """As `numba.njit` with these options, but quicker to compile."""
+    dispatcher = _Kernel(function, targetoptions={"nopython": True, **options})
+    dispatcher.twin = numba.njit(function, **options, **NO_PYTHON_WRAPPER)
+    return dispatcher
 
 
 def keep_on_disk(dispatcher: Any, folder: Path, stamp: str) -> None:

@@ -5,11 +5,23 @@ A filter's matrices are too small to fill the processor's vectors, but such a ro
 
 from typing import Any
 
+import numpy as np
+
 from bayesspread.internals.llvm_blocks import Array, Code, emitted
-from bayesspread.kernels.jit import Floats, inline
+from bayesspread.kernels.jit import Floats, inline, kernel
 
 DOUBLINGS = 5
 BATCH = 2**DOUBLINGS
+# The doubles in a line of the cache.
+_LINE = 8
+
+
+@kernel
+def new_rows(count: int) -> Floats:
+    """Zeros, (count, BATCH). A row starts a line of the cache, as a load across two takes twice as long."""
+    spare = np.zeros(count * BATCH + _LINE)
+    start = -np.intp(spare.ctypes.data // spare.itemsize) % _LINE
+    return spare[start : start + count * BATCH].reshape(count, BATCH)
 
 
 def _mixed(code: Code, weights: Array, rows: Array, first: Any) -> Any:

@@ -9,6 +9,7 @@ from bayesspread.internals.llvm_exponential import exponential
 @emitted
 def exponentiate(code: Code, out: Array, scale: float) -> None:
     """out = exp(scale * out)"""
+    out = out.flat()
     for j, width in code.blocks(out.shape[0]):
         out.store(j, exponential(code, code.times(scale, out.load(j, width))))
 
@@ -21,6 +22,7 @@ def set_scaled(code: Code, out: Array, scale: float, source: Array) -> None:
 
 @emitted
 def set_products(code: Code, out: Array, left: Array, right: Array) -> None:
+    out, left, right = out.flat(), left.flat(), right.flat()
     for j, width in code.blocks(out.shape[0]):
         out.store(j, code.times(left.load(j, width), right.load(j, width)))
 
@@ -29,6 +31,20 @@ def set_products(code: Code, out: Array, left: Array, right: Array) -> None:
 def add_products(code: Code, out: Array, scale: float, left: Array, right: Array) -> None:
     for j, width in code.blocks(out.shape[0]):
         out.add(j, code.times(code.times(scale, left.load(j, width)), right.load(j, width)))
+
+
+@emitted
+def set_sum(code: Code, out: Array, a: float, left: Array, b: float, right: Array) -> None:
+    """out = a * left + b * right"""
+    for j, width in code.blocks(out.shape[0]):
+        out.store(j, code.plus(code.times(a, left.load(j, width)), code.times(b, right.load(j, width))))
+
+
+@emitted
+def add_sum(code: Code, out: Array, a: float, left: Array, b: float, right: Array) -> None:
+    """out += a * left + b * right"""
+    for j, width in code.blocks(out.shape[0]):
+        out.add(j, code.plus(code.times(a, left.load(j, width)), code.times(b, right.load(j, width))))
 
 
 @emitted
@@ -42,3 +58,13 @@ def mix(code: Code, out: Array, weights: Any, rows: Array) -> None:
         for other in others:
             first = code.plus(first, other)
         out.store(j, first)
+
+
+@emitted
+def set_known_differences(code: Code, out: Array, left: Array, right: Array) -> None:
+    """out = left − right, and zero where `left` is NaN."""
+    builder = code.builder
+    for j, width in code.blocks(out.shape[0]):
+        values = left.load(j, width)
+        is_known = builder.fcmp_ordered("ord", values, values)
+        out.store(j, builder.select(is_known, builder.fsub(values, right.load(j, width)), code.zeros(width)))

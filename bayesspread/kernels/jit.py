@@ -20,6 +20,7 @@ from bayesspread.internals.numba_compiler import (
     NO_C_WRAPPER,
     NO_PYTHON_WRAPPER,
     NO_REFERENCE_COUNTS,
+    compiled_lazily,
     keep_on_disk,
 )
 
@@ -80,16 +81,21 @@ def source_hash(module_name: str) -> str:
 
 def kernel[F: Callable](function: F) -> F:
     """Compile on first use. The result releases the GIL, and division by zero gives inf, not an exception."""
-    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+    dispatcher = compiled_lazily(function, {"nogil": True, **_OPTIONS})
     keep_on_disk(dispatcher, cache_folder(), source_hash(function.__module__))
     return cast(F, dispatcher)
 
 
 def subroutine[F: Callable](function: F, **options: Any) -> F:
     """A hot loop, callable from kernels only. It counts no references, so it cannot allocate."""
-    return cast(F, numba.njit(function, **NO_REFERENCE_COUNTS, **NO_PYTHON_WRAPPER, **_OPTIONS, **options))
+    return cast(F, numba.njit(function, **NO_REFERENCE_COUNTS, **NO_PYTHON_WRAPPER, **(_OPTIONS | options)))
 
 
 def inline[F: Callable](function: F) -> F:
     """A subroutine that is merged into its caller."""
     return subroutine(function, forceinline=True)
+
+
+def summing[F: Callable](function: F) -> F:
+    """A subroutine whose sums may be taken in any order, and so several terms at a time."""
+    return subroutine(function, fastmath={"contract", "reassoc"})

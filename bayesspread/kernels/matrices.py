@@ -4,10 +4,15 @@
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
-from bayesspread.internals.llvm_blocks import Array, Code, emitted
+from bayesspread.internals.llvm_blocks import WIDEST, Array, Code, emitted
+from bayesspread.internals.llvm_products import tiled_product
 from bayesspread.kernels.jit import Floats, inline
+
+# The entries of a product for which tiles repay a call.
+_LEAST_TILED = 17
 
 
 def _add_scaled(code: Code, out: Array, scale: Any, source: Array) -> None:
@@ -29,16 +34,41 @@ def _transform(code: Code, out: Array, scale: Any, matrix: Array, vector: Array)
 
 
 def _product(code: Code, out: Array, scale: Any, left: Array, right: Array) -> None:
-    with code.loop(out.shape[0]) as i:
-        _transform(code, out.row(i), scale, right.transposed(), left.row(i))
+    rows, columns = out.shape
+    is_small = code.builder.icmp_signed("<", code.builder.mul(rows, columns), rows.type(_LEAST_TILED))
+    with code.builder.if_else(is_small) as (small, large):
+        with small, code.loop(rows) as i:
+            _transform(code, out.row(i), scale, right.transposed(), left.row(i))
+        with large:
+            tiled_product(code, out, scale, left, right)
+
+
+def _row_pairs(code: Code, out: Array, source: Array) -> Iterator[tuple[Array, Array]]:
+    """Matrices whose rows follow each other with no gap count as one long row."""
+    (rows, length), builder = out.shape, code.builder
+    if out.strides[1] is None and source.strides[1] is None:
+        alike = builder.icmp_signed("==", length, source.shape[1])
+        length = builder.select(alike, builder.mul(rows, length), length)
+        rows = builder.select(alike, rows.type(1), rows)
+    with code.loop(rows) as i:
+        yield out.row(i)._replace(shape=[length]), source.row(i)
 
 
 @emitted
 def dot(code: Code, left: Array, right: Array) -> float:
-    total = code.running_sum(1)
+    totals = {width: code.running_sum(width) for width in (WIDEST, 2, 1)}
     for j, width in code.blocks(left.shape[0]):
-        total.add(code.block(code.sum_of_lanes(code.times(left.load(j, width), right.load(j, width)))))
-    return code.sum_of_lanes(total.value())
+        totals[width].add(code.times(left.load(j, width), right.load(j, width)))
+    return code.sum_of_blocks(total.value() for total in totals.values())
+
+
+@inline
+def matrix_dot(left: Floats, right: Floats) -> float:
+    """The sum of the products of their entries."""
+    total = 0.0
+    for i in range(len(left)):
+        total += dot(left[i], right[i])
+    return total
 
 
 @emitted
@@ -48,8 +78,8 @@ def add_vector(code: Code, out: Array, scale: float, source: Array) -> None:
 
 @emitted
 def add(code: Code, out: Array, scale: float, source: Array) -> None:
-    with code.loop(out.shape[0]) as i:
-        _add_scaled(code, out.row(i), scale, source.row(i))
+    for out_row, source_row in _row_pairs(code, out, source):
+        _add_scaled(code, out_row, scale, source_row)
 
 
 @emitted
@@ -62,6 +92,12 @@ def add_outer(code: Code, out: Array, scale: float, left: Array, right: Array) -
 def transform(code: Code, out: Array, matrix: Array, vector: Array) -> None:
     """out = matrix @ vector. It is quickest on a transposed matrix, whose columns are contiguous."""
     _transform(code, out, None, matrix, vector)
+
+
+@emitted
+def add_transformed(code: Code, out: Array, scale: float, matrix: Array, vector: Array) -> None:
+    """out += scale * matrix @ vector"""
+    _transform(code, out, scale, matrix, vector)
 
 
 @emitted
@@ -88,8 +124,8 @@ def clear_vector(code: Code, out: Array) -> None:
 
 @emitted
 def clear(code: Code, out: Array) -> None:
-    with code.loop(out.shape[0]) as i:
-        _assign(code, out.row(i), None)
+    for row, _ in _row_pairs(code, out, out):
+        _assign(code, row, None)
 
 
 @emitted
@@ -99,8 +135,8 @@ def copy_vector(code: Code, out: Array, source: Array) -> None:
 
 @emitted
 def copy(code: Code, out: Array, source: Array) -> None:
-    with code.loop(out.shape[0]) as i:
-        _assign(code, out.row(i), source.row(i))
+    for out_row, source_row in _row_pairs(code, out, source):
+        _assign(code, out_row, source_row)
 
 
 @inline
@@ -110,34 +146,53 @@ def symmetrise(matrix: Floats) -> None:
             matrix[i, j] = matrix[j, i] = 0.5 * (matrix[i, j] + matrix[j, i])
 
 
+@emitted
+def _scale_pivot_row(code: Code, row: Array, column: int, reciprocal: float) -> None:
+    for j, width in code.blocks(row.shape[0]):
+        row.store(j, code.times(reciprocal, code.with_entry(row.load(j, width), j, column, 1.0)))
+
+
+@emitted
+def _eliminate(code: Code, row: Array, column: int, pivot_row: Array) -> None:
+    weight = code.builder.fneg(row.at(column))
+    for j, width in code.blocks(row.shape[0]):
+        cleared = code.with_entry(row.load(j, width), j, column, 0.0)
+        row.store(j, code.plus(cleared, code.times(weight, pivot_row.load(j, width))))
+
+
+@emitted
+def _swap(code: Code, left: Array, right: Array) -> None:
+    for j, width in code.blocks(left.shape[0]):
+        kept = left.load(j, width)
+        left.store(j, right.load(j, width))
+        right.store(j, kept)
+
+
 @inline
 def invert(out: Floats, matrix: Floats) -> float:
-    """Gauss-Jordan elimination with row pivots. Destroys `matrix` and returns its determinant."""
-    size = out.shape[0]
-    for i in range(size):
-        for j in range(size):
-            out[i, j] = 1.0 if i == j else 0.0
-    determinant = 1.0
+    """Gauss-Jordan elimination with row pivots. Destroys `matrix` and returns its determinant.
+
+    Each column of the inverse takes the place of the one that was just eliminated.
+    """
+    copy(out, matrix)
+    size, determinant = len(out), 1.0
     for column in range(size):
-        pivot = column
+        pivot, largest = column, abs(out[column, column])
         for row in range(column + 1, size):
-            if abs(matrix[row, column]) > abs(matrix[pivot, column]):
-                pivot = row
+            pivot = row if abs(out[row, column]) > largest else pivot
+            largest = max(largest, abs(out[row, column]))
+        matrix[0, column] = pivot
         if pivot != column:
             determinant = -determinant
-            for j in range(size):
-                matrix[column, j], matrix[pivot, j] = matrix[pivot, j], matrix[column, j]
-                out[column, j], out[pivot, j] = out[pivot, j], out[column, j]
-        determinant *= matrix[column, column]
-        reciprocal = 1.0 / matrix[column, column]
-        for j in range(size):
-            matrix[column, j] *= reciprocal
-            out[column, j] *= reciprocal
+            _swap(out[column], out[pivot])
+        determinant *= out[column, column]
+        _scale_pivot_row(out[column], column, 1.0 / out[column, column])
         for row in range(size):
-            weight = matrix[row, column]
-            if row != column and weight != 0.0:
-                add_vector(matrix[row], -weight, matrix[column])
-                add_vector(out[row], -weight, out[column])
+            if row != column:
+                _eliminate(out[row], column, out[column])
+    for column in range(size - 1, -1, -1):
+        if matrix[0, column] != column:
+            _swap(out.T[column], out.T[int(matrix[0, column])])
     return determinant
 
 

@@ -1,6 +1,7 @@
 """Natural cubic splines on one fixed grid, as coefficients of B-splines. Beyond the grid they are straight.
 
-The grid spans the logarithm of a rate in percent, from 0.005 basis points to 600 a year.
+The grid spans the logarithm of a rate in percent, up to 600 a year. Its floor lies far below any rate that
+counts, as the price of a volatile one rests on paths that fall a long way and come back.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ from bayesspread.kernels.elementwise import mix
 from bayesspread.kernels.jit import Floats, inline, subroutine
 from bayesspread.kernels.matrices import add_vector
 
-LOWEST, SPACING, NODES = -10.0, 1.0 / 3.0, 64
+LOWEST, SPACING, NODES = -16.0, 1.0 / 3.0, 82
 HIGHEST = LOWEST + SPACING * (NODES - 1)
 ROWS = NODES + 2
 """Of coefficients: node i has row i + 1, and one more lies beyond each end."""
@@ -61,16 +62,16 @@ def to_coefficients_rev(bar: Floats) -> None:
 @inline
 def basis(x: float) -> tuple[int, Four, Four, Four]:
     """The first of the four rows that matter at x, and their weights in the value, slope and curvature."""
-    place = (x - LOWEST) / SPACING
+    place = (x - LOWEST) * (1.0 / SPACING)
     inside = min(place, NODES - 1.0) if place > 0.0 else 0.0
     row = min(int(inside), NODES - 2)
     s, beyond = inside - row, (place - inside) * SPACING
     r, half, unit = 1.0 - s, 0.5 / SPACING, 1.0 / SPACING**2
     slope = (-half * r * r, half * s * (3.0 * s - 4.0), half * r * (4.0 - 3.0 * r), half * s * s)
     value = (
-        r**3 / 6.0 + beyond * slope[0],
+        r**3 * (1.0 / 6.0) + beyond * slope[0],
         2.0 / 3.0 - s * s * (1.0 - 0.5 * s) + beyond * slope[1],
         2.0 / 3.0 - r * r * (1.0 - 0.5 * r) + beyond * slope[2],
-        s**3 / 6.0 + beyond * slope[3],
+        s**3 * (1.0 / 6.0) + beyond * slope[3],
     )
     return row, value, slope, (unit * r, unit * (3.0 * s - 2.0), unit * (3.0 * r - 2.0), unit * s)

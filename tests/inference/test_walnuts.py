@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from bayesspread.inference.chains import Plan, run_chains
+from bayesspread.inference.leaps import learn_leaps
 from bayesspread.inference.spaces import Space
 
 
@@ -46,13 +47,35 @@ def test_a_stiff_side_gets_its_exact_share_where_fixed_steps_diverge():
     assert chains_of(lopsided, 1, careful=False, draws=500, target_accept=0.5).statistics["diverging"].any()
 
 
+def two_lobes(at):
+    """A fifth of the mass lies nine standard deviations from the rest, along the diagonal."""
+    offsets = np.array([at, at - 9 / np.sqrt(len(at))])
+    logs = np.log([0.8, 0.2]) - 0.5 * (offsets**2).sum(axis=1)
+    return special.logsumexp(logs), -special.softmax(logs) @ offsets
+
+
+def test_leaps_give_a_second_lobe_its_exact_share_though_they_learnt_another():
+    rng = np.random.default_rng(1)
+    stuck = rng.standard_normal((2, 200, 4)) + np.array([0, 4.5])[:, None, None]
+    (leap,) = learn_leaps(stuck, np.concatenate(stuck), np.concatenate(stuck))
+    with_leaps, without = (chains_of(two_lobes, 4, draws=1000, leaps=each).points for each in ([leap], []))
+    assert np.mean(with_leaps.sum(axis=-1) > 9) == pytest.approx(0.2, abs=0.04)
+    assert np.mean(without.sum(axis=-1) > 9) == 0
+
+
+def test_variables_that_move_well_get_no_leap():
+    draws = np.random.default_rng(1).standard_normal((2, 200, 4))
+    assert not learn_leaps(draws, np.concatenate(draws), np.concatenate(draws))
+
+
 def test_every_gradient_is_counted_and_the_cores_change_no_draw(monkeypatch):
-    calls, found = [], []
-    for cores in "12":
+    found = []
+    for cores in "21":
         monkeypatch.setenv("BAYESSPREAD_CORES", cores)
-        found.append(chains_of(lambda at: calls.append(1) or lopsided(at), 2, draws=20, tune=0))
+        calls = []
+        found.append(chains_of(lambda at, calls=calls: calls.append(1) or lopsided(at), 2, draws=20, tune=0))
     np.testing.assert_array_equal(found[0].points, found[1].points)
-    assert len(calls) == 2 * (found[0].statistics["n_steps"].sum() + 4)  # and two at each start
+    assert len(calls) == found[0].statistics["n_steps"].sum() + 4  # and two at each start
 
 
 @pytest.mark.parametrize("careful", [False, True])

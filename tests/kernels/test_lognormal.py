@@ -48,6 +48,13 @@ def test_a_time_within_the_first_quarter_is_priced_within_a_fifth_of_a_basis_poi
     assert_allclose(losses(process, states, years), solved_losses(*process, states, years), atol=0.2e-4 / 8)
 
 
+def test_a_faint_and_volatile_rate_is_priced_as_if_the_grid_had_no_floor():
+    process, states = (0.0, 0.03, 1.7), np.array([-10.0, -9.0, -7.0])
+    found, expected = losses(process, states, [10.0]), solved_losses(*process, states, [10.0])
+    assert expected.min() > 10 * 10e-4
+    assert_allclose(found, expected, atol=10 * 0.1e-4, rtol=0)
+
+
 def test_a_hazard_of_500_percent_is_priced_within_a_percent():
     years, state = [0.25, 1.0, 5.0], np.log([500.0])
     assert_allclose(losses(PROCESSES[0], state, years), solved_losses(*PROCESSES[0], state, years), rtol=0.01)

@@ -10,7 +10,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bayesspread as bs
-from bayesspread.parallel import cores, in_processes, in_threads
+from bayesspread.parallel import cores, in_processes, in_threads, watched
 
 
 @pytest.fixture
@@ -19,7 +19,7 @@ def two_cores(monkeypatch):
     if cores() < 2 or sys.platform != "linux":
         pytest.skip("this needs two cores and a fork")
     # Under xdist a test may run outside the main thread.
-    monkeypatch.setattr("bayesspread.parallel.maps._can_fork", lambda: True)
+    monkeypatch.setattr("bayesspread.parallel.forks.possible", lambda: cores() > 1)
 
 
 @pytest.mark.parametrize("share", [in_threads, in_processes])
@@ -62,6 +62,21 @@ def test_the_work_of_a_killed_worker_is_done_all_the_same(two_cores):
     assert list(in_processes(fragile, range(100))) == list(range(100))
 
 
+def test_long_tasks_run_in_forks_tell_their_steps_and_survive_a_killed_worker(two_cores):
+    parent, steps = os.getpid(), []
+
+    def task(number, fragile=False):
+        yield number
+        if fragile and os.getpid() != parent:
+            os._exit(1)
+        return number, os.getpid()
+
+    numbers, workers = zip(*watched([task(number) for number in range(5)], steps.append), strict=True)
+    assert (numbers, steps[-1]) == ((0, 1, 2, 3, 4), 10)
+    assert parent not in workers
+    assert watched([task(1), task(2, fragile=True)], steps.append)[1] == (2, parent)
+
+
 def test_progress_runs_from_none_to_all(two_cores):
     steps = []
     list(in_processes(abs, range(333), "Counting", lambda *step: steps.append(step)))
@@ -82,7 +97,7 @@ def test_a_machine_with_no_room_for_a_fork_does_the_work_itself(two_cores, monke
 def test_a_fit_does_not_depend_on_the_cores(
     forks, small_model, small_yields, small_fit, two_cores, monkeypatch
 ):
-    monkeypatch.setattr("bayesspread.parallel.maps._can_fork", lambda: forks)
+    monkeypatch.setattr("bayesspread.parallel.forks.possible", lambda: forks and cores() > 1)
     shared = small_model.fit(small_yields, method="laplace", seed=1, progress=False)
     for name in shared.table_names:
         assert_frame_equal(shared.table(name), small_fit.table(name))

@@ -11,10 +11,10 @@ ROOT = Path(__file__).parents[2]
 WITHOUT_FORK = """
 import multiprocessing, os, sys
 import pytest
-from bayesspread.parallel import maps
+from bayesspread.parallel import forks
 
 multiprocessing.set_start_method("spawn")
-maps._can_fork = lambda: False
+forks.possible = lambda: False
 del os.fork
 sys.exit(pytest.main(["-q", "-x", "-p", "no:cacheprovider", *sys.argv[1:]]))
 """

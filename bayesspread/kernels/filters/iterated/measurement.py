@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesspread.kernels.elementwise import add_products, exponentiate, mix, set_products, set_scaled
+from bayesspread.kernels.elementwise import (
+    add_products,
+    add_sum,
+    exponentiate,
+    mix,
+    set_products,
+    set_scaled,
+    set_sum,
+)
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel, subroutine
 from bayesspread.kernels.matrices import add_vector, clear, clear_vector, copy_vector, dot
 from bayesspread.kernels.splines import ROWS, basis
@@ -50,6 +58,10 @@ class Measurement(NamedTuple):
 class Readings(NamedTuple):
     """What was found at one point, by time."""
 
+    own_terms: Integers
+    """The terms of the first curve, then those of the next."""
+    own_from: Integers
+    """(curves + 1,) where each curve's begin."""
     loss: Floats
     """(terms, times)"""
     slope: Floats
@@ -94,31 +106,43 @@ def new_readings(measurement: Measurement, states: int) -> Readings:
         raise ValueError("the shapes of the measurement's arrays do not fit each other or the states")
     by_term, by_curve = np.zeros((3, terms, times)), np.zeros((3, curves, times))
     by_curve[1].fill(1.0)
+    own_terms, own_from = np.empty(terms, np.int64), np.zeros(curves + 1, np.int64)
+    for curve in range(curves):
+        own_from[curve + 1] = own_from[curve]
+        for term in range(terms):
+            if measurement.term_curve[term] == curve:
+                own_terms[own_from[curve + 1]] = term
+                own_from[curve + 1] += 1
     return Readings(
-        by_term[0], by_term[1], by_curve[0], by_curve[1], np.zeros((3, times)), by_curve[2], by_term[2]
-    )
+        own_terms, own_from, by_term[0], by_term[1], by_curve[0], by_curve[1], np.zeros((3, times)),
+        by_curve[2], by_term[2],
+    )  # fmt: skip
 
 
 @inline
-def _read_spline(rows: Floats, x: float, loss: Floats, slope: Floats) -> None:
-    row, for_value, for_slope, _ = basis(x)
-    mix(loss, for_value, rows[row:])
-    mix(slope, for_slope, rows[row:])
+def _read_splines(
+    table: Floats, shift: Floats, term_state: Integers, state: Floats, loss: Floats, slope: Floats
+) -> None:
+    for term, j in enumerate(term_state):
+        row, for_value, for_slope, _ = basis(state[j] + shift[term])
+        mix(loss[term], for_value, table[term, row:])
+        mix(slope[term], for_slope, table[term, row:])
     exponentiate(loss, 1.0)
     set_products(slope, slope, loss)
 
 
 @inline
 def _read_curves(measurement: Measurement, state: Floats, found: Readings) -> None:
+    table, shift, term_state = measurement.table, measurement.shift, measurement.term_state
+    if measurement.logarithmic:
+        _read_splines(table, shift, term_state, state, found.loss, found.slope)
+    else:
+        for term, j in enumerate(term_state):
+            mix(found.loss[term], (1.0, state[j] + shift[term]), table[term])
+            copy_vector(found.slope[term], table[term, 1])
     for curve, constant in enumerate(measurement.constant):
         set_scaled(found.summand[curve], constant, measurement.times)
     for term, curve in enumerate(measurement.term_curve):
-        rows, x = measurement.table[term], state[measurement.term_state[term]] + measurement.shift[term]
-        if measurement.logarithmic:
-            _read_spline(rows, x, found.loss[term], found.slope[term])
-        else:
-            mix(found.loss[term], (1.0, x), rows)
-            copy_vector(found.slope[term], rows[1])
         add_vector(found.summand[curve], 1.0, found.loss[term])
     for curve, of_losses in enumerate(measurement.of_losses):
         if not of_losses:
@@ -131,8 +155,7 @@ def _ratio(above: Floats, below: Floats, summand: Floats, by_summand: Floats) ->
     """The ratio and one over its denominator. Its slope in each summand goes to `by_summand`."""
     reciprocal = 1.0 / (below[0] + dot(summand, below[1:]))
     value = (above[0] + dot(summand, above[1:])) * reciprocal
-    set_scaled(by_summand, reciprocal, above[1:])
-    add_vector(by_summand, -value * reciprocal, below[1:])
+    set_sum(by_summand, reciprocal, above[1:], -value * reciprocal, below[1:])
     return value, reciprocal
 
 
@@ -153,9 +176,9 @@ def measure(
         above, below = measurement.numerator[row, price], measurement.denominator[row, price]
         values[i] += weight * _ratio(above, below, found.summand[curve], by_loss)[0]
         set_products(by_loss, by_loss, found.summand_slope[curve])
-        for term, j in enumerate(measurement.term_state):
-            if measurement.term_curve[term] == curve:
-                slopes[j, i] += weight * dot(by_loss, found.slope[term])
+        for place in range(found.own_from[curve], found.own_from[curve + 1]):
+            term = found.own_terms[place]
+            slopes[measurement.term_state[term], i] += weight * dot(by_loss, found.slope[term])
 
 
 @inline
@@ -174,8 +197,7 @@ def _read_term_rev(measurement: Measurement, term: int, x: float, found: Reading
     add_products(log_bar, 1.0, found.slope[term], slope_bar)
     set_products(log_slope_bar, found.loss[term], slope_bar)
     for place in range(4):
-        mix(derivative, (for_value[place], for_slope[place]), found.scratch)
-        add_vector(rows_bar[row + place], 1.0, derivative)
+        add_sum(rows_bar[row + place], for_value[place], log_bar, for_slope[place], log_slope_bar)
     mix(derivative, for_slope, rows[row:])
     x_bar = dot(log_bar, derivative)
     mix(derivative, for_curvature, rows[row:])
@@ -209,10 +231,11 @@ def measure_rev(
         value, reciprocal = _ratio(measurement.numerator[row, price], below, found.summand[curve], by_summand)
         set_products(by_loss, by_summand, summand_slope)
         clear_vector(by_loss_bar)
-        for term, j in enumerate(measurement.term_state):
-            if measurement.term_curve[term] == curve:
-                add_vector(by_loss_bar, slopes_bar[j, i], found.slope[term])
-                add_vector(found.slope_bar[term], weight * slopes_bar[j, i], by_loss)
+        for place in range(found.own_from[curve], found.own_from[curve + 1]):
+            term = found.own_terms[place]
+            slope_bar = slopes_bar[measurement.term_state[term], i]
+            add_vector(by_loss_bar, slope_bar, found.slope[term])
+            add_vector(found.slope_bar[term], weight * slope_bar, by_loss)
         set_products(by_loss_bar, by_loss_bar, summand_slope)
         value_bar = values_bar[i] - reciprocal * dot(by_loss_bar, below[1:])
         by_slopes = dot(by_loss_bar, by_summand)
@@ -243,8 +266,8 @@ def measure_path(measurement: Measurement, states: Floats) -> Floats:
 @kernel
 def term_losses(table: Floats, shift: Floats, term_state: Integers, states: Floats) -> Floats:
     """(dates, terms, times), from logarithmic tables."""
-    losses, slope = np.empty((len(states), len(table), table.shape[2])), np.empty(table.shape[2])
+    losses = np.empty((len(states), len(table), table.shape[2]))
+    slopes = np.empty(losses.shape[1:])
     for date in range(len(states)):
-        for term, j in enumerate(term_state):
-            _read_spline(table[term], states[date, j] + shift[term], losses[date, term], slope)
+        _read_splines(table, shift, term_state, states[date], losses[date], slopes)
     return losses

@@ -21,6 +21,8 @@ from bayesspread.kernels.matrices import (
 # A spread's second derivative in the logarithm of a factor, over its first: (1 + exp(−speed × maturity)) / 2,
 # and less where survival is low.
 CURVATURE = 0.5
+# The rows of a solution that one product brings up to date.
+_TOGETHER = 4
 
 
 @inline
@@ -55,11 +57,20 @@ def solve(root: Floats, vector: Floats) -> None:
 @subroutine
 def solve_rows(root: Floats, rows: Floats) -> None:
     """`solve` for each column."""
-    for j in range(1, len(rows)):
-        add_product(rows[j : j + 1], -1.0, root.T[j : j + 1, :j], rows[:j])
-    for j in range(len(rows) - 1, -1, -1):
+    size = len(rows)
+    for top in range(0, size, _TOGETHER):
+        add_product(rows[top : top + _TOGETHER], -1.0, root.T[top:, :top], rows)
+        for j in range(top + 1, min(top + _TOGETHER, size)):
+            for i in range(top, j):
+                add_vector(rows[j], -root[i, j], rows[i])
+    for j in range(size):
         set_scaled(rows[j], root[j, j], rows[j])
-        add_product(rows[j : j + 1], -1.0, root[j : j + 1, j + 1 :], rows[j + 1 :])
+    for end in range(size, 0, -_TOGETHER):
+        top = max(end - _TOGETHER, 0)
+        add_product(rows[top:end], -1.0, root[top:, end:], rows[end:])
+        for j in range(end - 2, top - 1, -1):
+            for i in range(j + 1, end):
+                add_vector(rows[j], -root[j, i], rows[i])
 
 
 @inline

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from bayesspread.kernels.filters.kalman.collapsed import (
+    Collapse,
     RunningSums,
+    new_collapse,
     update_cov,
     update_cov_rev,
     update_mean,
@@ -107,11 +109,9 @@ def _filter(
     terms: Floats,
     sweep: Sweep,
     stretch: Stretch,
-    vector: Floats,
-    matrices: Floats,
+    work: Collapse,
 ) -> bool:
     """Returns whether every date has a finite log-density."""
-    information, work = matrices[0], matrices[1]
     t, anchor, elapsed, carry_elapsed, carry = 0, -1, 0.0, -1.0, 0.0
     weights_term = cov_term = 0.0
     while t < len(y):
@@ -131,18 +131,18 @@ def _filter(
         predict_cov(system, tape, t)
         if tape.path[t] == COLLAPSED:
             if tape.weights_from[t] == t:
-                weights_term = weigh_series(y, system, tape, t, information)
-            cov_term = update_cov(tape, t, information, work)
+                weights_term = weigh_series(y, system, tape, t, work)
+            cov_term = update_cov(tape, t, work)
             if not math.isfinite(weights_term + cov_term):
                 tape.path[t] = SEQUENTIAL
 
         if tape.path[t] == COLLAPSED:
-            terms[t] = weights_term + cov_term + update_mean(y, system, tape, t, sweep.innovations, vector)
+            terms[t] = weights_term + cov_term + update_mean(y, system, tape, t, work)
         else:
             terms[t] = update_sequentially(y, system, tape, t, sweep)
         if not math.isfinite(terms[t]):
             return False
-        for j in range(len(vector)):
+        for j in range(len(system.initial_mean)):
             if _is_cut(system, tape, t, j):
                 tape.mean[t, j] = 0.0
         if tape.path[t] != EMPTY:
@@ -163,9 +163,9 @@ def _filter_rev(
     sweep: Sweep,
     stretch: Stretch,
     stacked_bar: Moments,
-    work: tuple[Floats, Floats, Floats],
+    stacked_vectors: Floats,
+    work: Collapse,
 ) -> None:
-    vectors, stacked_vectors, matrices = work
     cov_weight = series_weight = carry_bar = 0.0
     t = len(y) - 1
     while t >= 0:
@@ -187,22 +187,23 @@ def _filter_rev(
             )
         elif path == COLLAPSED:
             series_weight += weights[t]
-            carry_bar += update_mean_rev(y, system, tape, t, weights[t], bar, sums, grad, vectors)
-            carry_bar += update_cov_rev(tape, t, cov_weight + weights[t], bar, sums, matrices)
+            carry_bar += update_mean_rev(y, system, tape, t, weights[t], bar, sums, grad, work)
+            carry_bar += update_cov_rev(tape, t, cov_weight + weights[t], bar, sums, work)
             cov_weight = 0.0
             if tape.weights_from[t] == t:
-                carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, vectors[0])
+                carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, work)
                 series_weight = 0.0
         if tape.weights_from[t] == t:
             carry_rev(system, tape, t, carry_bar, grad)
             carry_bar = 0.0
         if t > 0:
-            predict_mean_rev(system, tape, t, bar, grad, vectors[0])
-            predict_cov_rev(system, tape, t, bar, grad, matrices)
+            predict_mean_rev(system, tape, t, bar, grad, work.by_state[0])
+            predict_cov_rev(system, tape, t, bar, grad, work.matrices)
         t -= 1
     copy_vector(grad.initial_mean, bar.mean)
     symmetrise(bar.cov)
     add(grad.initial_cov, 1.0, bar.cov)
+    add(grad.loading, 1.0, sums.design.T)
 
 
 @kernel
@@ -218,7 +219,7 @@ def log_likelihood(y: Floats, *fields: Any) -> tuple:
     valid = system.error_half_life >= 0.0 and system.error_widening >= 0.0
     for variance in system.error_variance:
         valid &= variance >= 0.0
-    work = new_sweep(n, k), new_stretch(n, k), np.empty(k), np.empty((2, k, k))
+    work = new_sweep(n, k), new_stretch(n, k), new_collapse(system.loading)
     if not (valid and _filter(y, system, tape, terms, *work)):
         terms.fill(-np.inf)
         tape.path.fill(FAILED)
@@ -253,11 +254,13 @@ def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
     )  # fmt: skip
     if tape.path[0] != FAILED:
         bar = Adjoint(np.zeros(k), np.zeros((k, k)), np.zeros(k), np.zeros((k, k)), np.zeros((k, k)))
-        sums = RunningSums(np.zeros((k, k)), np.zeros((k, k)), np.zeros((k, k)), np.zeros(series))
+        shared = np.zeros((3, k, k))
+        sums = RunningSums(shared[0], shared[1], shared[2], np.zeros(series), np.zeros((k, series)))
         stacked_bar = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k)))
-        work = (np.zeros((3, k)), np.zeros((2, 2 * k)), np.zeros((2, k, k)))
-        sweep, stretch = new_sweep(series, k), new_stretch(series, k)
-        _filter_rev(y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, work)
+        sweep, stretch, work = new_sweep(series, k), new_stretch(series, k), new_collapse(system.loading)
+        _filter_rev(
+            y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, np.zeros((2, 2 * k)), work
+        )
     return grad[3:-2] + (grad.error_half_life[0], grad.error_widening[0])  # noqa: RUF005
 
 

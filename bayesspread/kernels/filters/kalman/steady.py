@@ -16,6 +16,7 @@ from bayesspread.kernels.batches import (
     add_crossed,
     add_mixed,
     batch_dot,
+    new_rows,
     set_mixed,
 )
 from bayesspread.kernels.elementwise import add_products, set_products, set_scaled
@@ -63,11 +64,11 @@ class Stretch(NamedTuple):
 
 @kernel
 def new_stretch(n: int, k: int) -> Stretch:
-    gains, states, series = np.zeros((2, k, n)), np.zeros((8, k, BATCH)), np.zeros((4, n, BATCH))
-    by_date = np.zeros((2, BATCH))
+    gains, by_date = np.zeros((2, k, n)), new_rows(2)
+    states, series = new_rows(8 * k).reshape(8, k, BATCH), new_rows(4 * n).reshape(4, n, BATCH)
     by_date.fill(1.0)
     return Stretch(
-        np.zeros((k, k)), gains[0], gains[1], np.zeros((DOUBLINGS, k, k)), np.zeros((k, 3 * BATCH)),
+        np.zeros((k, k)), gains[0], gains[1], np.zeros((DOUBLINGS, k, k)), new_rows(3 * k).reshape(k, -1),
         states[0], states[1], states[2], states[3], states[4:], series[0], series[1], series[2:], by_date,
     )  # fmt: skip
 

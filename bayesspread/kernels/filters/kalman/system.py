@@ -76,6 +76,8 @@ class Tape(NamedTuple):
     """Each series' last value before the date. It has no rows unless errors widen."""
     precision: Floats
     """The diagonal of H⁻¹, zero where a value is missing."""
+    surprise: Floats
+    """H⁻¹ times what the updated w leaves of the series."""
     predicted_mean: Floats
     mean: Floats
     """Given the data up to and including the date."""
@@ -130,10 +132,10 @@ def new_tape(y: Floats, system: StateSpace) -> Tape:
     k = len(system.initial_mean)
     earlier = last_values(y, system.error_widening)
     plan = np.zeros((4, dates), np.int64)
-    vectors = np.empty((4, dates, k))
+    by_series, vectors = np.empty((2, dates, series)), np.empty((4, dates, k))
     matrices = np.empty((7, dates, k, k))
     return Tape(
-        plan[0], plan[1], plan[2], plan[3], np.zeros(dates), earlier, np.empty((dates, series)),
+        plan[0], plan[1], plan[2], plan[3], np.zeros(dates), earlier, by_series[0], by_series[1],
         vectors[0], vectors[1], vectors[2], vectors[3],
         matrices[0], matrices[1], matrices[2], matrices[3], matrices[4], matrices[5], matrices[6],
     )  # fmt: skip

@@ -14,8 +14,8 @@ import numpy as np
 
 from bayesspread.kernels.elementwise import exponentiate
 from bayesspread.kernels.exponentials import phi, phi_slope
-from bayesspread.kernels.jit import Floats, Integers, inline, kernel, subroutine
-from bayesspread.kernels.lanes import lane_of, padded
+from bayesspread.kernels.jit import Floats, Integers, kernel, subroutine, summing
+from bayesspread.kernels.lanes import WIDEST, padded
 from bayesspread.kernels.splines import HIGHEST, LOWEST, NODES, SPACING
 
 QUARTER = 0.25
@@ -36,13 +36,18 @@ _LEAST_DISCOUNT = 1e-150
 
 
 class Band(NamedTuple):
-    """Row i is entries[start[i]:], with the columns from first[i] on. Zeros fill its outer blocks."""
+    """Row i is entries[start[i]:], with the columns from first[i] on.
+
+    Each four rows lie in a *tile*, a matrix that zeros fill out to the same columns.
+    """
 
     refinement: int
     """Nodes for each one of the spline's. Zero where the volatility is too small for any grid."""
     first: Integers
     length: Integers
     start: Integers
+    tiles: Integers
+    """(tiles, 3) the start, the first column and the number of columns."""
     entries: Floats
     coefficients: Floats
     parts: Floats
@@ -79,13 +84,6 @@ def _coefficients(drift: complex, speed: complex, volatility: complex) -> np.nda
         convexity = 0.5 * (so_far - on_end * on_end * variance)
         out[_OFFSET + inner] = drift * (_span(speed, years) - on_end * span) + convexity + LOG_PERCENT
     return out
-
-
-@inline
-def whole_blocks(band: Band, i: int) -> tuple[int, int, int]:
-    """Row i's start, first column and length, back to a block's edge. Stores that overlap in part stall."""
-    lead = lane_of(band.first[i])
-    return band.start[i] - lead, band.first[i] - lead, band.length[i] + lead
 
 
 @subroutine
@@ -131,6 +129,21 @@ def fill(band: Band, discounts: Floats) -> None:
             row[place] *= discounts[place] if discounts[place] > _LEAST_DISCOUNT else 0.0
 
 
+@subroutine
+def _lay_out(first: Integers, length: Integers, start: Integers, tiles: Integers) -> int:
+    """Fill `start` and `tiles`, and return the number of entries."""
+    size = 0
+    for tile in range(len(tiles)):
+        top, bottom, left, right = WIDEST * tile, min(WIDEST * (tile + 1), len(first)), len(first), 0
+        for i in range(top, bottom):
+            left, right = min(left, first[i] & -WIDEST), max(right, padded(first[i] + length[i]))
+        for i in range(top, bottom):
+            start[i] = size + (i - top) * (right - left) + first[i] - left
+        tiles[tile, 0], tiles[tile, 1], tiles[tile, 2] = size, left, right - left
+        size += WIDEST * (right - left)
+    return size
+
+
 @kernel
 def empty_band(drift: float, speed: float, volatility: float) -> Band:
     exact = _coefficients(complex(drift), complex(speed), complex(volatility))
@@ -142,7 +155,7 @@ def empty_band(drift: float, speed: float, volatility: float) -> Band:
     exists = math.isfinite(total) and deviation * MOST_REFINEMENT > SPACING
     refinement = math.ceil(SPACING / deviation) if exists else 0
     nodes, spacing = (NODES - 1) * refinement + exists, SPACING / max(refinement, 1)
-    plan, parts, size = np.zeros((3, nodes), np.int64), np.empty((5, nodes)), 0
+    plan, parts = np.zeros((3, nodes), np.int64), np.empty((5, nodes))
     for i in range(nodes):
         x = LOWEST + i * spacing
         parts[0, i] = math.exp(x + LOG_PERCENT)
@@ -156,12 +169,13 @@ def empty_band(drift: float, speed: float, volatility: float) -> Band:
         centre = _centre(coefficients, x) - LOWEST
         first = math.ceil(max(centre - below, 0.0) / spacing)
         last = int(min((centre + deviation * (_REACH + deviation)) / spacing, nodes - 1.0))
-        plan[0, i], plan[1, i], plan[2, i] = first, last - first + 1, size + lane_of(first)
-        size += padded(lane_of(first) + plan[1, i])
-    return Band(refinement, plan[0], plan[1], plan[2], np.zeros(size), coefficients, parts)
+        plan[0, i], plan[1, i] = first, last - first + 1
+    tiles = np.zeros((padded(nodes) // WIDEST, 3), np.int64)
+    size = _lay_out(plan[0], plan[1], plan[2], tiles)
+    return Band(refinement, plan[0], plan[1], plan[2], tiles, np.zeros(size), coefficients, parts)
 
 
-@subroutine
+@summing
 def _fill_rev(band: Band, entries_bar: Floats, bar: Floats, densities: Floats) -> None:
     coefficients, parts, spacing = band.coefficients, band.parts, SPACING / band.refinement
     variance, dispersion = coefficients[_VARIANCE], coefficients[_DISPERSION]
@@ -171,16 +185,18 @@ def _fill_rev(band: Band, entries_bar: Floats, bar: Floats, densities: Floats) -
         _densities(densities, band.length[i], LOWEST + first * spacing - centre, spacing, variance)
         total = moved = moved_squared = usual = usual_squared = dispersion_bar = 0.0
         early_bar = late_bar = early_by_end = late_by_end = 0.0
+        row, row_bar = band.entries[start:], entries_bar[start:]
+        rates, by_early, by_late = parts[0, first:], parts[3, first:], parts[4, first:]
         for place in range(band.length[i]):
-            j = first + place
-            y, log_bar = LOWEST + j * spacing, entries_bar[start + place] * band.entries[start + place]
+            y, log_bar = LOWEST + (first + place) * spacing, row_bar[place] * row[place]
             distance = y - centre
             total += log_bar
             moved, moved_squared = moved + log_bar * distance, moved_squared + log_bar * distance**2
             usual += densities[place] * distance
             usual_squared += densities[place] * distance**2
-            early, late = _INNER_WEIGHT * parts[1, i] * parts[3, j], _INNER_WEIGHT * parts[2, i] * parts[4, j]
-            mean = _END_WEIGHT * (parts[0, i] + parts[0, j]) + early + late
+            early = _INNER_WEIGHT * parts[1, i] * by_early[place]
+            late = _INNER_WEIGHT * parts[2, i] * by_late[place]
+            mean = _END_WEIGHT * (parts[0, i] + rates[place]) + early + late
             widened = 1.0 + dispersion * mean
             scale = 0.5 * log_bar / (widened * math.sqrt(widened))
             dispersion_bar += scale * mean**2

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
-from bayesspread.kernels.lanes import add_row, padded, row_dot
-from bayesspread.kernels.matrices import copy_vector
+from bayesspread.kernels.lanes import WIDEST, add_four_rows, four_dots, padded
+from bayesspread.kernels.matrices import copy_vector, multiply
 from bayesspread.kernels.pair import KernelPair
 from bayesspread.kernels.pricing.lognormal.quarter import (
     LOG_PERCENT,
@@ -15,7 +15,6 @@ from bayesspread.kernels.pricing.lognormal.quarter import (
     empty_band,
     fill,
     quarter_rev,
-    whole_blocks,
 )
 from bayesspread.kernels.splines import LOWEST, NODES, ROWS, SPACING, to_coefficients, to_coefficients_rev
 
@@ -61,19 +60,31 @@ def _step_back(band: Band, prices: Floats) -> None:
     for i in range(len(band.first)):
         prices[0, i] = 1.0
     for n in range(1, len(prices)):
+        for tile in range(len(band.tiles)):
+            start, first, length = band.tiles[tile, 0], band.tiles[tile, 1], band.tiles[tile, 2]
+            four_dots(prices[n, WIDEST * tile :], band.entries[start:], prices[n - 1, first:], length)
         for i in range(len(band.first)):
-            start, first, length = whole_blocks(band, i)
-            prices[n, i] = row_dot(band.entries[start:], prices[n - 1, first:], length) + _LEAST_PRICE
+            prices[n, i] += _LEAST_PRICE
 
 
 @subroutine
-def _step_back_rev(band: Band, prices: Floats, prices_bar: Floats, entries_bar: Floats) -> None:
-    for n in range(len(prices) - 1, 0, -1):
-        for i in range(len(band.first)):
-            bar, (start, first, length) = prices_bar[n, i], whole_blocks(band, i)
-            if bar != 0.0:
-                add_row(entries_bar[start:], bar, prices[n - 1, first:], length)
-                add_row(prices_bar[n - 1, first:], bar, band.entries[start:], length)
+def _step_back_rev(band: Band, prices_bar: Floats) -> None:
+    for n in range(len(prices_bar) - 1, 1, -1):
+        for tile in range(len(band.tiles)):
+            start, first, length = band.tiles[tile, 0], band.tiles[tile, 1], band.tiles[tile, 2]
+            add_four_rows(
+                prices_bar[n - 1, first:], prices_bar[n, WIDEST * tile :], band.entries[start:], length
+            )
+
+
+@kernel
+def _entries_bar(band: Band, prices: Floats, prices_bar: Floats) -> Floats:
+    entries_bar = np.empty(len(band.entries))
+    for tile in range(len(band.tiles)):
+        start, first, length = band.tiles[tile, 0], band.tiles[tile, 1], band.tiles[tile, 2]
+        rows_bar = entries_bar[start : start + WIDEST * length].reshape(WIDEST, length)
+        multiply(rows_bar, prices_bar[1:, WIDEST * tile :].T, prices[:, first:])
+    return entries_bar
 
 
 @kernel
@@ -128,14 +139,15 @@ def loss_table_rev(
         copy_vector(band.entries, entries)
         rows_bar = table_bar[process].copy()
         to_coefficients_rev(rows_bar)
-        prices_bar, entries_bar = np.zeros(prices.shape), np.zeros(len(band.entries))
+        prices_bar = np.zeros(prices.shape)
         for n in range(1, mixing.shape[1]):
             for column in range(len(times)):
                 for node in range(NODES if mixing[column, n] != 0.0 else 0):
                     i = node * band.refinement
                     log_bar = mixing[column, n] * rows_bar[node + 1, column]
                     prices_bar[n, i] += log_bar / (prices[n, i] * math.log(prices[n, i]))
-        _step_back_rev(band, prices, prices_bar, entries_bar)
+        _step_back_rev(band, prices_bar)
+        entries_bar = _entries_bar(band, prices, prices_bar)
         found = quarter_rev(drift[process], speed[process], volatility[process], band, entries_bar)
         for which in range(3):
             gradient[which, process] = found[which]
