@@ -43,9 +43,10 @@ def curve_like(dates: int, series: int, factors: int) -> dict:
 
 
 def time_ours(model: dict) -> tuple[float, float]:
-    from bayesspread.kernels.filters.kalman import LOG_LIKELIHOOD, SMOOTH_VARIANCE, StateSpace
+    from bayesspread.kernels.filters.kalman import SMOOTH_VARIANCE, StateSpace, likelihood_for
 
     y, weights = model["y"], np.ones(len(model["y"]))
+    likelihood = likelihood_for(len(model["drift"]))
     system = StateSpace(
         np.zeros(len(y), np.int64), np.ones(1), SMOOTH_VARIANCE,
         *(model[name][None] for name in ("drift", "transition", "noise")), 0 * model["drift"][None],
@@ -54,8 +55,8 @@ def time_ours(model: dict) -> tuple[float, float]:
     )  # fmt: skip
 
     def both() -> float:
-        terms, *tape = LOG_LIKELIHOOD.forward(y, *system)
-        LOG_LIKELIHOOD.reverse(y, *system, *tape, weights)
+        terms, *tape = likelihood.forward(y, *system)
+        likelihood.reverse(y, *system, *tape, weights)
         return terms.sum()
 
     return milliseconds(both, 300), both()

@@ -91,18 +91,17 @@ def graph_overhead(name: str) -> Row:
     """The model's gradient, with its priors and prices, against the filter's two kernels alone."""
     from bayesspread.families.frame.pymc_model import plain_model
     from bayesspread.inference.density import Density
-    from bayesspread.kernels.filters.kalman import LOG_LIKELIHOOD
+    from bayesspread.kernels.filters.kalman import likelihood_for
 
     problem = _problem(name)
     values = problem.parameters.within_support(next(problem.starts(np.random.default_rng(1))))
     density, group = Density(plain_model(problem), values), problem.groups[0]
     point, weights = density.flatten(values), np.ones(len(group.filter.y))
     system = group.system({**problem.parameters.fixed, **values})
+    likelihood, y = likelihood_for(len(system.initial_mean)), group.filter.y
 
     def kernels() -> None:
-        LOG_LIKELIHOOD.reverse(
-            group.filter.y, *system, *LOG_LIKELIHOOD.forward(group.filter.y, *system)[1:], weights
-        )
+        likelihood.reverse(y, *system, *likelihood.forward(y, *system)[1:], weights)
 
     ours = milliseconds(lambda: density.log_posterior(point), 2000)
     return Row(

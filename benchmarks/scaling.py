@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 from spreads_coverage import CASES, ERRORS
 
@@ -31,15 +32,18 @@ def measured(*arguments: object) -> tuple[float, float, float]:
     return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
+def simulated_weeks(dates: int, issuers: int) -> Any:
+    name, truth = CASES["cir"]
+    span = {"start": str(2025 - dates // 52), "end": "2024", "frequency": "weekly"}
+    names = [f"SIM{number}" for number in range(issuers)]
+    return bs.load_model(name, issuers=names, parameters=truth | ERRORS, data=span).simulate(seed=1)
+
+
 def main(folder: Path) -> None:
     print(f"`--help` takes {min(measured('--help')[0] for _ in range(5)):.2f} s.\n")
     print("| Dates | Issuers | Seconds | CPU seconds | Peak memory (MB) | `fit.nc` (MB) | By stage |")
-    name, truth = CASES["cir"]
     for dates, issuers in SIZES:
-        span = {"start": str(2025 - dates // 52), "end": "2024", "frequency": "weekly"}
-        names = [f"SIM{number}" for number in range(issuers)]
-        model = bs.load_model(name, issuers=names, parameters=truth | ERRORS, data=span)
-        specification = model.simulate(seed=1).save(folder / "data")
+        specification = simulated_weeks(dates, issuers).save(folder / "data")
         seconds, cpu, memory = measured("fit", specification, "-o", folder / "run")
         stages = json.loads((folder / "run/summary.json").read_text(encoding="utf-8"))["seconds"]
         size = (folder / "run/fit.nc").stat().st_size / 1e6

@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import pkgutil
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,15 +14,16 @@ import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType, grad_not_implemented
 from pytensor.graph import Apply, Op, Variable
 
-from bayesspread.internals.numba_linking import external_call, returned_type
+from bayesspread.graph.binding import bind
+from bayesspread.internals.numba_linking import Link, returned_type
 from bayesspread.internals.pytensor_backend import from_source, implements
 from bayesspread.kernels.jit import source_hash
 from bayesspread.kernels.pair import KernelPair, as_argument
 
 
-def _numba_type(tensor: Variable) -> numba.types.Type:
+def _numba_type(tensor: Variable, layout: str = "C") -> numba.types.Type:
     scalar = numba.from_dtype(np.dtype(tensor.dtype))
-    return numba.types.Array(scalar, tensor.ndim, "C") if tensor.ndim else scalar
+    return numba.types.Array(scalar, tensor.ndim, layout) if tensor.ndim else scalar
 
 
 def _tensor(numba_type: numba.types.Type) -> Variable:
@@ -52,8 +54,10 @@ class KernelOp(Op):
             tensor.astype("int64" if position < self.constants and "float" not in tensor.dtype else "float64")
             for position, tensor in enumerate(tensors)
         ]
-        returned = returned_type(self.kernel, [_numba_type(tensor) for tensor in inputs])
-        return Apply(self, inputs, [_tensor(output) for output in returned])
+        return Apply(self, inputs, [_tensor(output) for output in self.returned(inputs)])
+
+    def returned(self, inputs: Sequence[Variable]) -> numba.types.Type:
+        return returned_type(self.kernel, [_numba_type(tensor) for tensor in inputs])
 
     def perform(self, node: Apply, inputs: Sequence[Any], storage: list[list[Any]]) -> None:
         for cell, value in zip(storage, self.kernel(*map(as_argument, inputs)), strict=True):
@@ -75,7 +79,7 @@ class KernelOp(Op):
             for result, cotangent in zip(outputs[: self.results], cotangents, strict=False)
         ]
         arguments = [*inputs, *outputs[self.results :], *weights]
-        gradients = ReverseOp(self.reverse, constants=len(arguments))(*arguments, return_list=True)
+        gradients = ReverseOp(self.reverse, self.constants, len(inputs))(*arguments, return_list=True)
         return [DisconnectedType()() for _ in range(self.constants)] + [
             variable.type.filter_variable(gradient)
             for variable, gradient in zip(inputs[self.constants :], gradients, strict=True)
@@ -84,6 +88,17 @@ class KernelOp(Op):
 
 class ReverseOp(KernelOp):
     """A hand-written gradient. Were it taken for a constant, a Hessian would be wrong with no error."""
+
+    __props__ = ("forward", "first", "end")  # type: ignore[assignment]
+
+    def __init__(self, kernel: str, first: int, end: int) -> None:
+        """It gives the gradients of its inputs from `first` up to `end`."""
+        super().__init__(kernel, constants=sys.maxsize)
+        self.first, self.end = first, end
+
+    def returned(self, inputs: Sequence[Variable]) -> numba.types.Type:
+        """Known without compiling."""
+        return numba.types.Tuple([_numba_type(tensor, "A") for tensor in inputs[self.first : self.end]])
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
         return [["float" in tensor.dtype] * len(node.outputs) for tensor in node.inputs]
@@ -120,10 +135,14 @@ def _funcify(op: KernelOp, node: Apply, **_: Any) -> tuple[Callable, str]:
         f"np.ascontiguousarray({name}), " if tensor.ndim else f"{name}.item(), "
         for name, tensor in zip(names, node.inputs, strict=True)
     )
-    outputs = ", ".join(f"np.asarray(outputs[{position}])" for position in range(len(node.outputs)))
+    outputs = ", ".join(
+        f"np.ascontiguousarray(outputs[{position}])" if tensor.ndim else f"np.asarray(outputs[{position}])"
+        for position, tensor in enumerate(node.outputs)
+    )
     source = f"def kernel_op({', '.join(names)}):\n    outputs = call(({arguments}))\n    return {outputs}"
-    call = external_call(op.kernel, argument_types, f"bayesspread_{key}")
-    return from_source(source, "kernel_op", globals() | {"call": call}), key
+    link = Link(op.kernel, argument_types, op.returned(node.inputs), f"bayesspread_{key}")
+    bind(link)
+    return from_source(source, "kernel_op", globals() | {"call": link.call()}), key
 
 
 def _path(kernel: Callable) -> str:

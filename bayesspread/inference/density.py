@@ -19,7 +19,9 @@ from pytensor.compile import SharedVariable
 from pytensor.graph import Variable, clone_replace, graph_inputs, graph_replace
 from pytensor.graph.basic import equal_computations
 
+from bayesspread.graph.binding import binding_later
 from bayesspread.internals.numba_callees import sparing_callees
+from bayesspread.internals.numba_linking import compile_for
 from bayesspread.internals.pymc_graphs import stabilised
 from bayesspread.internals.pytensor_backend import bare_function
 from bayesspread.kernels.jit import Floats, Integers, cache_folder
@@ -40,21 +42,24 @@ class _Graph(NamedTuple):
 _RECENT: deque[_Graph] = deque(maxlen=8)
 
 
-def _compile(inputs: list[Variable], outputs: list[Variable]) -> tuple[Callable, list[Floats]]:
+def _compile(inputs: list[Variable], outputs: list[Variable], example: list[Floats]) -> tuple[Callable, list]:
     """A bare numba function, and the data that it takes after the inputs. Threads can share it."""
     leaves = [*inputs, *(leaf for leaf in graph_inputs(outputs) if isinstance(leaf, SharedVariable))]
     types = [leaf.type for leaf in leaves]
     for graph in list(_RECENT):
         alike = [leaf.type for leaf in graph.leaves] == types and len(graph.outputs) == len(outputs)
         if alike and equal_computations(outputs, graph.outputs, leaves, graph.leaves):
-            break
-    else:
+            return graph.function, [leaves[place].get_value() for place in graph.data_places]
+    # Two writers of one graph could mix up PyTensor's cache.
+    name = hashlib.sha256(repr([variable.name for variable in inputs]).encode()).hexdigest()[:12]
+    with binding_later():
         # From a copy, as compiling rewrites a graph in place.
         function = pm.compile(inputs, clone_replace(outputs), mode="NUMBA")
-        data_places = list(map(leaves.index, function.get_shared()))
-        graph = _Graph(outputs, leaves, bare_function(function), data_places)
-        _RECENT.appendleft(graph)
-    return graph.function, [leaves[place].get_value() for place in graph.data_places]
+        bare, data = bare_function(function), [leaf.get_value() for leaf in function.get_shared()]
+        with FileLock(cache_folder() / f"graph-{name}.lock"), sparing_callees():
+            compile_for(bare, [*example, *data])
+    _RECENT.appendleft(_Graph(outputs, leaves, bare, list(map(leaves.index, function.get_shared()))))
+    return bare, data
 
 
 class Density:
@@ -78,17 +83,16 @@ class Density:
         described = [*free, *model.deterministics]
         self._described = [variable.name for variable in described]
         outputs = [total, gradient, *model.replace_rvs_by_values(described)]
-        self._compiled, self._data = _compile([prior_weight, *inputs], outputs)
         self._weights = np.array(0.0), np.array(1.0)
-        # Two writers of one graph could mix up PyTensor's cache.
-        graph_name = hashlib.sha256(repr(self._described).encode()).hexdigest()[:12]
-        with FileLock(cache_folder() / f"graph-{graph_name}.lock"), sparing_callees():
-            self.log_posterior(self.flatten(example))
+        arguments = [self._weights[1], *self._parts(np.zeros(self.size))]
+        self._compiled, self._data = _compile([prior_weight, *inputs], outputs, arguments)
+
+    def _parts(self, point: Floats) -> list[Floats]:
+        point = np.array(point, dtype=np.float64)
+        return [point[where].reshape(shape) for where, shape in zip(self._slices, self._shapes, strict=True)]
 
     def _call(self, point: Floats, prior: bool) -> tuple:
-        point = np.array(point, dtype=np.float64)
-        parts = [point[where].reshape(shape) for where, shape in zip(self._slices, self._shapes, strict=True)]
-        return self._compiled(self._weights[prior], *parts, *self._data)
+        return self._compiled(self._weights[prior], *self._parts(point), *self._data)
 
     def _with_gradient(self, point: Floats, prior: bool) -> tuple[float, Floats]:
         value, gradient = self._call(point, prior)[:2]

@@ -1,6 +1,8 @@
 """Numba's undocumented options, and its disk cache under a folder and a stamp of our choice."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,25 +18,33 @@ NO_PYTHON_WRAPPER: dict[str, Any] = {"no_cpython_wrapper": True}
 NO_REFERENCE_COUNTS: dict[str, Any] = {"_nrt": False}
 
 
-class _Kernel(registry.CPUDispatcher):
+class Kernel(registry.CPUDispatcher):
     """Python calls its machine code. Other kernels take in the instructions of a twin, which needs none."""
 
-    twin: Any
+    lock_file: Path | None = None
+
+    @cached_property
+    def _twin(self) -> Any:
+        return registry.CPUDispatcher(self.py_func, targetoptions=self.targetoptions | NO_PYTHON_WRAPPER)
 
     @property
     def _numba_type_(self) -> Any:
-        return self.twin._numba_type_
+        return self._twin._numba_type_
 
     def compile(self, signature: Any) -> Any:
-        with sparing_callees():
+        """If another process is at it, this one waits and takes the result from the disk."""
+        with sparing_callees(), FileLock(self.lock_file) if self.lock_file else nullcontext():
             return super().compile(signature)
 
+    def is_compiled(self, signature: Any) -> bool:
+        """Here, or on the disk."""
+        key = self._cache._index_key(signature, self.targetctx.codegen())
+        return signature in self.overloads or key in self._cache._cache_file._load_index()
 
-def compiled_lazily(function: Callable, options: dict[str, Any]) -> Any:
+
+def new_kernel(function: Callable, options: dict[str, Any]) -> Kernel:
     """As `numba.njit` with these options, but quicker to compile."""
-    dispatcher = _Kernel(function, targetoptions={"nopython": True, **options})
-    dispatcher.twin = numba.njit(function, **options, **NO_PYTHON_WRAPPER)
-    return dispatcher
+    return Kernel(function, targetoptions={"nopython": True, **options})
 
 
 def keep_on_disk(dispatcher: Any, folder: Path, stamp: str) -> None:
@@ -69,3 +79,4 @@ def keep_on_disk(dispatcher: Any, folder: Path, stamp: str) -> None:
                 super().save_overload(signature, compiled)
 
     dispatcher._cache = Cache(dispatcher.py_func)
+    dispatcher.lock_file = folder / f"{dispatcher.__module__}.{dispatcher.__name__}.lock"

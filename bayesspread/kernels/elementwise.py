@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bayesspread.internals.llvm_blocks import Array, Code, emitted
+from bayesspread.internals.llvm_blocks import WIDEST, Array, Code, emitted
 from bayesspread.internals.llvm_exponential import exponential
 
 
@@ -68,3 +68,13 @@ def set_known_differences(code: Code, out: Array, left: Array, right: Array) -> 
         values = left.load(j, width)
         is_known = builder.fcmp_ordered("ord", values, values)
         out.store(j, builder.select(is_known, builder.fsub(values, right.load(j, width)), code.zeros(width)))
+
+
+@emitted
+def count_other_gaps(code: Code, left: Array, right: Array) -> float:
+    """The places where one is NaN and the other is not."""
+    builder, totals = code.builder, {width: code.running_sum(width) for width in (WIDEST, 2, 1)}
+    for j, width in code.blocks(left.shape[0]):
+        gaps = [builder.fcmp_unordered("uno", *[each.load(j, width)] * 2) for each in (left, right)]
+        totals[width].add(builder.uitofp(builder.xor(*gaps), code.zeros(width).type))
+    return code.sum_of_blocks(total.value() for total in totals.values())

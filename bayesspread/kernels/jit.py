@@ -20,8 +20,8 @@ from bayesspread.internals.numba_compiler import (
     NO_C_WRAPPER,
     NO_PYTHON_WRAPPER,
     NO_REFERENCE_COUNTS,
-    compiled_lazily,
     keep_on_disk,
+    new_kernel,
 )
 
 type Floats = NDArray[np.float64]
@@ -81,7 +81,7 @@ def source_hash(module_name: str) -> str:
 
 def kernel[F: Callable](function: F) -> F:
     """Compile on first use. The result releases the GIL, and division by zero gives inf, not an exception."""
-    dispatcher = compiled_lazily(function, {"nogil": True, **_OPTIONS})
+    dispatcher = new_kernel(function, {"nogil": True, **_OPTIONS})
     keep_on_disk(dispatcher, cache_folder(), source_hash(function.__module__))
     return cast(F, dispatcher)
 

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from itertools import batched, islice
 
 from bayesspread.parallel import forks
@@ -40,7 +39,7 @@ def in_threads[T, R](function: Callable[[T], R], items: Sequence[T]) -> Iterator
         return [context.copy().run(function, items[place]) for place in places]
 
     pool = ThreadPoolExecutor(cores())
-    return _in_order(pool, partial(pool.submit, task), range(len(items)))
+    return _in_order(pool, lambda places: pool.submit(task, places), range(len(items)))
 
 
 def _forked[T, R](function: Callable[[T], R], items: Sequence[T], thread_safe: bool) -> Iterator[R]:

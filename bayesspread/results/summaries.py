@@ -2,8 +2,8 @@
 
 import math
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import batched
+import threading
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import xarray as xr
 from bayesspread.families.frame.parameters import labels_of
 from bayesspread.families.frame.problem import Quantity
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import cores, in_threads
 
 STATISTICS = ["mean", "sd", "lower", "median", "upper"]
 QUARTILES = ["q25", "q75"]
@@ -40,20 +41,21 @@ def describe(draws: Floats, interval: float) -> Floats:
     return figures
 
 
-def _by_cell(draws: Iterable[Floats], cells: int) -> Iterator[Floats]:
-    """Turn a stream of draws into a stream of blocks of (cells, all draws), by way of a scratch file."""
+def _described(draws: Iterable[Floats], cells: int, interval: float) -> Floats:
+    """`describe` for each cell of a stream of draws, which wait in a scratch file."""
     with tempfile.TemporaryFile() as file:
-        chunks = []
-        for chunk in batched(draws, max(1, CELLS_IN_MEMORY // cells)):
-            chunks.append((file.tell(), len(chunk)))
-            file.write(np.stack(chunk, axis=1).data)
-        step = max(1, CELLS_IN_MEMORY // sum(count for _, count in chunks))
-        for first in range(0, cells, step):
-            rows, parts = min(step, cells - first), []
-            for offset, count in chunks:
-                file.seek(offset + 8 * first * count)
-                parts.append(np.frombuffer(file.read(8 * rows * count)).reshape(rows, count))
-            yield np.hstack(parts)
+        count, reading = sum(bool(file.write(draw.data)) for draw in draws), threading.Lock()
+        step = max(1, CELLS_IN_MEMORY // cores() // count)
+
+        def of_block(first: int) -> Floats:
+            block = np.empty((count, min(step, cells - first)))
+            with reading:
+                for place, row in enumerate(block):
+                    file.seek(row.itemsize * (place * cells + first))
+                    file.readinto(row.data)
+            return describe(block.T.copy(), interval)
+
+        return np.vstack(list(in_threads(of_block, range(0, cells, step))))
 
 
 def keyed(quantity: Quantity, columns: Mapping[str, Floats]) -> pd.DataFrame:
@@ -68,7 +70,7 @@ def summarise(
 ) -> dict[str, pd.DataFrame]:
     sizes = [size_of(quantity) for quantity in quantities.values()]
     flat = (np.concatenate([np.ravel(draw[name]) for name in quantities], dtype=float) for draw in draws)
-    figures = np.vstack([describe(block, interval) for block in _by_cell(flat, sum(sizes))])
+    figures = _described(flat, sum(sizes), interval)
     return {
         name: keyed(quantity, dict(zip(STATISTICS + QUARTILES, part.T, strict=True)))
         for (name, quantity), part in zip(

@@ -16,8 +16,9 @@ from bayesspread.report.notebook import shown
 from bayesspread.results.assumptions import as_attributes, resolved
 from bayesspread.results.discrepancies import discrepancies
 from bayesspread.results.for_arviz import for_arviz
-from bayesspread.results.result import Result, revised
+from bayesspread.results.result import Result
 from bayesspread.results.store import problem_of, read_tree, write_tree
+from bayesspread.results.stored_fit import revised
 from bayesspread.workflow.folders import UNFINISHED, Destination, finish_interrupted, kinds
 from bayesspread.workflow.progress_bars import showing
 

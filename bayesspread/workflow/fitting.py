@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from bayesspread.errors import InputError
 from bayesspread.families.frame.problem import Problem
 from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.settings import METHODS
-from bayesspread.parallel import one_blas_thread
+from bayesspread.parallel import meanwhile, one_blas_thread
 from bayesspread.progress import Progress, silent
 from bayesspread.results.store import Record, new_tree
 from bayesspread.workflow.blocks import Work
@@ -47,6 +48,13 @@ def _joint_statistics(estimates: Sequence["Estimate"]) -> dict[str, np.ndarray]:
     return sums | {name: sums[name] > 0 for name in ("diverging", "reached_max_treedepth")}
 
 
+def _rehearse(problem: Problem) -> None:
+    """Run what will be asked of each draw, so that its kernels are compiled when the draws are there."""
+    values = {**problem.parameters.medians(), **problem.parameters.fixed}
+    problem.likelihood.replicate(problem.system(values), 0)
+    problem.derive(values, 0)
+
+
 def fit_problem(
     problem: Problem,
     method: str = "nuts",
@@ -67,7 +75,7 @@ def fit_problem(
         )
     extension = None if extend is None else Extension(problem, extend)
     blocks = [problem] if extension else problem.blocks()
-    with one_blas_thread(), np.errstate(all="ignore"):
+    with one_blas_thread(), np.errstate(all="ignore"), meanwhile(partial(_rehearse, problem)):
         begun = time.perf_counter()
         estimates = Work(problem, method, extension, checkpoints).estimates(blocks, seed, progress)
         elapsed = time.perf_counter() - begun

@@ -133,3 +133,50 @@ def test_caches_survive_two_writers_and_notice_an_edited_helper(tmp_path):
     assert run(1) == [["2.0", "2.0", "1"]]
     (package / "helper.py").write_text(HELPER.format(3.0))
     assert run(1) == [["3.0", "3.0", "0"]]
+
+
+PAIRED = """
+import numpy as np, pymc as pm
+from bayesspread import graph
+from bayesspread.inference.density import Density
+from bayesspread.kernels.jit import kernel
+from bayesspread.kernels.pair import KernelPair
+
+@kernel
+def squares(x):
+    return (x * x,)
+
+@kernel
+def squares_rev(x, bar):
+    return (2 * x * bar,)
+
+def report():
+    with pm.Model() as model:
+        pm.Potential("bowl", -graph.apply(KernelPair(squares, squares_rev, 0, 1), pm.Flat("x", shape=2))[0])
+        pm.Normal("y", observed=0.0)
+    gradient = Density(model, {"x": np.zeros(2)}).log_posterior(np.array([1.0, 2.0]))[1]
+    print(*gradient, len(squares_rev.stats.cache_hits))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs a spare core")
+def test_a_fork_compiles_the_reverse_pass_while_the_graph_is_compiled(tmp_path):
+    (tmp_path / "probe.py").write_text(PAIRED)
+    caches = {"BAYESSPREAD_CACHE": str(tmp_path / "a"), "PYTENSOR_FLAGS": f"base_compiledir={tmp_path / 'b'}"}
+    # The helper yields to other work, so on a busy machine the test must wait for it.
+    program = """
+import time, probe
+from bayesspread.inference import density
+from bayesspread.kernels.jit import cache_folder
+
+def compile_and_wait(*arguments, compile_for=density.compile_for):
+    compile_for(*arguments)
+    for _ in range(1200):
+        time.sleep(0.1 * (not any(cache_folder().rglob("*squares_rev*.nbc"))))
+
+density.compile_for = compile_and_wait
+probe.report()
+"""
+    environment = os.environ | caches | {"BAYESSPREAD_CORES": "2"}
+    printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path, env=environment)
+    assert printed.split() == [b"-2.0", b"-4.0", b"1"]

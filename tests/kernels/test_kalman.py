@@ -32,6 +32,18 @@ def assert_gradient(y, system, **options):
     assert_reverse_pass(kalman.LOG_LIKELIHOOD, (y, *system), np.random.default_rng(1), **options)
 
 
+@pytest.mark.parametrize("states", [2, 4])
+@pytest.mark.parametrize("options", [{"half_life": 0.0}, {"half_life": 0.2, "widening": 0.3}])
+def test_the_code_for_a_number_of_states_is_exact_and_refuses_another(states, options):
+    y, system = case(dates=60, series=5, states=states, missing=[np.s_[7, 1], np.s_[9]], **options)
+    likelihood = kalman.likelihood_for(states)
+    assert likelihood is not kalman.LOG_LIKELIHOOD
+    assert likelihood.forward(y, *system)[0].sum() == pytest.approx(dense_log_density(y, system), abs=1e-8)
+    assert_reverse_pass(likelihood, (y, *system), np.random.default_rng(1))
+    with pytest.raises(ValueError, match="do not fit"):
+        likelihood.forward(y, *case(dates=60, series=5, states=3)[1])
+
+
 GAPS = {
     "none": (),
     "one value": [np.s_[7, 1]],

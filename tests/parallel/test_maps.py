@@ -2,6 +2,7 @@ import errno
 import multiprocessing
 import os
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import Mock
 
@@ -10,7 +11,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bayesspread as bs
-from bayesspread.parallel import cores, in_processes, in_threads, watched
+from bayesspread.parallel import cores, in_processes, in_threads, meanwhile, watched
 
 
 @pytest.fixture
@@ -75,6 +76,14 @@ def test_long_tasks_run_in_forks_tell_their_steps_and_survive_a_killed_worker(tw
     assert (numbers, steps[-1]) == ((0, 1, 2, 3, 4), 10)
     assert parent not in workers
     assert watched([task(1), task(2, fragile=True)], steps.append)[1] == (2, parent)
+
+
+def test_a_helper_may_fail_and_is_ended_with_the_block(two_cores, capfd):
+    before = multiprocessing.active_children()
+    with meanwhile(lambda: 1 / 0), meanwhile(threading.Event().wait):
+        assert len(multiprocessing.active_children()) > len(before)
+    assert set(multiprocessing.active_children()) <= set(before)
+    assert not capfd.readouterr().err
 
 
 def test_progress_runs_from_none_to_all(two_cores):

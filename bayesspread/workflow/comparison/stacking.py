@@ -11,7 +11,8 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress
 from bayesspread.results import summaries
-from bayesspread.results.result import Result, revised
+from bayesspread.results.result import Result
+from bayesspread.results.stored_fit import revised
 
 STACKED = "default_probability"
 

@@ -6,7 +6,7 @@ import bayesspread as bs
 from bayesspread.errors import InputError
 from bayesspread.families.macro_finance.settings import TYPICAL
 from bayesspread.results.assumptions import resolved
-from bayesspread.results.result import revised
+from bayesspread.results.stored_fit import revised
 
 
 def problem_on(simulated, fundamentals=None, yields=None, **changes):

@@ -17,8 +17,8 @@ from bayesspread.kernels.filters.iterated import Measurement, System
 from bayesspread.kernels.jit import Floats
 
 # How often each date is linearised anew, and how often where the data must also tell an issuer's factors
-# apart. With fewer there, lasting errors get a likelihood that is far too high.
-PASSES, PASSES_FOR_SUMS = 2, 3
+# apart. With fewer there, errors that last a year get a likelihood that is tens of log points too high.
+PASSES, PASSES_FOR_SUMS = 2, 4
 _AMPLE_PASSES = 9
 
 

@@ -43,6 +43,7 @@ class Equations(ABC):
         self.settings, self.sample, self.series = settings, sample, sample.series
         self.dynamics = settings.factor_dynamics
         self._own_weights = np.repeat(np.eye(len(self.series.issuers)), settings.factors, axis=1)
+        self._states = settings.common_factors + self._own_weights.shape[1]
 
     def short_spreads(self, values: Variables, backend: Backend = NUMBERS) -> ShortSpreads:
         weights = backend.data(self._own_weights)
@@ -94,7 +95,9 @@ class LinearEquations(Equations):
 
     def __init__(self, settings: SpreadsSettings, sample: Sample, timeline: Timeline, name: str) -> None:
         super().__init__(settings, sample)
-        self.filter = Kalman(name, sample.observed, timeline, cut=settings.floor == "cut")
+        self.filter = Kalman(
+            name, sample.observed, timeline, cut=settings.floor == "cut", states=self._states
+        )
 
     def _curve(self, short: ShortSpreads, measure: str, backend: Backend) -> tuple[Any, Any]:
         issuer_of = backend.data(self.series.issuer_of)
@@ -136,10 +139,11 @@ class GeneralEquations(Equations):
             len(self.series.issuers),
             len(self.series),
         )
-        states = settings.common_factors + settings.factors * issuers
         sums = self.dynamics.LOGARITHMIC and settings.common_factors + settings.factors > 1
-        widens_with, passes = np.eye(states + count, count, -states), PASSES_FOR_SUMS if sums else PASSES
-        self.filter = Iterated(name, sample.observed, timeline, widens_with, passes)
+        widens_with = np.eye(self._states + count, count, -self._states)
+        self.filter = Iterated(
+            name, sample.observed, timeline, widens_with, PASSES_FOR_SUMS if sums else PASSES
+        )
         # A bond loses a share of its price, and is discounted at the short spread. A CDS needs the hazard.
         loss = 1 - settings.quoted_recovery if instrument is Instrument.CDS else 1.0
         weights = weights_of(instrument, self.series.years, discounting)

@@ -16,6 +16,7 @@ from bayesspread.families.parts.credit.standings import keyed
 from bayesspread.families.parts.credit.tables import MEASURES, Probabilities, chance_of_default
 from bayesspread.families.spreads.outputs.survival import Survival
 from bayesspread.kernels.jit import Floats
+from bayesspread.parallel import in_processes
 
 SOURCES = ("states", "parameters", "recovery", "event_premium")
 DRAWS = 200
@@ -25,13 +26,15 @@ def table(
     probabilities: Probabilities, findings: Findings, draw_survival: Callable[[Values, int], Survival]
 ) -> pd.DataFrame:
     settings, issuers = probabilities.settings, probabilities.issuers
-    rng = np.random.default_rng([findings.seed, 4])
+    draws = list(findings.each_draw(DRAWS))
+    all_seeds = np.random.default_rng([findings.seed, 4]).integers(2**32, size=(len(draws), 5)).tolist()
 
     def chance(survival: Survival, terms: DefaultTerms) -> Floats:
         return chance_of_default(probabilities.logs(survival.log_survival, terms, probabilities.today)[0])
 
-    def changes(values: Values, other_values: Values) -> Floats:
-        seeds = rng.integers(2**32, size=5).tolist()
+    def changes(place: int) -> Floats:
+        values, other_values = draws[place], draws[(place + len(draws) // 2) % len(draws)]
+        seeds = all_seeds[place]
         survival, again, other = map(draw_survival, (values, values, other_values), seeds)
         terms, redrawn = (settings.draw_terms(issuers, seed) for seed in seeds[3:])
         varied = [
@@ -42,9 +45,7 @@ def table(
         ]
         return np.stack(varied, axis=-1) - chance(survival, terms)[..., None]
 
-    draws = list(findings.each_draw(DRAWS))
-    half = len(draws) // 2
-    variances = np.mean(np.square(list(map(changes, draws, draws[half:] + draws[:half]))), axis=0)
+    variances = np.mean(np.square(list(in_processes(changes, range(len(draws))))), axis=0)
     variances[..., 1] = np.maximum(variances[..., 1] - variances[..., 0], 0.0)
     total = variances.sum(axis=-1, keepdims=True)
     coords = {"issuer": issuers, "horizon": settings.horizons, "measure": MEASURES, "source": SOURCES}

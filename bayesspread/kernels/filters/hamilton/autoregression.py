@@ -23,8 +23,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.elementwise import add_products, set_products
 from bayesspread.kernels.filters.tails import log_density
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel
+from bayesspread.kernels.matrices import (
+    add,
+    add_product,
+    add_vector,
+    copy,
+    copy_vector,
+    dot,
+    multiply,
+    symmetrise,
+)
 from bayesspread.kernels.products import inverse, product
 
 
@@ -125,40 +136,53 @@ def pinned_precision(weights: Floats, group: Integers, error_sd: Floats) -> tupl
 
 
 @kernel
+def _counted(period: Integers) -> Floats:
+    """One for each date that has a move of the factors, and else zero."""
+    counted = np.empty(len(period))
+    for t in range(len(period)):
+        counted[t] = follows(period, t)
+    return counted
+
+
+@kernel
+def _lagged(factors: Floats) -> Floats:
+    """(k, dates)"""
+    lagged = np.zeros((factors.shape[1], len(factors)))
+    for a, row in enumerate(lagged):
+        copy_vector(row[1:], factors[:, a])
+    return lagged
+
+
+@kernel
 def factor_emission(system: SwitchingSystem, factors: Floats) -> tuple:
-    """The factors' log-density by date and regime, and then what `factor_emission_rev` needs."""
-    (dates, k), regimes, drift = factors.shape, len(system.drift), system.drift
-    squares, scores, dimensions = (
-        np.zeros((dates, regimes)),
-        np.zeros((dates, regimes, k)),
-        np.zeros(dates, np.int64),
-    )
-    precision, log_root, move = np.zeros((regimes, k, k)), np.zeros(regimes), np.zeros(k)
+    """The factors' log-density by date and regime, and then what `factor_emission_rev` needs.
+
+    Each quantity is a row over the dates, as there are too few regimes and factors to fill a loop.
+    """
+    (dates, k), regimes = factors.shape, len(system.drift)
+    counted, dimensions = _counted(system.period), np.empty(dates, np.int64)
+    for t in range(dates):
+        dimensions[t] = k * int(counted[t])
+    moves, shocks, scores = np.empty((k, dates)), np.empty((k, dates)), np.empty((regimes, k, dates))
+    copy(moves, factors.T)
+    add_product(moves, -1.0, system.feedback, _lagged(factors))
+    squares, precision, log_root = np.zeros((regimes, dates)), np.empty((regimes, k, k)), np.empty(regimes)
     for j in range(regimes):
         inverted, determinant = inverse(system.shock_cov[j])
+        symmetrise(inverted)
+        copy(precision[j], inverted)
         log_root[j] = 0.5 * math.log(determinant)
         for a in range(k):
-            for b in range(k):
-                precision[j, a, b] = 0.5 * (inverted[a, b] + inverted[b, a])
-    for t in range(dates):
-        if not follows(system.period, t):
-            continue
-        dimensions[t] = k
+            set_products(shocks[a], moves[a], counted)
+            add_vector(shocks[a], -system.drift[j, a], counted)
+        multiply(scores[j], precision[j], shocks)
         for a in range(k):
-            total = factors[t, a]
-            for b in range(k):
-                total -= system.feedback[a, b] * factors[t - 1, b]
-            move[a] = total
-        for j in range(regimes):
-            for a in range(k):
-                total = 0.0
-                for b in range(k):
-                    total += precision[j, a, b] * (move[b] - drift[j, b])
-                scores[t, j, a] = total
-                squares[t, j] += total * (move[a] - drift[j, a])
-    density, weight, slope = log_density(squares, dimensions, system.shock_tail)
-    for t in range(dates):
-        for j in range(regimes):
+            add_products(squares[j], 1.0, scores[j, a], shocks[a])
+    by_date = np.empty((dates, regimes))
+    copy(by_date.T, squares)
+    density, weight, slope = log_density(by_date, dimensions, system.shock_tail)
+    for j in range(regimes):
+        for t in range(dates):
             density[t, j] -= log_root[j] if dimensions[t] else 0.0
     return density, scores, precision, weight, slope
 
@@ -173,19 +197,19 @@ def factor_emission_rev(
     slope: Floats,
     density_bar: Floats,
 ) -> tuple[Floats, Floats, Floats, float]:
-    dates, regimes, k = scores.shape
+    regimes, k, dates = scores.shape
     drift_bar, feedback_bar, cov_bar = np.zeros((regimes, k)), np.zeros((k, k)), np.zeros((regimes, k, k))
-    tail_bar = 0.0
-    for t in range(dates):
-        if not follows(period, t):
-            continue
-        for j in range(regimes):
-            bar = density_bar[t, j]
-            tail_bar += bar * slope[t, j]
-            for a in range(k):
-                pull = bar * weight[t, j] * scores[t, j, a]
-                drift_bar[j, a] += pull
-                for b in range(k):
-                    feedback_bar[a, b] += pull * factors[t - 1, b]
-                    cov_bar[j, a, b] += 0.5 * (pull * scores[t, j, b] - bar * precision[j, a, b])
+    counted, lagged, rows, tail_bar = _counted(period), _lagged(factors), np.empty((3, dates)), 0.0
+    bar, weighted, pull = rows[0], rows[1], rows[2]
+    for j in range(regimes):
+        set_products(bar, density_bar[:, j], counted)
+        set_products(weighted, bar, weight[:, j])
+        tail_bar += dot(bar, slope[:, j])
+        add(cov_bar[j], -0.5 * dot(bar, counted), precision[j])
+        for a in range(k):
+            set_products(pull, weighted, scores[j, a])
+            drift_bar[j, a] = dot(pull, counted)
+            for b in range(k):
+                feedback_bar[a, b] += dot(pull, lagged[b])
+                cov_bar[j, a, b] += 0.5 * dot(pull, scores[j, b])
     return drift_bar, feedback_bar, cov_bar, tail_bar

@@ -5,12 +5,16 @@ transition[i, j]        the probability of regime j after regime i
 initial[i]              the probability of regime i just before the first date
 filtered[t, j]          P(regime j on date t | data up to t)
 origin[t, i, j]         P(regime i on date t − 1 | regime j on date t, data up to t)
+
+Two regimes get code of their own, whose loops the compiler writes out.
 """
 
 import math
 
 import numpy as np
 
+from bayesspread.internals.llvm_sizes import promise_matrices, promise_vectors
+from bayesspread.kernels.elementwise import exponentiate
 from bayesspread.kernels.jit import Floats, Integers, inline, kernel
 from bayesspread.kernels.pair import KernelPair
 
@@ -37,32 +41,41 @@ def _normalise(logs: Floats, shares: Floats) -> float:
 
 
 @inline
-def _scaled_step(
-    log_emission: Floats, transition: Floats, before: Floats, now: Floats, origin: Floats
-) -> float:
-    """One date in plain probabilities. Returns its log-density, or NaN if a regime is too unlikely."""
-    peak, total = -math.inf, 0.0
-    for i in range(len(now)):
-        if not before[i] > LEAST_SCALED:
-            return math.nan
-        for j in range(len(now)):
-            peak = max(peak, log_emission[i, j])
+def _scale(regimes: int, log_emission: Floats, peaks: Floats, scaled: Floats) -> None:
+    """Each date's emissions over their largest, and the log of that. `regimes` is a constant, or zero."""
+    promise_matrices(regimes, (log_emission, scaled))
+    for t, logs in enumerate(log_emission):
+        peak = -math.inf
+        for i in range(len(logs)):
+            for j in range(len(logs)):
+                peak = logs[i, j] if logs[i, j] > peak else peak
+        for i in range(len(logs)):
+            for j in range(len(logs)):
+                scaled[t, i, j] = logs[i, j] - peak
+        peaks[t] = peak
+
+
+@inline
+def _scaled_step(regimes: int, transition: Floats, before: Floats, now: Floats, origin: Floats) -> float:
+    """One date in plain probabilities, from its scaled emissions in `origin`.
+
+    Returns the log of its scaled density, or NaN if a regime is too unlikely.
+    """
+    promise_vectors(regimes, (now,))
+    promise_matrices(regimes, (transition, origin))
+    total, is_safe = 0.0, True
     for j in range(len(now)):
-        joint, gap, density = 0.0, 0.0, 1.0
+        joint = 0.0
         for i in range(len(now)):
-            if log_emission[i, j] - peak != gap:
-                gap = log_emission[i, j] - peak
-                density = math.exp(gap)
-            origin[i, j] = before[i] * transition[i, j] * density
+            origin[i, j] *= before[i] * transition[i, j]
             joint += origin[i, j]
-        if not joint > LEAST_SCALED:
-            return math.nan
+        is_safe &= (joint > LEAST_SCALED) & (before[j] > LEAST_SCALED)
         for i in range(len(now)):
             origin[i, j] /= joint
         now[j], total = joint, total + joint
     for j in range(len(now)):
         now[j] /= total
-    return peak + math.log(total)
+    return math.log(total) if is_safe else math.nan
 
 
 @kernel
@@ -81,10 +94,18 @@ def hamilton(log_emission: Floats, transition: Floats, initial: Floats) -> tuple
     for i in range(count):
         for j in range(count):
             log_transition[i, j] = math.log(transition[i, j])
+    if count == 2:
+        _scale(2, log_emission, terms, origin)
+    else:
+        _scale(0, log_emission, terms, origin)
+    exponentiate(origin.reshape(-1), 1.0)
     in_logs = False
     for t in range(dates):
         before = filtered[t - 1] if t else initial
-        terms[t] = _scaled_step(log_emission[t], transition, before, filtered[t], origin[t])
+        if count == 2:
+            terms[t] += _scaled_step(2, transition, before, filtered[t], origin[t])
+        else:
+            terms[t] += _scaled_step(0, transition, before, filtered[t], origin[t])
         if math.isfinite(terms[t]):
             in_logs = False
             continue
@@ -102,10 +123,40 @@ def hamilton(log_emission: Floats, transition: Floats, initial: Floats) -> tuple
         if not math.isfinite(terms[t]):
             for later in range(t, dates):
                 terms[later] = -math.inf
+            origin[t + 1 :].fill(0.0)
             break
         for j in range(count):
             filtered[t, j], known[j] = shares[j], joint[j] - terms[t]
     return terms, filtered, origin
+
+
+@inline
+def _steps_rev(
+    regimes: int,
+    filtered: Floats,
+    origin: Floats,
+    terms_bar: Floats,
+    emission_bar: Floats,
+    transition_bar: Floats,
+    known_bar: Floats,
+    joint_bar: Floats,
+) -> None:
+    promise_vectors(regimes, (filtered,))
+    promise_matrices(regimes, (origin, emission_bar, transition_bar))
+    dates, count = filtered.shape
+    for t in range(dates - 1, -1, -1):
+        term_bar = terms_bar[t]
+        for j in range(count):
+            term_bar -= known_bar[j]
+        for j in range(count):
+            joint_bar[j] = known_bar[j] + filtered[t, j] * term_bar
+        for i in range(count):
+            known_bar[i] = 0.0
+            for j in range(count):
+                path_bar = origin[t, i, j] * joint_bar[j]
+                emission_bar[t, i, j] = path_bar
+                transition_bar[i, j] += path_bar
+                known_bar[i] += path_bar
 
 
 @kernel
@@ -121,19 +172,12 @@ def hamilton_rev(
     dates, count = filtered.shape
     emission_bar, transition_bar = np.zeros((dates, count, count)), np.zeros((count, count))
     known_bar, joint_bar = np.zeros(count), np.zeros(count)
-    for t in range(dates - 1, -1, -1):
-        term_bar = terms_bar[t]
-        for j in range(count):
-            term_bar -= known_bar[j]
-        for j in range(count):
-            joint_bar[j] = known_bar[j] + filtered[t, j] * term_bar
-        for i in range(count):
-            known_bar[i] = 0.0
-            for j in range(count):
-                path_bar = origin[t, i, j] * joint_bar[j]
-                emission_bar[t, i, j] = path_bar
-                transition_bar[i, j] += path_bar
-                known_bar[i] += path_bar
+    if origin.shape != emission_bar.shape:
+        raise ValueError("`origin` needs a row and a column for each regime on each date")
+    if count == 2:
+        _steps_rev(2, filtered, origin, terms_bar, emission_bar, transition_bar, known_bar, joint_bar)
+    else:
+        _steps_rev(0, filtered, origin, terms_bar, emission_bar, transition_bar, known_bar, joint_bar)
     for i in range(count):
         known_bar[i] = known_bar[i] / initial[i] if initial[i] > 0.0 else 0.0
         for j in range(count):

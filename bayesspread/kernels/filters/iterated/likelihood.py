@@ -43,7 +43,7 @@ def _damped_slope(step: float) -> float:
     return 1.0 / math.sqrt(1.0 + step**2) - step / (1.0 + step**2) ** 2
 
 
-@subroutine
+@inline
 def filter_date(t: int, y: Floats, system: System, tape: Tape, work: Work) -> None:
     """At the scale that the tape holds for it."""
     prediction, found, last = work.prediction, work.update, tape.first_slot[t + 1] - 1

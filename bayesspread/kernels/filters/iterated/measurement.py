@@ -19,7 +19,7 @@ from bayesspread.kernels.elementwise import (
     set_scaled,
     set_sum,
 )
-from bayesspread.kernels.jit import Floats, Integers, inline, kernel, subroutine
+from bayesspread.kernels.jit import Floats, Integers, inline, kernel
 from bayesspread.kernels.matrices import add_vector, clear, clear_vector, copy_vector, dot
 from bayesspread.kernels.splines import ROWS, basis
 
@@ -159,7 +159,7 @@ def _ratio(above: Floats, below: Floats, summand: Floats, by_summand: Floats) ->
     return value, reciprocal
 
 
-@subroutine
+@inline
 def measure(
     measurement: Measurement, date: int, state: Floats, found: Readings, values: Floats, slopes: Floats
 ) -> None:
@@ -204,7 +204,7 @@ def _read_term_rev(measurement: Measurement, term: int, x: float, found: Reading
     return x_bar + dot(log_slope_bar, derivative)
 
 
-@subroutine
+@inline
 def measure_rev(
     measurement: Measurement,
     date: int,

@@ -1,6 +1,6 @@
 """The Kalman filter with AR(1) errors and constant or square-root noise. `system` states the model."""
 
-from bayesspread.kernels.filters.kalman.likelihood import LOG_LIKELIHOOD, filter_pass
+from bayesspread.kernels.filters.kalman.likelihood import LOG_LIKELIHOOD, filter_pass, likelihood_for
 from bayesspread.kernels.filters.kalman.simulation import SIMULATION, simulate
 from bayesspread.kernels.filters.kalman.smoother import draw_states, prediction_errors, smooth
 from bayesspread.kernels.filters.kalman.system import CUT_STATE, SMOOTH_VARIANCE, StateSpace
@@ -13,6 +13,7 @@ __all__ = [
     "StateSpace",
     "draw_states",
     "filter_pass",
+    "likelihood_for",
     "prediction_errors",
     "simulate",
     "smooth",

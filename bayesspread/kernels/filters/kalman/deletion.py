@@ -13,7 +13,7 @@ import numpy as np
 from bayesspread.kernels.constants import LOG_TWO_PI
 from bayesspread.kernels.filters.kalman.differencing import carry_of
 from bayesspread.kernels.filters.kalman.sequential import sweep_date
-from bayesspread.kernels.filters.kalman.smoother import _absorb, _stacked_transition
+from bayesspread.kernels.filters.kalman.smoother import _stacked_transition, absorb
 from bayesspread.kernels.filters.kalman.system import EMPTY, FAILED, StateSpace, Sweep, Tape, new_sweep
 from bayesspread.kernels.jit import Floats, inline, kernel
 from bayesspread.kernels.matrices import (
@@ -109,7 +109,7 @@ def deletion_terms(y: Floats, system: StateSpace, tape: Tape) -> Floats:
             for i in range(series - 1, -1, -1):
                 if not math.isnan(y[t, i]):
                     row, weight = sweep.rows[i], 1.0 / sweep.variances[i]
-                    _absorb(score, sweep, i, sweep.innovations[i])
+                    absorb(score, sweep.rows[i], sweep.gains[i], sweep.variances[i], sweep.innovations[i])
                     transform(vector, curvature, sweep.gains[i])
                     add_outer(curvature, weight + dot(sweep.gains[i], vector) * weight**2, row, row)
                     add_outer(curvature, -weight, row, vector)

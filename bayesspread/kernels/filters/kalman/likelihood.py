@@ -1,209 +1,66 @@
-"""The pass over all dates, which picks the cheapest valid update for each, and its reverse."""
+"""The filter as kernels, for any number of states and for the usual ones.
 
-import math
+With so few states a loop costs more than its arithmetic. Code that knows their number is up to twice as fast,
+but must be compiled for it.
+"""
+
 from typing import Any
 
 import numpy as np
 
-from bayesspread.kernels.filters.kalman.collapsed import (
-    Collapse,
-    RunningSums,
-    new_collapse,
-    update_cov,
-    update_cov_rev,
-    update_mean,
-    update_mean_rev,
-    weigh_series,
-    weigh_series_rev,
-)
-from bayesspread.kernels.filters.kalman.differencing import carry_rev
-from bayesspread.kernels.filters.kalman.prediction import (
-    Adjoint,
-    predict_cov,
-    predict_cov_rev,
-    predict_mean,
-    predict_mean_rev,
-)
-from bayesspread.kernels.filters.kalman.sequential import update_sequentially, update_sequentially_rev
-from bayesspread.kernels.filters.kalman.steady import (
-    Stretch,
-    filter_stretch,
-    filter_stretch_rev,
-    mark_stretch,
-    new_stretch,
-)
+from bayesspread.kernels.filters.kalman.collapsed import RunningSums, new_collapse
+from bayesspread.kernels.filters.kalman.passes import filter_dates, filter_dates_rev
+from bayesspread.kernels.filters.kalman.prediction import Adjoint, predict_mean
+from bayesspread.kernels.filters.kalman.steady import new_stretch
 from bayesspread.kernels.filters.kalman.system import (
-    COLLAPSED,
-    CUT_STATE,
-    EMPTY,
     FAILED,
-    SEQUENTIAL,
     STEADY,
     Moments,
     StateSpace,
-    Sweep,
     Tape,
     check_shapes,
     new_sweep,
     new_tape,
 )
-from bayesspread.kernels.filters.pricing_errors import persistence
-from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
-from bayesspread.kernels.matrices import add, copy_vector, symmetrise
+from bayesspread.kernels.jit import Floats, kernel
 from bayesspread.kernels.pair import KernelPair
 
-# The covariance is steady once a step changes it by less than this share of the predicted one.
-STEADY_TOLERANCE = 1e-13
+
+@kernel
+def _forward(states: int, y: Floats, fields: tuple) -> tuple:
+    system = StateSpace(*fields)
+    check_shapes(y, system, states)
+    n, k = system.loading.shape
+    tape, terms = new_tape(y, system), np.empty(len(y))
+    valid = system.error_half_life >= 0.0 and system.error_widening >= 0.0
+    for variance in system.error_variance:
+        valid &= variance >= 0.0
+    sweep, stretch, work = new_sweep(n, k), new_stretch(n, k), new_collapse(system.loading)
+    if not (valid and filter_dates(states, y, system, tape, terms, sweep, stretch, work)):
+        terms.fill(-np.inf)
+        tape.path.fill(FAILED)
+    return (terms,) + tape[:]  # noqa: RUF005 (numba cannot unpack into a tuple)
 
 
-@inline
-def _plan_date(y: Floats, system: StateSpace, tape: Tape, t: int, carry: float) -> None:
-    """Choose the update from what is missing, and see whether the weights of the day before still hold."""
-    anchor = tape.anchor[t]
-    observed = carried = changed = 0
-    for i in range(y.shape[1]):
-        seen, seen_before = not math.isnan(y[t, i]), anchor >= 0 and not math.isnan(y[anchor, i])
-        observed += seen
-        carried += seen and seen_before
-        changed += seen != seen_before
-    tape.carry[t] = carry if carried else 0.0
-    tape.cov_from[t] = tape.weights_from[t] = t
-    if observed == 0:
-        tape.path[t] = EMPTY
-    elif tape.carry[t] > 0.0 and carried < observed:
-        tape.path[t] = SEQUENTIAL
-    else:
-        tape.path[t] = COLLAPSED
-        alike = not changed and tape.carry[t] == tape.carry[t - 1] and not system.error_widening > 0.0
-        if alike and (tape.path[t - 1] == COLLAPSED or tape.path[t - 1] == STEADY):
-            tape.weights_from[t] = tape.weights_from[t - 1]
-
-
-@inline
-def _is_steady(system: StateSpace, tape: Tape, t: int) -> bool:
-    """Whether date t would only repeat the covariances of the date before."""
-    if t < 2 or tape.weights_from[t] == t or system.step[t] != system.step[t - 1]:
-        return False
-    if tape.path[t - 2] == EMPTY:
-        return False
-    latest, earlier, scale = tape.cov[t - 1], tape.cov[tape.cov_from[t - 2]], tape.predicted_cov[t - 1]
-    for i in range(latest.shape[0]):
-        if system.noise_slope[system.step[t], i] != 0.0 or system.noise_slope[0, i] != 0.0:
-            return False
-        for j in range(i + 1):
-            if (latest[i, j] - earlier[i, j]) ** 2 > STEADY_TOLERANCE**2 * scale[i, i] * scale[j, j]:
-                return False
-    return True
-
-
-@inline
-def _is_cut(system: StateSpace, tape: Tape, t: int, j: int) -> bool:
-    return system.floor == CUT_STATE and system.noise_slope[0, j] != 0.0 and tape.mean[t, j] <= 0.0
-
-
-@subroutine
-def _filter(
-    y: Floats,
-    system: StateSpace,
-    tape: Tape,
-    terms: Floats,
-    sweep: Sweep,
-    stretch: Stretch,
-    work: Collapse,
-) -> bool:
-    """Returns whether every date has a finite log-density."""
-    t, anchor, elapsed, carry_elapsed, carry = 0, -1, 0.0, -1.0, 0.0
-    weights_term = cov_term = 0.0
-    while t < len(y):
-        if t > 0:
-            elapsed += system.step_years[system.step[t]]
-        if elapsed != carry_elapsed:
-            carry, carry_elapsed = persistence(elapsed, system.error_half_life), elapsed
-        tape.anchor[t] = anchor
-        _plan_date(y, system, tape, t, carry)
-        if _is_steady(system, tape, t):
-            end = mark_stretch(y, system, tape, t)
-            if not filter_stretch(y, system, tape, t, weights_term + cov_term, terms[:end], stretch):
-                return False
-            t, anchor, elapsed = end, end - 1, 0.0
-            continue
-        predict_mean(system, tape, t)
-        predict_cov(system, tape, t)
-        if tape.path[t] == COLLAPSED:
-            if tape.weights_from[t] == t:
-                weights_term = weigh_series(y, system, tape, t, work)
-            cov_term = update_cov(tape, t, work)
-            if not math.isfinite(weights_term + cov_term):
-                tape.path[t] = SEQUENTIAL
-
-        if tape.path[t] == COLLAPSED:
-            terms[t] = weights_term + cov_term + update_mean(y, system, tape, t, work)
-        else:
-            terms[t] = update_sequentially(y, system, tape, t, sweep)
-        if not math.isfinite(terms[t]):
-            return False
-        for j in range(len(system.initial_mean)):
-            if _is_cut(system, tape, t, j):
-                tape.mean[t, j] = 0.0
-        if tape.path[t] != EMPTY:
-            anchor, elapsed = t, 0.0
-        t += 1
-    return True
-
-
-@subroutine
-def _filter_rev(
-    y: Floats,
-    system: StateSpace,
-    tape: Tape,
-    weights: Floats,
-    grad: StateSpace,
-    bar: Adjoint,
-    sums: RunningSums,
-    sweep: Sweep,
-    stretch: Stretch,
-    stacked_bar: Moments,
-    stacked_vectors: Floats,
-    work: Collapse,
-) -> None:
-    cov_weight = series_weight = carry_bar = 0.0
-    t = len(y) - 1
-    while t >= 0:
-        if tape.path[t] == STEADY:
-            t, end = tape.cov_from[t], t + 1
-            carry_bar += filter_stretch_rev(
-                y, system, tape, t + 1, weights[:end], bar.mean, sums, grad, stretch
-            )
-            for weight in weights[t + 1 : end]:
-                cov_weight += weight
-                series_weight += weight
-        path = tape.path[t]
-        for j in range(len(bar.mean)):
-            if _is_cut(system, tape, t, j):
-                bar.mean[j] = 0.0
-        if path == SEQUENTIAL:
-            carry_bar += update_sequentially_rev(
-                y, system, tape, t, weights[t], bar, grad, sweep, stacked_bar, stacked_vectors
-            )
-        elif path == COLLAPSED:
-            series_weight += weights[t]
-            carry_bar += update_mean_rev(y, system, tape, t, weights[t], bar, sums, grad, work)
-            carry_bar += update_cov_rev(tape, t, cov_weight + weights[t], bar, sums, work)
-            cov_weight = 0.0
-            if tape.weights_from[t] == t:
-                carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, work)
-                series_weight = 0.0
-        if tape.weights_from[t] == t:
-            carry_rev(system, tape, t, carry_bar, grad)
-            carry_bar = 0.0
-        if t > 0:
-            predict_mean_rev(system, tape, t, bar, grad, work.by_state[0])
-            predict_cov_rev(system, tape, t, bar, grad, work.matrices)
-        t -= 1
-    copy_vector(grad.initial_mean, bar.mean)
-    symmetrise(bar.cov)
-    add(grad.initial_cov, 1.0, bar.cov)
-    add(grad.loading, 1.0, sums.design.T)
+@kernel
+def _reverse(states: int, y: Floats, fields: tuple) -> tuple:
+    system, tape, weights = StateSpace(*fields[:14]), Tape(*fields[14:-1]), fields[-1]
+    (kinds, k), n = system.drift.shape, y.shape[1]
+    grad = StateSpace(
+        system.step, system.step_years, system.floor,
+        np.zeros((kinds, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k)),
+        np.zeros(k), np.zeros((k, k)), np.zeros(n), np.zeros((n, k)), np.zeros(n), np.zeros(1), np.zeros(1),
+    )  # fmt: skip
+    if tape.path[0] != FAILED:
+        vectors, matrices = np.zeros((2, k)), np.zeros((6, k, k))
+        bar = Adjoint(vectors[0], matrices[0], vectors[1], matrices[1], matrices[2])
+        sums = RunningSums(matrices[3], matrices[4], matrices[5], np.zeros(n), np.zeros((k, n)))
+        stacked_bar, stacked = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k))), np.zeros((2, 2 * k))
+        sweep, stretch, work = new_sweep(n, k), new_stretch(n, k), new_collapse(system.loading)
+        filter_dates_rev(
+            states, y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, stacked, work
+        )
+    return grad[3:-2] + (grad.error_half_life[0], grad.error_widening[0])  # noqa: RUF005
 
 
 @kernel
@@ -212,18 +69,45 @@ def log_likelihood(y: Floats, *fields: Any) -> tuple:
 
     `y` has NaN for missing. A failure makes all terms −inf.
     """
-    system = StateSpace(*fields)
-    check_shapes(y, system)
-    n, k = system.loading.shape
-    tape, terms = new_tape(y, system), np.empty(len(y))
-    valid = system.error_half_life >= 0.0 and system.error_widening >= 0.0
-    for variance in system.error_variance:
-        valid &= variance >= 0.0
-    work = new_sweep(n, k), new_stretch(n, k), new_collapse(system.loading)
-    if not (valid and _filter(y, system, tape, terms, *work)):
-        terms.fill(-np.inf)
-        tape.path.fill(FAILED)
-    return (terms,) + tape[:]  # noqa: RUF005 (numba cannot unpack into a tuple)
+    return _forward(0, y, fields)
+
+
+@kernel
+def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
+    """The gradient of the weighted sum of the dates' log-densities. It is zero where the filter failed."""
+    return _reverse(0, y, fields)
+
+
+@kernel
+def of_two_states(y: Floats, *fields: Any) -> tuple:
+    return _forward(2, y, fields)
+
+
+@kernel
+def of_two_states_rev(y: Floats, *fields: Any) -> tuple:
+    return _reverse(2, y, fields)
+
+
+@kernel
+def of_four_states(y: Floats, *fields: Any) -> tuple:
+    return _forward(4, y, fields)
+
+
+@kernel
+def of_four_states_rev(y: Floats, *fields: Any) -> tuple:
+    return _reverse(4, y, fields)
+
+
+LOG_LIKELIHOOD = KernelPair(log_likelihood, log_likelihood_rev, constants=4, results=1)
+_BY_STATES = {
+    2: LOG_LIKELIHOOD._replace(forward=of_two_states, reverse=of_two_states_rev),
+    4: LOG_LIKELIHOOD._replace(forward=of_four_states, reverse=of_four_states_rev),
+}
+
+
+def likelihood_for(states: int) -> KernelPair:
+    """The quickest form of LOG_LIKELIHOOD for so many states."""
+    return _BY_STATES.get(states, LOG_LIKELIHOOD)
 
 
 @kernel
@@ -233,35 +117,11 @@ def _predict_steady_dates(system: StateSpace, tape: Tape) -> None:
             predict_mean(system, tape, t)
 
 
-def filter_pass(y: Floats, system: StateSpace) -> tuple[Floats, Tape]:
+def filter_pass(
+    y: Floats, system: StateSpace, likelihood: KernelPair = LOG_LIKELIHOOD
+) -> tuple[Floats, Tape]:
     """`log_likelihood`, with a tape that has all that the smoother needs."""
-    terms, *fields = log_likelihood(y, *system)
+    terms, *fields = likelihood.forward(y, *system)
     tape = Tape(*fields)
     _predict_steady_dates(system, tape)
     return terms, tape
-
-
-@kernel
-def log_likelihood_rev(y: Floats, *fields: Any) -> tuple:
-    """The gradient of the weighted sum of the dates' log-densities. It is zero where the filter failed."""
-    system, tape, weights = StateSpace(*fields[:14]), Tape(*fields[14:-1]), fields[-1]
-    (kinds, k), series = system.drift.shape, y.shape[1]
-    grad = StateSpace(
-        system.step, system.step_years, system.floor,
-        np.zeros((kinds, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k, k)), np.zeros((kinds, k)),
-        np.zeros(k), np.zeros((k, k)), np.zeros(series), np.zeros((series, k)), np.zeros(series),
-        np.zeros(1), np.zeros(1),
-    )  # fmt: skip
-    if tape.path[0] != FAILED:
-        bar = Adjoint(np.zeros(k), np.zeros((k, k)), np.zeros(k), np.zeros((k, k)), np.zeros((k, k)))
-        shared = np.zeros((3, k, k))
-        sums = RunningSums(shared[0], shared[1], shared[2], np.zeros(series), np.zeros((k, series)))
-        stacked_bar = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k)))
-        sweep, stretch, work = new_sweep(series, k), new_stretch(series, k), new_collapse(system.loading)
-        _filter_rev(
-            y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, np.zeros((2, 2 * k)), work
-        )
-    return grad[3:-2] + (grad.error_half_life[0], grad.error_widening[0])  # noqa: RUF005
-
-
-LOG_LIKELIHOOD = KernelPair(log_likelihood, log_likelihood_rev, constants=4, results=1)

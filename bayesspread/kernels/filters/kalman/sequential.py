@@ -39,7 +39,14 @@ def stack_prediction(out: Moments, tape: Tape, t: int) -> None:
             out.cov[k + i, k + j] = tape.cov[tape.cov_from[anchor], i, j] if anchor >= 0 else 0.0
 
 
-@subroutine
+@inline
+def stack_loadings(out: Floats, system: StateSpace, i: int, carry: float) -> None:
+    """Those of a differenced series, on x[t] stacked on x[anchor]."""
+    for j, loading in enumerate(system.loading[i]):
+        out[j], out[len(out) // 2 + j] = loading, -carry * loading
+
+
+@inline
 def sweep_date(y: Floats, system: StateSpace, tape: Tape, t: int, sweep: Sweep) -> float:
     """Fill `sweep` from the prediction for date t, and return the date's log-density."""
     k = tape.mean.shape[1]
@@ -51,12 +58,11 @@ def sweep_date(y: Floats, system: StateSpace, tape: Tape, t: int, sweep: Sweep) 
             continue
         carry = carry_of(y, tape, t, i)
         row, gain = sweep.rows[i], sweep.gains[i]
+        stack_loadings(row, system, i, carry)
         magnitude = 0.0
         for j in range(k):
-            row[j] = system.loading[i, j]
-            row[k + j] = -carry * row[j]
             magnitude += row[j] ** 2 * tape.predicted_cov[tape.cov_from[t], j, j]
-        transform(gain, state.cov, row)
+        transform(gain, state.cov.T, row)
         variance = dot(row, gain) + differenced_variance(system, tape, t, i, carry)
         if not variance > 1e-14 * magnitude:  # nothing but rounding is left
             return -math.inf

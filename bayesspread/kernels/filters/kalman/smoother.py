@@ -8,9 +8,9 @@ import numpy as np
 
 from bayesspread.kernels.filters.kalman.differencing import carry_of, differenced, differenced_variance
 from bayesspread.kernels.filters.kalman.prediction import state_noise
-from bayesspread.kernels.filters.kalman.sequential import stack_prediction, sweep_date
+from bayesspread.kernels.filters.kalman.sequential import stack_loadings, stack_prediction, sweep_date
 from bayesspread.kernels.filters.kalman.simulation import add_gaussian
-from bayesspread.kernels.filters.kalman.system import EMPTY, FAILED, StateSpace, Sweep, Tape, new_sweep
+from bayesspread.kernels.filters.kalman.system import EMPTY, FAILED, StateSpace, Tape, new_sweep
 from bayesspread.kernels.jit import Floats, inline, kernel
 from bayesspread.kernels.matrices import (
     add_outer,
@@ -36,9 +36,9 @@ def _stacked_transition(out: Floats, system: StateSpace, tape: Tape, t: int) -> 
 
 
 @inline
-def _absorb(score: Floats, sweep: Sweep, i: int, innovation: float) -> None:
-    """Take the score of the later data back past series i."""
-    add_vector(score, (innovation - dot(sweep.gains[i], score)) / sweep.variances[i], sweep.rows[i])
+def absorb(score: Floats, row: Floats, gain: Floats, variance: float, innovation: float) -> None:
+    """Take the score of the later data back past one series."""
+    add_vector(score, (innovation - dot(gain, score)) / variance, row)
 
 
 @kernel
@@ -65,7 +65,7 @@ def smooth(y: Floats, system: StateSpace, tape: Tape) -> tuple[Floats, Floats]:
         for i in range(series - 1, -1, -1):
             if not np.isnan(y[t, i]):
                 row, precision = sweep.rows[i], 1.0 / sweep.variances[i]
-                _absorb(score, sweep, i, sweep.innovations[i])
+                absorb(score, row, sweep.gains[i], sweep.variances[i], sweep.innovations[i])
                 transform(vector, curvature, sweep.gains[i])
                 add_outer(curvature, precision + dot(sweep.gains[i], vector) * precision**2, row, row)
                 add_outer(curvature, -precision, row, vector)
@@ -97,6 +97,7 @@ def draw_states(y: Floats, system: StateSpace, tape: Tape, seed: int) -> tuple[F
     (dates, series), k = y.shape, tape.mean.shape[1]
     smoothed, filtered, differences = np.empty((dates, k)), np.empty((dates, k)), np.empty((dates, series))
     sweep = new_sweep(series, k)
+    gains, variances = np.empty((dates, series, 2 * k)), np.empty((dates, series))
     error, score, vector = np.zeros(2 * k), np.zeros(2 * k), np.zeros(2 * k)
     transition, noise = np.zeros((2 * k, 2 * k)), np.zeros((k, k))
     for t in range(dates):
@@ -108,6 +109,8 @@ def draw_states(y: Floats, system: StateSpace, tape: Tape, seed: int) -> tuple[F
         for j in range(k):
             smoothed[t, j] = tape.predicted_mean[t, j] + error[j]
         sweep_date(y, system, tape, t, sweep)
+        copy(gains[t], sweep.gains)
+        copy_vector(variances[t], sweep.variances)
         for i in range(series):
             if not np.isnan(y[t, i]):
                 shock_sd = np.sqrt(differenced_variance(system, tape, t, i, carry_of(y, tape, t, i)))
@@ -118,10 +121,10 @@ def draw_states(y: Floats, system: StateSpace, tape: Tape, seed: int) -> tuple[F
             filtered[t, j] = tape.mean[t, j] + error[j]
 
     for t in range(dates - 1, -1, -1):
-        sweep_date(y, system, tape, t, sweep)
         for i in range(series - 1, -1, -1):
             if not np.isnan(y[t, i]):
-                _absorb(score, sweep, i, differences[t, i])
+                stack_loadings(sweep.rows[i], system, i, carry_of(y, tape, t, i))
+                absorb(score, sweep.rows[i], gains[t, i], variances[t, i], differences[t, i])
         stack_prediction(sweep.state, tape, t)
         for j in range(k):
             smoothed[t, j] += dot(sweep.state.cov[j], score)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.internals.llvm_sizes import promise_vectors
 from bayesspread.kernels.batches import (
     BATCH,
     DOUBLINGS,
@@ -19,14 +20,14 @@ from bayesspread.kernels.batches import (
     new_rows,
     set_mixed,
 )
-from bayesspread.kernels.elementwise import add_products, set_products, set_scaled
+from bayesspread.kernels.elementwise import add_products, count_other_gaps, set_products, set_scaled
 from bayesspread.kernels.filters.kalman.collapsed import RunningSums
 from bayesspread.kernels.filters.kalman.system import STEADY, StateSpace, Tape
-from bayesspread.kernels.filters.pricing_errors import shock_of
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 from bayesspread.kernels.matrices import (
     add,
     add_product,
+    add_vector,
     clear,
     clear_vector,
     copy,
@@ -59,12 +60,12 @@ class Stretch(NamedTuple):
     by_series: Floats
     """(2, n, BATCH) scratch."""
     by_date: Floats
-    """(2, BATCH) scratch, and a row of ones."""
+    """(3, BATCH) scratch, but for the middle row, of ones."""
 
 
 @kernel
 def new_stretch(n: int, k: int) -> Stretch:
-    gains, by_date = np.zeros((2, k, n)), new_rows(2)
+    gains, by_date = np.zeros((2, k, n)), new_rows(3)
     states, series = new_rows(8 * k).reshape(8, k, BATCH), new_rows(4 * n).reshape(4, n, BATCH)
     by_date.fill(1.0)
     return Stretch(
@@ -78,10 +79,7 @@ def mark_stretch(y: Floats, system: StateSpace, tape: Tape, start: int) -> int:
     """Plan the dates from `start` on that have its step and its series. Returns the first that has not."""
     source, weights_from, carry = tape.cov_from[start - 1], tape.weights_from[start], tape.carry[start]
     for t in range(start, len(y)):
-        alike = system.step[t] == system.step[start]
-        for i in range(y.shape[1]):
-            alike &= math.isnan(y[t, i]) == math.isnan(y[start, i])
-        if not alike:
+        if system.step[t] != system.step[start] or count_other_gaps(y[t], y[start]):
             return t
         tape.path[t], tape.anchor[t], tape.carry[t] = STEADY, t - 1, carry
         tape.cov_from[t], tape.weights_from[t] = source, weights_from
@@ -109,23 +107,33 @@ def _begin(system: StateSpace, tape: Tape, start: int, backwards: bool, out: Str
         multiply(out.powers[doubling], out.powers[doubling - 1], out.powers[doubling - 1])
 
 
-@subroutine
+@inline
+def _promise_batches(work: Stretch) -> None:
+    promise_vectors(BATCH, (work.drift, work.last_mean, work.w_mean, work.score, work.by_state))
+    promise_vectors(BATCH, (work.last_value, work.residual, work.by_series, work.by_date))
+
+
+@inline
 def _read_values(y: Floats, system: StateSpace, tape: Tape, first: int, count: int, out: Stretch) -> None:
-    """The residuals, as they would be after a last mean of zero."""
-    carry = tape.carry[first]
-    clear(out.residual)
-    clear(out.last_value)
+    """The residuals, as they would be after a last mean of zero. Columns past `count` are zero."""
+    carry, within = tape.carry[first], out.by_date[2]
+    for date in range(BATCH):
+        within[date] = date < count
     for i, intercept in enumerate(system.intercept):
+        values, last = out.residual[i], out.last_value[i]
+        clear_vector(values)
+        clear_vector(last)
         if not math.isnan(y[first, i]):
-            values, last = y[first:, i], y[first - 1, i] - intercept
-            for date in range(count):
-                value = values[date] - intercept
-                out.last_value[i, date], out.residual[i, date] = last, shock_of(value, carry, last)
-                last = value
+            copy_vector(values[:count], y[first:, i])
+            add_vector(values, -intercept, within)
+            if carry > 0.0:
+                copy_vector(last[:count], y[first - 1 :, i])
+                add_vector(last, -intercept, within)
+                add_vector(values, -carry, last)
     add_mixed(out.residual, -1.0, system.loading, out.drift)
 
 
-@subroutine
+@inline
 def _update(system: StateSpace, tape: Tape, first: int, count: int, out: Stretch) -> None:
     """From the last means, which the tape must hold. The move of w is left in `by_state[0]`."""
     move = out.by_state[0]
@@ -143,6 +151,7 @@ def filter_stretch(
     y: Floats, system: StateSpace, tape: Tape, start: int, constant: float, terms: Floats, work: Stretch
 ) -> bool:
     """Fill the means and `terms`, which ends with the stretch. Returns whether all terms are finite."""
+    _promise_batches(work)
     _begin(system, tape, start, False, work)
     precision, means, squares = tape.precision[tape.weights_from[start]], work.by_state[1], work.by_date[0]
     finite = True
@@ -230,6 +239,7 @@ def filter_stretch_rev(
 
     Returns the gradient in ρ. Columns past a batch's end have no weight, and so add nothing.
     """
+    _promise_batches(work)
     _begin(system, tape, start, True, work)
     weight, mean_bar, w_bar, pushed = work.by_date[0], work.by_state[1], work.by_state[2], work.by_state[3]
     carry_bar = 0.0

@@ -142,12 +142,13 @@ def new_tape(y: Floats, system: StateSpace) -> Tape:
 
 
 @kernel
-def check_shapes(y: Floats, system: StateSpace) -> None:
-    """Compiled code does not check its indices, so a wrong shape must stop here."""
+def check_shapes(y: Floats, system: StateSpace, states: int = 0) -> None:
+    """Compiled code does not check its indices, so a wrong shape must stop here. Zero states are any."""
     dates, series = y.shape
     kinds, k = system.drift.shape
     fits = (
         len(system.step) == dates > 0
+        and (states == 0 or states == k)
         and len(system.step_years) == kinds
         and system.transition.shape == system.noise.shape == (kinds, k, k)
         and system.noise_slope.shape == (kinds, k)

@@ -1,0 +1,111 @@
+"""Time whole commands beside a checkout of another commit, on the clock and with every core.
+
+A ratio above 1 means that this checkout is faster. `first` starts from empty caches, and takes the method
+laplace, so that it times the compiling. The other works run once untimed before, with maximum likelihood.
+"""
+
+import argparse
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from against_release import THIS, ready_specifications
+from scaling import simulated_weeks
+
+ITALY = ("--set", 'issuers=["IT"]')
+NOT_CONVERGED = 3
+
+
+class Side(NamedTuple):
+    checkout: Path
+    folder: Path
+    """For its caches and its runs."""
+
+    def seconds(self, *arguments: object, output: str = "run") -> float:
+        shutil.rmtree(self.folder / output, ignore_errors=True)
+        self.folder.mkdir(exist_ok=True)
+        environment = os.environ | {
+            "PYTHONPATH": str(self.checkout),
+            "BAYESSPREAD_CACHE": str(self.folder / "kernels"),
+            "PYTENSOR_FLAGS": f"base_compiledir={self.folder / 'graphs'}",
+        }
+        command = [sys.executable, "-m", "bayesspread", *map(str, arguments), "-o", output]
+        started = time.perf_counter()
+        done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
+        if done.returncode not in (0, NOT_CONVERGED):
+            sys.exit(f"{' '.join(command)} failed in {self.checkout}:\n{done.stderr}")
+        return time.perf_counter() - started
+
+    def warm_fit(self, *arguments: object) -> float:
+        self.seconds("fit", *arguments, "--method", "ml", "--set", "sampler={starts=1,chains=1,draws=10}")
+        return self.seconds("fit", *arguments)
+
+    def least_ess(self) -> str:
+        least = json.loads((self.folder / "run/summary.json").read_text(encoding="utf-8"))["min_ess_bulk"]
+        return f"{least:,.0f}" if least else ""
+
+
+type Timed = Iterator[tuple[str, list[float]]]
+
+
+def first(sides: list[Side], options: argparse.Namespace) -> Timed:
+    other = sides[0]
+    for name in options.first or sorted(ready_specifications(other.checkout)):
+        other.seconds("simulate", name, "--seed", 1, output="simulated")
+        (specification,) = (other.folder / "simulated").glob("*.toml")
+        for side in sides:
+            for cache in ("kernels", "graphs"):
+                shutil.rmtree(side.folder / cache, ignore_errors=True)
+        arguments = "fit", specification, "--method", "laplace"
+        yield f"First run, `{name}`", [side.seconds(*arguments) for side in sides]
+
+
+def one_issuer(sides: list[Side], options: argparse.Namespace) -> Timed:
+    yields = options.data / "benchmark_de_fr_it_monthly.csv"
+    earlier = "cir-spreads", yields, *ITALY, "--set", "data.end=2014-06-30"
+    yield "One issuer", [side.warm_fit(*earlier) for side in sides]
+    yield "`update`", [side.seconds("update", "run", yields, output="updated") for side in sides]
+    default_risk = "default-risk", yields, *ITALY, "--set", "data.quotes=par"
+    cir = sides[0].seconds("fit", "cir-spreads", yields, *ITALY)
+    yield "`default-risk` here, `cir-spreads` there", [cir, sides[1].warm_fit(*default_risk)]
+
+
+def ten_issuers(sides: list[Side], _: argparse.Namespace) -> Timed:
+    folder = sides[1].folder.with_name("ten")
+    simulated_weeks(260, 10).save(folder)
+    yield "Ten issuers", [side.warm_fit("cir-spreads", folder / "yields.csv") for side in sides]
+
+
+def daily(sides: list[Side], options: argparse.Namespace) -> Timed:
+    yields = options.data / "benchmark_8_countries_daily.csv"
+    yield "Daily data", [side.warm_fit("cir-spreads", yields, *ITALY) for side in sides]
+
+
+WORKS = {work.__name__: work for work in (one_issuer, daily, ten_issuers, first)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, help="the folder of the other checkout")
+    parser.add_argument("data", type=lambda text: Path(text).resolve(), help="the folder of the euro yields")
+    parser.add_argument("--works", nargs="+", choices=WORKS, default=list(WORKS))
+    parser.add_argument("--first", nargs="+", metavar="NAME", help="time the first runs of these alone")
+    options = parser.parse_args()
+    print("| Work | Other (s) | This (s) | Ratio | Least ESS, other | this |\n|---|--:|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as scratch:
+        sides = [Side(options.other.resolve(), Path(scratch, "other")), Side(THIS, Path(scratch, "this"))]
+        for work in options.works:
+            for name, (before, now) in WORKS[work](sides, options):
+                ess = " | ".join(side.least_ess() for side in sides)
+                print(f"| {name} | {before:.1f} | {now:.1f} | {before / now:.2f} | {ess} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
