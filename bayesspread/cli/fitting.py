@@ -50,7 +50,7 @@ def demo(output: OutputFolder = Path("runs/demo")) -> None:
     Destination(output, kinds.RUN).require_free()
     Destination(output / "simulated", kinds.SIMULATION).require_free(["yields.csv"])
     typer.echo(
-        "Simulating a panel. The first run compiles the filters, which takes a minute or two.", err=True
+        "Simulating a panel. The first run compiles the filters, which takes about a minute.", err=True
     )
     model, simulated = demo_model()
     simulated.save(output / "simulated")
