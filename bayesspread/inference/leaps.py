@@ -5,16 +5,20 @@ all the values that it has had, and takes the others along their regressions on 
 the lobes, and the test of Metropolis and Hastings gives each its weight.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from bayesspread.inference.diagnostics import convergence
 from bayesspread.kernels.jit import Floats
 
 MOST_LEAPS = 3
-# Correlations: of a slow variable with its own last draw, and of two variables that one leap moves together.
-SLOW, TOGETHER = 0.7, 0.5
+# A variable is slow if its effective draws, in the bulk or in the tails, are less than this share of all.
+SLOW = 1 / 6
+# Variables with this correlation need no leap each, as one takes the other along.
+TOGETHER = 0.5
 # Of the t law around each earlier value. Its tails reach lobes that no chain has seen.
 _FREEDOM = 3
 
@@ -51,11 +55,12 @@ class Leap(NamedTuple):
 
 def learn_leaps(chains: Floats, points: Floats, positions: Floats) -> Sequence[Leap]:
     """The latest `chains` show what is slow. `positions` are more `points`, in the sampler's space."""
+    checks = convergence(chains, 0)
+    shares = np.fmin(checks.ess_bulk, checks.ess_tail) / math.prod(chains.shape[:2])
     with np.errstate(all="ignore"):
-        slowness = 1 - 0.5 * np.mean(np.diff(chains, axis=1) ** 2, axis=(0, 1)) / points.var(axis=0)
         correlations = np.atleast_2d(np.corrcoef(points.T))
     chosen: list[int] = []
-    for variable in np.argsort(-slowness):
-        if slowness[variable] > SLOW and (np.abs(correlations[variable, chosen]) < TOGETHER).all():
+    for variable in np.argsort(shares):
+        if shares[variable] < SLOW and (np.abs(correlations[variable, chosen]) < TOGETHER).all():
             chosen.append(variable)
     return [Leap.along(points[:, variable], positions) for variable in chosen[:MOST_LEAPS]]

@@ -75,6 +75,7 @@ class _Sampler:
         self._lessons = np.empty((2, 0, len(mode.point)))
         """Draws, and their gradients."""
         self._leaps: Sequence[Leap] = ()
+        """None before a whole round has shown what is slow, as a pilot is too short for that."""
         self._strays: list[Stray] = []
         self._careful = False
         """Whether steps divide, as they must where the posterior is stiff in places."""
@@ -112,7 +113,6 @@ class _Sampler:
             bent = bent_space(*self._lessons)
             if bent.divergence(*self._lessons) < 0.75 * divergence:
                 self._space = bent
-        self._leaps = learn_leaps(chains.points, self._lessons[0], self._space.whiten(*self._lessons)[0])
         return surprise
 
     def tune(self) -> None:
@@ -169,6 +169,7 @@ class _Sampler:
             if run.checks.passed or min(r_hat, last_rhat) > HOPELESS_RHAT or attempt == attempts:
                 break
             self._learn(stretch)
+            self._leaps = learn_leaps(stretch.points, self._lessons[0], self._space.whiten(*self._lessons)[0])
             earlier, last_rhat = [*earlier, stretch], r_hat
             if run.checks.divergences and self._careful:
                 self._accept = 1 - (1 - self._accept) / 4

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core import codegen, compiler_lock, registry
 
-_ENVIRONMENT, _RECURSIVE_CALL = "_ZN08NumbaEnv", ".numba.unresolved$"
+_COMPILED_BY_NUMBA, _ENVIRONMENT, _RECURSIVE_CALL = "_ZN", "_ZN08NumbaEnv", ".numba.unresolved$"
 # Code that Python calls, or that calls Python, must be loaded for numba to give it its environment.
 _OF_PYTHON = ("_ZN7cpython", "cfunc.", "numba_gil_ensure")
 
@@ -40,7 +41,14 @@ class _Library(codegen.JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         self._deferred = self._is_callee()
         if not self._deferred:
+            self._keep_own_copies()
             super()._optimize_final_module()
+
+    def _keep_own_copies(self) -> None:
+        """Else a first run calls copies that were loaded earlier, and rounds otherwise than later runs."""
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr and function.name.startswith(_COMPILED_BY_NUMBA):
+                function.linkage = Linkage.internal
 
     def _finalize_final_module(self) -> None:
         if self._deferred:

@@ -59,6 +59,7 @@ RELIED_ON = {
     "numba.core.registry.cpu_target": None,
     "numba.extending.intrinsic": None,
     "numba.types.BaseTuple.from_types": "tys",
+    "llvmlite.binding.Linkage.linkonce_odr": None,
     "llvmlite.binding.add_symbol": "name address",
     "llvmlite.ir.Instruction.set_metadata": "self name node",
     "llvmlite.ir.MDValue": "parent values * name",
