@@ -1,11 +1,10 @@
 """Time whole commands beside a checkout of another commit, on the clock and with every core.
 
 A ratio above 1 means that this checkout is faster. `first` starts from empty caches, and takes the method
-laplace, so that it times the compiling. The other works run once untimed before, with maximum likelihood.
+laplace, so that it times the compiling. The other works begin with a run that does not count.
 """
 
 import argparse
-import json
 import os
 import shutil
 import subprocess
@@ -13,11 +12,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from against_release import THIS, ready_specifications
 from scaling import simulated_weeks
+from timing import least_in_turns
 
 ITALY = ("--set", 'issuers=["IT"]')
 NOT_CONVERGED = 3
@@ -30,7 +31,7 @@ class Side(NamedTuple):
 
     def seconds(self, *arguments: object, output: str = "run") -> float:
         shutil.rmtree(self.folder / output, ignore_errors=True)
-        self.folder.mkdir(exist_ok=True)
+        self.folder.mkdir(parents=True, exist_ok=True)
         environment = os.environ | {
             "PYTHONPATH": str(self.checkout),
             "BAYESSPREAD_CACHE": str(self.folder / "kernels"),
@@ -46,10 +47,6 @@ class Side(NamedTuple):
     def warm_fit(self, *arguments: object) -> float:
         self.seconds("fit", *arguments, "--method", "ml", "--set", "sampler={starts=1,chains=1,draws=10}")
         return self.seconds("fit", *arguments)
-
-    def least_ess(self) -> str:
-        least = json.loads((self.folder / "run/summary.json").read_text(encoding="utf-8"))["min_ess_bulk"]
-        return f"{least:,.0f}" if least else ""
 
 
 type Timed = Iterator[tuple[str, list[float]]]
@@ -68,13 +65,18 @@ def first(sides: list[Side], options: argparse.Namespace) -> Timed:
 
 
 def one_issuer(sides: list[Side], options: argparse.Namespace) -> Timed:
+    """These runs are short, so each time is the least of three. That leaves out the one that compiles."""
     yields = options.data / "benchmark_de_fr_it_monthly.csv"
-    earlier = "cir-spreads", yields, *ITALY, "--set", "data.end=2014-06-30"
-    yield "One issuer", [side.warm_fit(*earlier) for side in sides]
-    yield "`update`", [side.seconds("update", "run", yields, output="updated") for side in sides]
-    default_risk = "default-risk", yields, *ITALY, "--set", "data.quotes=par"
-    cir = sides[0].seconds("fit", "cir-spreads", yields, *ITALY)
-    yield "`default-risk` here, `cir-spreads` there", [cir, sides[1].warm_fit(*default_risk)]
+    cir = "fit", "cir-spreads", yields, *ITALY
+    default_risk = "fit", "default-risk", yields, *ITALY, "--set", "data.quotes=par"
+    timers = [partial(side.seconds, *cir) for side in sides] + [partial(sides[1].seconds, *default_risk)]
+    before, now, of_default_risk = least_in_turns(timers, 3)
+    yield "`default-risk` here, `cir-spreads` there", [before, of_default_risk]
+    yield "One issuer", [before, now]
+    for side in sides:
+        side.seconds(*cir, "--set", "data.end=2014-11-30")
+    updates = [partial(side.seconds, "update", "run", yields, output="updated") for side in sides]
+    yield "`update`", least_in_turns(updates, 3)
 
 
 def ten_issuers(sides: list[Side], _: argparse.Namespace) -> Timed:
@@ -96,15 +98,16 @@ def main() -> None:
     parser.add_argument("other", type=Path, help="the folder of the other checkout")
     parser.add_argument("data", type=lambda text: Path(text).resolve(), help="the folder of the euro yields")
     parser.add_argument("--works", nargs="+", choices=WORKS, default=list(WORKS))
+    parser.add_argument("--keep", type=Path, help="a folder in which the caches outlast this run")
     parser.add_argument("--first", nargs="+", metavar="NAME", help="time the first runs of these alone")
     options = parser.parse_args()
-    print("| Work | Other (s) | This (s) | Ratio | Least ESS, other | this |\n|---|--:|--:|--:|--:|--:|")
+    print("| Work | Other (s) | This (s) | Ratio |\n|---|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
-        sides = [Side(options.other.resolve(), Path(scratch, "other")), Side(THIS, Path(scratch, "this"))]
+        folder = (options.keep or Path(scratch)).resolve()
+        sides = [Side(options.other.resolve(), folder / "other"), Side(THIS, folder / "this")]
         for work in options.works:
             for name, (before, now) in WORKS[work](sides, options):
-                ess = " | ".join(side.least_ess() for side in sides)
-                print(f"| {name} | {before:.1f} | {now:.1f} | {before / now:.2f} | {ess} |", flush=True)
+                print(f"| {name} | {before:.1f} | {now:.1f} | {before / now:.2f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ class _Library(codegen.JITCodeLibrary):
         """Else a first run calls copies that were loaded earlier, and rounds otherwise than later runs."""
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and function.name.startswith(_COMPILED_BY_NUMBA):
-                function.linkage = Linkage.internal
+                function.linkage = Linkage.private  # one that is merely internal is still found by its name
 
     def _finalize_final_module(self) -> None:
         if self._deferred:

@@ -1,9 +1,12 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from bayesspread.internals.numba_compiler import new_kernel
+from bayesspread.kernels.filters.iterated.update import solve_rows
 from bayesspread.kernels.jit import kernel
 from bayesspread.kernels.matrices import add_product, multiply
 from bayesspread.kernels.products import inverse
@@ -34,3 +37,14 @@ def test_an_inverse_that_needs_pivots_is_numpys(size):
     inverted, determinant = inverse(matrix)
     assert_allclose(inverted, np.linalg.inv(matrix), atol=1e-11)
     assert determinant == pytest.approx(np.linalg.det(matrix))
+
+
+def test_plain_numba_can_call_a_long_subroutine_of_which_a_kernel_has_its_own_copy():
+    def solved_twice(root, rows):
+        solve_rows(root, rows)
+        solve_rows(root, rows)
+        return rows
+
+    own = new_kernel(solved_twice, {})  # not from the disk, where the copy would have another name
+    for function in (own, numba.njit(solved_twice)):
+        assert_allclose(function(0.5 * np.eye(5), np.ones((5, 3))), 0.25)

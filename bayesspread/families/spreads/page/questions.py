@@ -14,6 +14,7 @@ from bayesspread.families.frame.presentation import (
     Section,
     Topic,
     date_in_words,
+    listed,
 )
 from bayesspread.families.frame.priors import Prior
 from bayesspread.families.parts.credit import MEASURE_WORDS, headline_horizon
@@ -99,8 +100,9 @@ class Questions:
         }
         table = pd.DataFrame(columns, pd.Index(self.issuers, name="issuer")).fillna("")
         ended = [
-            f" The quotes of {row.Index} end on {date_in_words(row.date)}, so it has no probability today."
-            for row in quotes.drop(self.issuers).itertuples()
+            f" The quotes of {listed(list(rows.index), 30)} end on {date_in_words(date)}, so "
+            f"{'they have' if len(rows) > 1 else 'it has'} no probability today."
+            for date, rows in quotes.drop(self.issuers).groupby("date")
         ]
         caption = (
             f"The probability of default {self._within} on {date_in_words(self._last)}, in percent: medians "
