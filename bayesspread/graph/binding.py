@@ -11,7 +11,7 @@ _postponed: ContextVar[tuple[ExitStack, list[Link]] | None] = ContextVar("postpo
 
 
 def bind(link: Link) -> None:
-    if (postponed := _postponed.get()) is None or link.is_compiled():
+    if (postponed := _postponed.get()) is None or not link.awaits_cache():
         link.bind()
         return
     helpers, links = postponed

@@ -16,6 +16,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from bayesspread.internals.numba_compiler import Kernel
+
 
 def _fold[T](kernel: Any, arguments: Sequence[T], pack: Callable[[Sequence[T]], T]) -> tuple[T, ...]:
     """Gather what a kernel takes as *args into one tuple, as numba passes it."""
@@ -64,8 +66,10 @@ class Link(NamedTuple):
     return_type: types.Type
     symbol: str
 
-    def is_compiled(self) -> bool:
-        return self.kernel.is_compiled(_signature(self.kernel, self.argument_types))
+    def awaits_cache(self) -> bool:
+        """Whether another process could compile it for this one. A plain numba function has no such cache."""
+        signature = _signature(self.kernel, self.argument_types)
+        return isinstance(self.kernel, Kernel) and not self.kernel.is_compiled(signature)
 
     def bind(self) -> None:
         target = _compiled(self.kernel, self.argument_types)

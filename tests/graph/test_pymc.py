@@ -6,9 +6,14 @@ import sys
 
 import arviz as az
 import cloudpickle
+import numba
 import numpy as np
 import pymc as pm
 import pytest
+
+from bayesspread import graph
+from bayesspread.inference.density import Density
+from bayesspread.kernels.pair import KernelPair
 
 pytestmark = pytest.mark.xdist_group("pymc")
 
@@ -133,6 +138,24 @@ def test_caches_survive_two_writers_and_notice_an_edited_helper(tmp_path):
     assert run(1) == [["2.0", "2.0", "1"]]
     (package / "helper.py").write_text(HELPER.format(3.0))
     assert run(1) == [["3.0", "3.0", "0"]]
+
+
+@numba.njit
+def cubes(x):
+    return (x**3,)
+
+
+@numba.njit
+def cubes_rev(x, bar):
+    return (3 * x**2 * bar,)
+
+
+def test_a_pair_of_plain_numba_functions_has_a_density():
+    with pm.Model() as model:
+        pm.Potential("cubes", graph.apply(KernelPair(cubes, cubes_rev, 0, 1), pm.Flat("x", shape=2))[0])
+        pm.Normal("y", observed=0.0)
+    gradient = Density(model, {"x": np.zeros(2)}).log_posterior(np.array([1.0, 2.0]))[1]
+    np.testing.assert_allclose(gradient, [3.0, 12.0])
 
 
 PAIRED = """
