@@ -44,7 +44,8 @@ def describe(draws: Floats, interval: float) -> Floats:
 def _described(draws: Iterable[Floats], cells: int, interval: float) -> Floats:
     """`describe` for each cell of a stream of draws, which wait in a scratch file."""
     with tempfile.TemporaryFile() as file:
-        count, reading = sum(bool(file.write(draw.data)) for draw in draws), threading.Lock()
+        file.writelines(draw.data for draw in draws)
+        count, reading = file.tell() // (8 * cells), threading.Lock()
         step = max(1, CELLS_IN_MEMORY // cores() // count)
 
         def of_block(first: int) -> Floats:

@@ -41,8 +41,7 @@ class Kalman(Filter[StateSpace]):
 
         Given the number of `states`, the filter may take quicker code, which other families cannot share.
         """
-        self._passes = kalman.likelihood_for(states)
-        super().__init__(name, observed, self._passes, kalman.SIMULATION)
+        super().__init__(name, observed, kalman.likelihood_for(states), kalman.SIMULATION)
         self.timeline, self.future = timeline, timeline.future
         self._floor = kalman.CUT_STATE if cut else kalman.SMOOTH_VARIANCE
 
@@ -54,7 +53,7 @@ class Kalman(Filter[StateSpace]):
         return backend.pack(StateSpace, step, step_years, self._floor, *motion, intercept, loading, *errors)
 
     def _tape(self, system: StateSpace) -> Any:
-        return kalman.filter_pass(self.y, system, self._passes)[1]
+        return kalman.filter_pass(self.y, system, self._density)[1]
 
     def conditional_terms(self, system: StateSpace) -> Floats:
         return deletion_terms(self.y, system, self._tape(system))
@@ -65,7 +64,7 @@ class Kalman(Filter[StateSpace]):
 
     def smoothed_means(self, system: StateSpace, y: Floats) -> Floats:
         """The states on each date, given all of these values."""
-        return kalman.smooth(y, system, kalman.filter_pass(y, system, self._passes)[1])[0]
+        return kalman.smooth(y, system, kalman.filter_pass(y, system, self._density)[1])[0]
 
     def prediction_errors(self, system: StateSpace) -> Floats:
         """Each value less its expectation given the dates before."""
