@@ -24,7 +24,8 @@ class SpreadsSettings(CreditSettings):
     common_factors: FactorCount = 0
     tails: Literal["t", "normal"] = "normal"
     clustering: bool = Field(default=False, strict=True)
-    floor: Literal["smooth", "cut"] = "smooth"
+    floor: Literal["gamma", "smooth", "cut"] = "gamma"
+    """How the Kalman filter keeps square-root factors positive."""
     source: Literal["yields", "spreads", "cds"] | None = None
     """The role of the table that is fitted. By default the data tell."""
     discount_rate: float = Field(default=3.0, ge=-5, le=50, strict=True)

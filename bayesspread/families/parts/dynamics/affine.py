@@ -36,7 +36,7 @@ class Affine(Dynamics):
         """Intercepts and loadings of zero yields, each of which discounts at its row of weights @ factors."""
         speed, drift = factors.speed_and_drift(measure)
         intercept, loading = backend.apply(
-            AFFINE_YIELDS, self._POWER, years, 0.01 * weights, speed, drift, factors.volatility
+            AFFINE_YIELDS, int(self.IS_SQUARE_ROOT), years, 0.01 * weights, speed, drift, factors.volatility
         )
         return 100 * intercept, 100 * loading
 
@@ -83,7 +83,7 @@ class Vasicek(Affine):
 class CoxIngersollRoss(Affine):
     LOADING_PRIOR = Prior("LogNormal", median=1, sigma=1.25)
     ABOUT_PATHS = "The filter is approximate near zero, so a band can dip below it."
-    _POWER, _VOLATILITY = 1, _volatility("Volatility when the factor is at 1%")
+    IS_SQUARE_ROOT, _VOLATILITY = True, _volatility("Volatility when the factor is at 1%")
 
     def declare_constant(self, dims: tuple[str, ...]) -> dict[str, Parameter]:
         return convenience(0.25, dims)

@@ -65,8 +65,8 @@ class Dynamics(ABC):
     """Whether the state is the logarithm of the factor."""
     ABOUT_PATHS: ClassVar[str] = ""
     """What a reader must know of a figure of the factors."""
-    _POWER: ClassVar[int] = 0
-    """The variance of a shock is proportional to this power of the state."""
+    IS_SQUARE_ROOT: ClassVar[bool] = False
+    """Whether the variance of a shock is proportional to the state."""
     _SPEED_Q: ClassVar[Prior] = Prior("Normal", mu=0.2, sigma=0.5)
     _VOLATILITY: ClassVar[Parameter]
 
@@ -108,7 +108,9 @@ class Dynamics(ABC):
     def motion(self, factors: Factors, step_years: Floats, backend: Backend) -> Motion:
         """Exact over each step, from the stationary law."""
         speed, mean, volatility, *_ = factors
-        return Motion(*backend.apply(DISCRETISATION, self._POWER, step_years, speed, mean, volatility))
+        return Motion(
+            *backend.apply(DISCRETISATION, int(self.IS_SQUARE_ROOT), step_years, speed, mean, volatility)
+        )
 
     def levels(self, states: Floats) -> Floats:
         """The factors at these states."""

@@ -16,6 +16,7 @@ from bayesspread.kernels.jit import Floats
 
 # Keeps the forecast's random numbers apart from those of the states.
 FORECAST_STREAM = 0x5BD1E995
+_FLOORS = {"smooth": kalman.SMOOTH_VARIANCE, "cut": kalman.CUT_STATE, "gamma": kalman.GAMMA_STATE}
 
 
 class Motion(NamedTuple):
@@ -35,15 +36,15 @@ class Motion(NamedTuple):
 
 class Kalman(Filter[StateSpace]):
     def __init__(
-        self, name: str, observed: pd.DataFrame, timeline: Timeline, *, cut: bool = False, states: int = 0
+        self, name: str, observed: pd.DataFrame, timeline: Timeline, *, floor: str = "smooth", states: int = 0
     ) -> None:
-        """With `cut`, a square-root state is cut off at zero. Otherwise only its variance stays positive.
+        """`floor` says how square-root states are kept positive: "smooth" does so for their variance alone.
 
         Given the number of `states`, the filter may take quicker code, which other families cannot share.
         """
         super().__init__(name, observed, kalman.likelihood_for(states), kalman.SIMULATION)
         self.timeline, self.future = timeline, timeline.future
-        self._floor = kalman.CUT_STATE if cut else kalman.SMOOTH_VARIANCE
+        self._floor = _FLOORS[floor]
 
     def system(
         self, motion: Motion, intercept: Any, loading: Any, errors: ErrorTerms, backend: Backend
@@ -71,7 +72,8 @@ class Kalman(Filter[StateSpace]):
         return kalman.prediction_errors(self.y, system, self._tape(system))
 
     def draw_states(self, system: StateSpace, seed: int, paths: Paths) -> Floats:
-        smoothed, filtered = kalman.draw_states(self.y, system, self._tape(system), seed)
+        draw = kalman.draw_positive_states if system.floor == kalman.GAMMA_STATE else kalman.draw_states
+        smoothed, filtered = draw(self.y, system, self._tape(system), seed)
         return smoothed if paths == "smoothed" else filtered
 
     def simulate(self, system: StateSpace, seed: int) -> tuple[Floats, Floats]:

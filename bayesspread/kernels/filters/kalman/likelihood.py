@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesspread.kernels.filters.kalman.collapsed import RunningSums, new_collapse
+from bayesspread.kernels.filters.kalman.gamma.update import new_orders
 from bayesspread.kernels.filters.kalman.passes import filter_dates, filter_dates_rev
 from bayesspread.kernels.filters.kalman.prediction import Adjoint, predict_mean
 from bayesspread.kernels.filters.kalman.steady import new_stretch
@@ -57,9 +58,11 @@ def _reverse(states: int, y: Floats, fields: tuple) -> tuple:
         sums = RunningSums(matrices[3], matrices[4], matrices[5], np.zeros(n), np.zeros((k, n)))
         stacked_bar, stacked = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k))), np.zeros((2, 2 * k))
         sweep, stretch, work = new_sweep(n, k), new_stretch(n, k), new_collapse(system.loading)
+        order_bars = new_orders(np.int64(1), k)
         filter_dates_rev(
-            states, y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, stacked, work
-        )
+            states, y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, stacked, work,
+            (order_bars[0][0], order_bars[1][0]),
+        )  # fmt: skip
     return grad[3:-2] + (grad.error_half_life[0], grad.error_widening[0])  # noqa: RUF005
 
 

@@ -14,6 +14,12 @@ from bayesspread.kernels.filters.kalman.collapsed import (
     weigh_series_rev,
 )
 from bayesspread.kernels.filters.kalman.differencing import carry_rev
+from bayesspread.kernels.filters.kalman.gamma.update import (
+    Orders,
+    add_prediction_bars,
+    apply_tilts,
+    apply_tilts_rev,
+)
 from bayesspread.kernels.filters.kalman.prediction import (
     Adjoint,
     predict_cov,
@@ -32,6 +38,7 @@ from bayesspread.kernels.filters.kalman.system import (
     COLLAPSED,
     CUT_STATE,
     EMPTY,
+    GAMMA_STATE,
     SEQUENTIAL,
     STEADY,
     Moments,
@@ -93,6 +100,11 @@ def _is_cut(system: StateSpace, tape: Tape, t: int, j: int) -> bool:
 
 
 @inline
+def _orders(tape: Tape, t: int) -> Orders:
+    return tape.tilt_matrices[t], tape.tilt_vectors[t]
+
+
+@inline
 def _promise_states(states: int, system: StateSpace, tape: Tape, work: Collapse) -> None:
     promise_rows(states, (work.design, work.weighted))
     promise_vectors(states, (system.drift, system.noise_slope, system.initial_mean, system.loading))
@@ -143,6 +155,11 @@ def filter_dates(
             terms[t] = weights_term + cov_term + update_mean(y, system, tape, t, work)
         else:
             terms[t] = update_sequentially(y, system, tape, t, sweep)
+        if system.floor == GAMMA_STATE and tape.path[t] != EMPTY:
+            predicted = tape.predicted_mean[t], tape.predicted_cov[t]
+            terms[t] += apply_tilts(
+                states, predicted, tape.mean[t], tape.cov[t], _orders(tape, t), work.matrices[0]
+            )
         if not math.isfinite(terms[t]):
             return False
         for j in range(len(system.initial_mean)):
@@ -169,6 +186,7 @@ def filter_dates_rev(
     stacked_bar: Moments,
     stacked_vectors: Floats,
     work: Collapse,
+    order_bars: Orders,
 ) -> None:
     _promise_states(states, system, tape, work)
     promise_rows(states, (sums.design, bar.mean, bar.anchor_mean))
@@ -190,6 +208,11 @@ def filter_dates_rev(
         for j in range(len(bar.mean)):
             if _is_cut(system, tape, t, j):
                 bar.mean[j] = 0.0
+        predicted, is_tilted = (tape.predicted_mean[t], tape.predicted_cov[t]), False
+        if system.floor == GAMMA_STATE and path != EMPTY:
+            is_tilted = apply_tilts_rev(
+                states, predicted, weights[t], bar.mean, bar.cov, _orders(tape, t), order_bars
+            )
         if path == SEQUENTIAL:
             carry_bar += update_sequentially_rev(
                 y, system, tape, t, weights[t], bar, grad, sweep, stacked_bar, stacked_vectors
@@ -202,6 +225,8 @@ def filter_dates_rev(
             if tape.weights_from[t] == t:
                 carry_bar += weigh_series_rev(system, tape, t, series_weight, sums, grad, work)
                 series_weight = 0.0
+        if is_tilted:
+            add_prediction_bars(bar.mean, bar.cov, order_bars)
         if tape.weights_from[t] == t:
             carry_rev(system, tape, t, carry_bar, grad)
             carry_bar = 0.0

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bayesspread.kernels.filters.kalman.system import CUT_STATE, EMPTY, StateSpace, Tape
+from bayesspread.kernels.filters.kalman.system import EMPTY, SMOOTH_VARIANCE, StateSpace, Tape
 from bayesspread.kernels.jit import Floats, inline
 from bayesspread.kernels.matrices import (
     add,
@@ -34,7 +34,7 @@ class Adjoint(NamedTuple):
 def _level(system: StateSpace, mean: float, variance: float) -> tuple[float, float, float]:
     """The positive stand-in for a square-root state, and its derivatives in the filtered moments."""
     root = math.sqrt(mean * mean + max(variance, 0.0))
-    if system.floor == CUT_STATE or root == 0.0:
+    if system.floor != SMOOTH_VARIANCE or root == 0.0:
         return max(mean, 0.0), 1.0, 0.0
     level = 0.5 * (mean + root)
     return level, level / root, 0.25 / root

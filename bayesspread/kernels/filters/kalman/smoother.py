@@ -42,7 +42,7 @@ def absorb(score: Floats, row: Floats, gain: Floats, variance: float, innovation
 
 
 @kernel
-def _require_success(tape: Tape) -> None:
+def require_success(tape: Tape) -> None:
     if tape.path[0] == FAILED:
         raise ValueError("the filter failed at these parameters, so there are no states")
 
@@ -50,7 +50,7 @@ def _require_success(tape: Tape) -> None:
 @kernel
 def smooth(y: Floats, system: StateSpace, tape: Tape) -> tuple[Floats, Floats]:
     """The mean (dates, k) and covariance (dates, k, k) of each date's state."""
-    _require_success(tape)
+    require_success(tape)
     (dates, series), k = y.shape, tape.mean.shape[1]
     means, covs = np.empty((dates, k)), np.empty((dates, k, k))
     sweep = new_sweep(series, k)
@@ -92,7 +92,7 @@ def draw_states(y: Floats, system: StateSpace, tape: Tape, seed: int) -> tuple[F
     The filter's own error is simulated, and then corrected by smoothing the real innovations less the
     simulated ones.
     """
-    _require_success(tape)
+    require_success(tape)
     np.random.seed(seed)
     (dates, series), k = y.shape, tape.mean.shape[1]
     smoothed, filtered, differences = np.empty((dates, k)), np.empty((dates, k)), np.empty((dates, series))
@@ -137,7 +137,7 @@ def draw_states(y: Floats, system: StateSpace, tape: Tape, seed: int) -> tuple[F
 @kernel
 def prediction_errors(y: Floats, system: StateSpace, tape: Tape) -> Floats:
     """Each value less its expectation given the dates before, carried error included."""
-    _require_success(tape)
+    require_success(tape)
     errors = np.empty(y.shape)
     for t in range(y.shape[0]):
         for i in range(y.shape[1]):

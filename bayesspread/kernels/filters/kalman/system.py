@@ -15,11 +15,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesspread.kernels.filters.kalman.gamma.update import new_orders
 from bayesspread.kernels.filters.pricing_errors import last_values
 from bayesspread.kernels.jit import Floats, Integers, kernel
 
 # How a filtered square-root state near zero is kept from giving a negative variance.
-SMOOTH_VARIANCE, CUT_STATE = 0, 1
+# With GAMMA_STATE all states must be square-root ones, and move independently.
+SMOOTH_VARIANCE, CUT_STATE, GAMMA_STATE = range(3)
 
 # How a date was filtered.
 EMPTY, SEQUENTIAL, COLLAPSED, STEADY, FAILED = range(5)
@@ -33,7 +35,7 @@ class StateSpace(NamedTuple):
     step_years: Any
     """(kinds,)"""
     floor: Any
-    """SMOOTH_VARIANCE or CUT_STATE."""
+    """SMOOTH_VARIANCE, CUT_STATE or GAMMA_STATE."""
     drift: Any
     """(kinds, k)"""
     transition: Any
@@ -96,6 +98,9 @@ class Tape(NamedTuple):
     """(I + S w_cov)⁻¹"""
     curvature: Floats
     """shrinkage S: minus the Hessian that goes with `score`."""
+    tilt_matrices: Floats
+    tilt_vectors: Floats
+    """The `Orders` of each date. They have no dates unless the floor is GAMMA_STATE."""
 
 
 class Moments(NamedTuple):
@@ -134,10 +139,12 @@ def new_tape(y: Floats, system: StateSpace) -> Tape:
     plan = np.zeros((4, dates), np.int64)
     by_series, vectors = np.empty((2, dates, series)), np.empty((4, dates, k))
     matrices = np.empty((7, dates, k, k))
+    orders = new_orders(dates if system.floor == GAMMA_STATE else 0, k)
     return Tape(
         plan[0], plan[1], plan[2], plan[3], np.zeros(dates), earlier, by_series[0], by_series[1],
         vectors[0], vectors[1], vectors[2], vectors[3],
         matrices[0], matrices[1], matrices[2], matrices[3], matrices[4], matrices[5], matrices[6],
+        orders[0], orders[1],
     )  # fmt: skip
 
 
