@@ -1,6 +1,6 @@
 """Fit every ready specification to real panels, on its defaults, and print convergence and cost.
 
-Each result is kept as it comes, so the same command goes on after a stop. Beside it are the draws, for `load`.
+Each result is kept as it comes, so the same command goes on after a stop. Beside it are the draws.
 """
 
 import argparse

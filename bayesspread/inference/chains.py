@@ -66,14 +66,16 @@ class Chains(NamedTuple):
         return Chains(self.points[chains], {name: each[chains] for name, each in self.statistics.items()})
 
     def thinned_to(self, draws: int) -> "Chains":
-        """Divergences, trees that were cut short and gradients between the kept draws still count."""
-        blocks = {name: each.reshape(len(each), draws, -1) for name, each in self.statistics.items()}
-        statistics = {name: block[..., -1] for name, block in blocks.items()}
-        statistics |= {name: blocks[name].any(axis=-1) for name in ("diverging", "reached_max_treedepth")}
-        step = self.points.shape[1] // draws
-        return Chains(
-            self.points[:, step - 1 :: step], statistics | {"n_steps": blocks["n_steps"].sum(axis=-1)}
-        )
+        """Divergences, trees that were cut short and gradients between the kept draws still count.
+
+        If there are too few draws, some are repeated.
+        """
+        kept = (np.arange(1, draws + 1) * self.points.shape[1] - 1) // draws
+        statistics = {name: each[:, kept] for name, each in self.statistics.items()}
+        for name in ("diverging", "reached_max_treedepth", "n_steps"):
+            totals = np.cumsum(self.statistics[name], axis=1)[:, kept]
+            statistics[name] = np.diff(totals, axis=1, prepend=0).astype(statistics[name].dtype)
+        return Chains(self.points[:, kept], statistics)
 
     def replaced(self, chain: int, other: "Chains") -> "Chains":
         """With the one chain of `other` in that place."""

@@ -14,15 +14,14 @@ import pymc as pm
 from bayesspread.errors import InputError
 from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
 from bayesspread.inference.density import Density, Values
-from bayesspread.inference.diagnostics import smoothed_weights
-from bayesspread.inference.mirrors import one_sided
+from bayesspread.inference.explorer import Job
+from bayesspread.inference.laplace import sample_laplace
 from bayesspread.inference.nuts import sample_nuts
-from bayesspread.inference.optimise import Optimum, whitening
-from bayesspread.inference.search import SAME_HEIGHT, Mode, search, standard_errors
+from bayesspread.inference.search import SAME_HEIGHT, Mode, SampledMode, search, standard_errors
 from bayesspread.inference.settings import Method, SamplerSettings
 from bayesspread.inference.strays import Stray, lies_outside
 from bayesspread.kernels.jit import Floats
-from bayesspread.parallel import cores, in_processes, in_threads
+from bayesspread.parallel import cores
 from bayesspread.progress import Progress
 
 # A rival mode with less of the posterior than this changes no band.
@@ -30,10 +29,16 @@ LEAST_RIVAL_WEIGHT = 0.02
 
 
 class Rival(NamedTuple):
-    """A mode that the draws do not cover."""
+    """A mode other than the heaviest."""
 
     weight: float
     values: Floats
+    against: Floats
+    """The values at the heaviest mode."""
+    included: bool
+    """Whether the draws cover it."""
+    error: float = 0.0
+    """The standard error of a weight that was found by sampling."""
     visited: bool = False
     """Whether a chain strayed into it, and was drawn again."""
 
@@ -61,18 +66,28 @@ class Estimate:
 
 
 def _rivals(
-    strays: list[Stray], modes: list[Mode], flat_values: Callable[[Floats], Floats], draws: Floats
+    sampled: list[SampledMode],
+    strays: list[Stray],
+    modes: list[Mode],
+    flat_values: Callable[[Floats], Floats],
+    draws: Floats,
 ) -> list[Rival]:
     """Each mode once, though both the search and several chains may have found it."""
-    found = [(each.mode, each.weight, True) for each in strays]
-    found += [(each.optimum, each.weight, False) for each in modes if each.weight >= LEAST_RIVAL_WEIGHT]
-    rivals: dict[float, Rival] = {}
-    for optimum, weight, visited in found:
+    main, *others = sorted(sampled, key=lambda mode: -mode.weight)
+    against, heights = flat_values(main.optimum.point), [each.optimum.value for each in sampled]
+    rivals = [
+        Rival(weight, flat_values(optimum.point), against, included=True, error=error)
+        for optimum, weight, error in others
+        if weight + 2 * error >= LEAST_RIVAL_WEIGHT
+    ]
+    left_out = [(each.mode, each.weight, True) for each in strays]
+    for optimum, weight, visited in left_out + [(each.optimum, each.weight, False) for each in modes]:
         values = flat_values(optimum.point)
-        is_new = all(abs(optimum.value - height) >= SAME_HEIGHT for height in rivals)
+        is_new = all(abs(optimum.value - height) >= SAME_HEIGHT for height in heights)
         if is_new and (visited or lies_outside(values, draws)):
-            rivals[optimum.value] = Rival(weight, values, visited)
-    return list(rivals.values())
+            heights.append(optimum.value)
+            rivals.append(Rival(weight, values, against, included=False, visited=visited))
+    return rivals
 
 
 def _usable_starts(density: Density, starts: Iterable[Values], count: int) -> list[Floats]:
@@ -97,24 +112,6 @@ def _likely_seconds(
         "laplace": 2 * settings.draws,
     }
     return seconds * (of_search + settings.chains * of_chain.get(method, 0)) / min(cores(), settings.chains)
-
-
-def _laplace(density: Density, mode: Optimum, count: int, rng: np.random.Generator) -> tuple[Floats, float]:
-    """Normal draws around the mode, less any at which the model does not exist, and their Pareto k."""
-    root = whitening(mode.curvature)
-    points: list[Floats] = []
-    log_ratios: list[float] = []
-    while len(points) < count:
-        white = rng.standard_normal((count - len(points), len(root)))
-        proposed = list(mode.point + white @ root.T)
-        heights = in_threads(density.log_posterior, proposed)
-        for step, point, (height, _) in zip(white, proposed, heights, strict=True):
-            if height > -math.inf:
-                points.append(point)
-                log_ratios.append(height + 0.5 * step @ step)
-        if len(points) < count / 20:
-            root = root / 2  # the mode lies in a corner of the region where the model exists
-    return np.array(points), smoothed_weights(np.array(log_ratios))[1]
 
 
 def estimate(
@@ -153,22 +150,29 @@ def estimate(
         density, usable, progress, classical=method == "ml", scouting=scouting, checkpoints=checkpoints
     )
     classical, errors = flat_values(found.likelihood.point), standard_errors(found.likelihood, flat_values)
-    mode = found.modes[0].optimum
+    modes = found.modes[:1] + [each for each in found.modes[1:] if each.weight >= LEAST_RIVAL_WEIGHT]
     clock.append(time.perf_counter())
 
     statistics: dict[str, np.ndarray] = {}
     strays: list[Stray] = []
+    sampled = [SampledMode(modes[0].optimum, 1.0)]
     shape, pareto_k, cost = (settings.chains, settings.draws, len(classical)), None, None
     if method == "nuts":
         places = np.array([place for name in mirrored for place in density.places(name)], np.int64)
-        objective = one_sided(density.log_posterior, mode, places)
-        sample = sample_nuts(objective, mode, flat_values, settings, rng, progress, checkpoints)
-        draws, statistics, converged = sample.values, sample.chains.statistics, sample.checks.passed
-        strays, cost = sample.strays, float(statistics["n_steps"].sum() / sample.checks.extremes()[1])
+        job = Job(settings, rng, progress, checkpoints)
+        run = sample_nuts(density.log_posterior, [each.optimum for each in modes], flat_values, job, places)
+        draws, statistics, converged = run.values, run.chains.statistics, run.checks.passed
+        sampled, strays, cost = (
+            run.modes,
+            run.strays,
+            float(statistics["n_steps"].sum() / run.checks.extremes()[1]),
+        )
     elif method == "laplace":
-        points, pareto_k = _laplace(density, mode, settings.chains * settings.draws, rng)
-        draws = np.reshape(list(in_processes(flat_values, list(points), "Drawing", progress)), shape)
-        converged = mode.converged
+        count = settings.chains * settings.draws
+        values, sampled, pareto_k = sample_laplace(
+            density.log_posterior, modes, flat_values, count, rng, progress
+        )
+        draws, converged = values.reshape(shape), modes[0].optimum.converged
     else:
         draws, converged = np.broadcast_to(classical, shape), found.likelihood.converged
     clock.append(time.perf_counter())
@@ -182,7 +186,7 @@ def estimate(
         converged,
         cost,
         pareto_k,
-        _rivals(strays, found.modes[1:], flat_values, draws),
+        _rivals(sampled, strays, modes, flat_values, draws),
         (found.modes[0].starts, sum(each.starts for each in found.modes)),
         dict(zip(("compile", "search", "sample"), np.diff(clock).tolist(), strict=True)),
     )

@@ -5,6 +5,8 @@ that crosses there diverges. So the density gets a weight w(u) with w(u) + w(−
 image's mass to the mode's side and leaves the law of |u| as it was.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import expit, log_expit
 
@@ -17,14 +19,31 @@ LEAST_DISTANCE = 3.0
 LOG_ODDS = 8.0
 
 
-def one_sided(objective: Objective, mode: Optimum, mirrored: Integers) -> Objective:
-    """`mirrored` has the places in a point at which a change of sign changes nothing."""
+def _is_far(mode: Optimum, mirrored: Integers) -> np.ndarray:
     spread = np.linalg.norm(whitening(mode.curvature)[mirrored], axis=1)
-    places = mirrored[np.abs(mode.point[mirrored]) > LEAST_DISTANCE * spread]
-    if not len(places):
-        return objective
-    slopes = LOG_ODDS / mode.point[places]
+    return np.abs(mode.point[mirrored]) > LEAST_DISTANCE * spread
 
+
+def on_one_side(
+    objective: Objective, modes: Sequence[Optimum], mirrored: Integers
+) -> tuple[Objective, list[Optimum]]:
+    """`mirrored` has the places in a point at which a change of sign changes nothing.
+
+    The first mode that is far from zero at a place sets the side there, and the others are turned to it.
+    """
+    sides, turned = np.zeros(len(modes[0].point)), []
+    for mode in modes:
+        signs = np.where(sides * mode.point < 0, -1.0, 1.0)
+        turned.append(
+            mode._replace(point=signs * mode.point, curvature=np.outer(signs, signs) * mode.curvature)
+        )
+        unset = mirrored[_is_far(mode, mirrored) & (sides[mirrored] == 0)]
+        sides[unset] = mode.point[unset]
+    places = np.flatnonzero(sides)
+    return _weighted(objective, places, LOG_ODDS / sides[places]) if len(places) else objective, turned
+
+
+def _weighted(objective: Objective, places: Integers, slopes: Floats) -> Objective:
     def weighted(point: Floats) -> tuple[float, Floats]:
         value, gradient = objective(point)
         log_odds, pull = slopes * point[places], np.zeros(len(point))

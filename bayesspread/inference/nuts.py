@@ -1,36 +1,34 @@
-"""NUTS in a space that pilot runs have straightened, drawn on until the convergence checks pass."""
+"""NUTS for each mode of real weight, drawn on until the convergence checks pass."""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from bayesspread.inference.chains import Chains, Plan, run_chains
-from bayesspread.inference.checkpoints import NO_CHECKPOINTS, Checkpoints
+from bayesspread.inference.basins import Basins, bridged_mass, pooled, weights_of
+from bayesspread.inference.chains import Chains
 from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
-from bayesspread.inference.leaps import Leap, learn_leaps
-from bayesspread.inference.optimise import Objective, Optimum, whitening
-from bayesspread.inference.settings import SamplerSettings
-from bayesspread.inference.spaces import Space, bent_space
-from bayesspread.inference.strays import Stray, find_stray
-from bayesspread.inference.walnuts import MOST_DEPTH
-from bayesspread.kernels.jit import Floats
-from bayesspread.parallel import in_processes, in_threads
-from bayesspread.progress import Progress
+from bayesspread.inference.explorer import Explorer, Job
+from bayesspread.inference.mirrors import on_one_side
+from bayesspread.inference.optimise import Objective, Optimum
+from bayesspread.inference.search import SampledMode, log_mass
+from bayesspread.inference.strays import Stray, find_stray, lies_outside
+from bayesspread.kernels.jit import Floats, Integers
+from bayesspread.parallel import in_processes
 
 LONGEST_THINNING = 8
 # Chains that disagree this much in two runs sit in different modes, and more draws will not join them.
 HOPELESS_RHAT = 1.2
-MOST_PILOTS = 5
-# Of the first pilot's trees. Deeper ones show a space that fits badly, which the later pilots mend for less.
-FIRST_DEPTH = 7
-# Draws that settle the size of the steps, where nothing else is tuned.
-STEP_TUNING = 40
-# A space learns from so many of the latest draws, and takes bends only with so many for each variable.
-MOST_LESSONS, LESSONS_A_VARIABLE = 1500, 3
-# Fisher divergences: below the first a posterior is straight enough, and above the second pilots go on.
-STRAIGHT, UNLEARNT = 0.35, 0.6
+MOST_MODES = 4
+# By Laplace's approximation, which may understate a mode that a chain has found by itself.
+LEAST_STRAY_WEIGHT = 0.002
+# A chain in a heavier mode that cannot be added stays there, and the checks fail.
+MOST_UNSAMPLED_WEIGHT = 0.1
+# A mode is drawn from twice as often as its weight asks, and for this share of the draws beyond that.
+SPARE_DRAWS = 0.2
+NOT_MIRRORED = np.zeros(0, np.int64)
 
 
 class Run(NamedTuple):
@@ -40,156 +38,137 @@ class Run(NamedTuple):
     values: Floats
     """(chains, draws, parameters)"""
     checks: Convergence
+    modes: list[SampledMode]
     strays: list[Stray]
-    """The chains of all runs that were drawn again."""
-
-
-def _starts_near(objective: Objective, mode: Optimum, count: int, rng: np.random.Generator) -> Floats:
-    """Draws of the Laplace approximation, pulled in where the posterior falls off much faster."""
-    root, starts = whitening(mode.curvature), []
-    for step in rng.standard_normal((count, len(root))) @ root.T:
-        while objective(mode.point + step)[0] < mode.value - 2 * len(root) - 10:
-            step /= 2
-        starts.append(mode.point + step)
-    return np.array(starts)
+    """The chains of all runs that were drawn again, as their modes are not sampled."""
 
 
 class _Sampler:
-    """Each chain goes on from where it last stood, so a mode that one has found is not forgotten."""
-
     def __init__(
-        self,
-        objective: Objective,
-        mode: Optimum,
-        flat_values: Callable[[Floats], Floats],
-        settings: SamplerSettings,
-        rng: np.random.Generator,
-        progress: Progress,
-        checkpoints: Checkpoints = NO_CHECKPOINTS,
+        self, objective: Objective, flat_values: Callable[[Floats], Floats], job: Job, mirrored: Integers
     ) -> None:
-        self._objective, self._mode, self._flat_values = objective, mode, flat_values
-        self._settings, self._rng, self._progress, self._checkpoints = settings, rng, progress, checkpoints
-        self._straight = self._space = Space(mode.point, whitening(mode.curvature))
-        self._accept, self._quarter = settings.target_accept, math.ceil(settings.tune / 4)
-        self._positions = _starts_near(objective, mode, settings.chains, rng)
-        self._lessons = np.empty((2, 0, len(mode.point)))
-        """Draws, and their gradients."""
-        self._leaps: Sequence[Leap] = ()
-        """None before a whole round has shown what is slow, as a pilot is too short for that."""
+        self._objective, self._flat_values, self._job, self._mirrored = objective, flat_values, job, mirrored
+        self._modes: list[SampledMode] = []
+        self._explorers: list[Explorer] = []
+        self._parts: list[Chains] = []
+        """Each mode's latest stretch."""
         self._strays: list[Stray] = []
-        self._careful = False
-        """Whether steps divide, as they must where the posterior is stiff in places."""
 
-    def _run(self, stage: str, starts: Floats, tune: int, draws: int, most_depth: int = MOST_DEPTH) -> Chains:
-        def run(starts: Floats, plan: Plan, before: int, length: int) -> Chains:
-            def report(done: int, _: int) -> None:
-                self._progress(stage, before * len(starts) + done, length * len(starts))
+    def _suffix(self, mode: int) -> str:
+        return f", mode {mode + 1}" * (len(self._modes) > 1)
 
-            return run_chains(
-                self._objective, self._space, starts, self._rng, report, plan, self._checkpoints
-            )
+    def _values(self, points: Floats) -> Floats:
+        values = np.array(list(in_processes(self._flat_values, list(np.concatenate(points)))))
+        return values.reshape(*points.shape[:2], -1)
 
-        if not self._careful:
-            return run(starts, Plan(tune, draws, self._accept, most_depth=most_depth), 0, tune + draws)
-        tune = min(tune, STEP_TUNING)
-        plan, length = Plan(tune, 1, self._accept, careful=True, leaps=self._leaps), tune + 1 + draws
-        tuned = run(starts, plan, 0, length)
-        # A chain that was tuned in a stiff place would keep its short steps everywhere.
-        step = float(np.median(tuned.statistics["step_size"]))
-        return run(tuned.points[:, 0], plan._replace(tune=0, draws=draws, step=step), tune + 1, length)
+    def add_modes(self, new: Sequence[Optimum]) -> None:
+        """An explorer that has been in another's basin begins anew."""
+        known = [each.optimum for each in self._modes]
+        one_sided, optima = on_one_side(self._objective, [*known, *new], self._mirrored)
+        basins, weights = Basins.of(optima), special.softmax(list(map(log_mass, optima)))
+        self._modes = list(map(SampledMode, optima, weights))
+        earlier, self._explorers = self._explorers, []
+        for mode, optimum in enumerate(optima):
+            part = basins.part(one_sided, mode)
+            if mode < len(earlier) and (basins.nearest(earlier[mode].visited) == mode).all():
+                explorer, explorer.objective = earlier[mode], part
+            else:
+                explorer = Explorer(part, optimum, self._job)
+                explorer.tune(self._suffix(mode))
+            self._explorers.append(explorer)
 
-    def _learn(self, chains: Chains) -> float:
-        """Take a better space. Returns how far these draws are from normal in the one they were made in."""
-        points = np.concatenate(chains.points)
-        points = points[:: math.ceil(len(points) / MOST_LESSONS)]
-        gradients = np.array([gradient for _, gradient in in_threads(self._objective, list(points))])
-        surprise = self._space.divergence(points, gradients)
-        self._positions = chains.points[:, -1]
-        self._lessons = np.concatenate([self._lessons, [points, gradients]], axis=1)[:, -MOST_LESSONS:]
-        self._straight = self._space = self._straight.rewhitened(*self._lessons)
-        divergence = self._straight.divergence(*self._lessons)
-        distinct = len(np.unique(self._lessons[0, :, 0]))
-        if divergence > STRAIGHT and distinct > LESSONS_A_VARIABLE * (points.shape[1] + 10):
-            bent = bent_space(*self._lessons)
-            if bent.divergence(*self._lessons) < 0.75 * divergence:
-                self._space = bent
-        return surprise
-
-    def tune(self) -> None:
-        """One pilot corrects the whitening at the mode. A posterior that is far from normal gets more."""
-        quarter = self._quarter
-        chains = self._run("Tuning", self._positions, quarter, quarter, FIRST_DEPTH)
-        self._learn(chains)
-        bent = self._straight.divergence(*self._lessons) > STRAIGHT
-        self._careful = bent or bool(chains.statistics["diverging"].any())
-        if not bent:
-            return
-        for pilot in range(2, MOST_PILOTS + 1):
-            chains = self._run(f"Tuning (round {pilot})", self._positions, math.ceil(quarter / 2), quarter)
-            if self._learn(chains) < UNLEARNT:
-                break
+    def add_unreached(self, rivals: Sequence[Optimum]) -> None:
+        """Those that lie apart from the pilots' draws."""
+        reached = self._values(self._explorers[0].visited[None]) if rivals else np.empty(0)
+        if apart := [each for each in rivals if lies_outside(self._flat_values(each.point), reached)]:
+            self.add_modes(apart[: MOST_MODES - 1])
 
     def _checked(self, stretch: Chains) -> Run:
-        chains = stretch.thinned_to(self._settings.draws)
-        values = np.array(list(in_processes(self._flat_values, list(np.concatenate(chains.points)))))
-        values = values.reshape(*chains.points.shape[:2], -1)
-        return Run(
-            chains, values, convergence(values, int(chains.statistics["diverging"].sum())), self._strays
-        )
+        chains = stretch.thinned_to(min(self._job.settings.draws, stretch.points.shape[1]))
+        values = self._values(chains.points)
+        checks = convergence(values, int(chains.statistics["diverging"].sum()))
+        return Run(chains, values, checks, self._modes, self._strays)
 
-    def _stretch(self, stage: str, draws: int) -> tuple[Chains, Run]:
-        """A chain that has strayed into a light mode is drawn again, from a point of another."""
-        stretch = self._run(stage, self._positions, 2 * self._quarter, draws)
-        run = self._checked(stretch)
-        for _ in range(self._settings.chains // 2):
-            disagree = run.checks.extremes()[0] > MAX_RHAT
-            if not (disagree and (stray := find_stray(self._objective, self._mode, run.chains.points))):
+    def _pooled(self, draws: int) -> Chains:
+        if len(self._parts) == 1:
+            return self._parts[0]
+        weights, errors = weights_of(
+            [
+                bridged_mass(explorer.objective, explorer.space, part, self._job.rng)
+                for explorer, part in zip(self._explorers, self._parts, strict=True)
+            ]
+        )
+        self._modes = list(map(SampledMode, (each.optimum for each in self._modes), weights, errors))
+        return pooled(self._parts, weights, draws, self._job.rng)
+
+    def _stray(self, run: Run) -> tuple[int, Stray] | None:
+        """With the mode whose chain it is."""
+        optima = [each.optimum for each in self._modes]
+        for mode, part in enumerate(self._parts if run.checks.extremes()[0] > MAX_RHAT else ()):
+            own = self._checked(part) if len(optima) > 1 else run
+            if stray := find_stray(self._objective, optima, own.chains.points, own.values, self._flat_values):
+                return mode, stray
+        return None
+
+    def _stretch(self, stage: str, draws: int) -> tuple[Chains, Run] | None:
+        """None if it has found a mode to add. A chain in a mode that is too light for that is drawn again."""
+        self._parts = [
+            explorer.draw(
+                stage + self._suffix(place), math.ceil(draws * min(2 * mode.weight + SPARE_DRAWS, 1))
+            )
+            for place, (explorer, mode) in enumerate(zip(self._explorers, self._modes, strict=True))
+        ]
+        run = self._checked(stretch := self._pooled(draws))
+        for _ in range(self._job.settings.chains // 2):
+            if not (found := self._stray(run)):
+                break
+            mode, stray = found
+            if stray.weight >= LEAST_STRAY_WEIGHT and len(self._modes) < MOST_MODES:
+                self.add_modes([stray.mode])
+                return None
+            if not stray.is_alone or stray.weight > MOST_UNSAMPLED_WEIGHT:
                 break
             self._strays.append(stray)
-            start = self._rng.choice(np.concatenate(np.delete(stretch.points, stray.chain, axis=0)), 1)
-            fresh = self._run("Replacing a stray chain", start, 2 * self._quarter, draws)
-            stretch = stretch.replaced(stray.chain, fresh)
-            run = self._checked(stretch)
+            self._parts[mode] = self._explorers[mode].redraw(self._parts[mode], stray.chain)
+            run = self._checked(stretch := self._pooled(draws))
         return stretch, run
 
     def sample(self) -> Run:
         """Chains that are too short are made twice as long. After a divergence they begin anew, with care."""
-        draws, attempts = self._settings.draws, self._settings.attempts
+        draws, attempts = self._job.settings.draws, self._job.settings.attempts
         earlier: list[Chains] = []
-        thinning, last_rhat = 1, 1.0
-        for attempt in range(1, attempts + 1):
+        attempt, thinning, last_rhat = 1, 1, 1.0
+        while True:
             stage = "Sampling" if attempt == 1 else f"Sampling again ({attempt} of at most {attempts})"
-            stretch, run = self._stretch(
-                stage, draws * thinning - sum(each.points.shape[1] for each in earlier)
-            )
+            found = self._stretch(stage, draws * thinning - sum(each.points.shape[1] for each in earlier))
+            if not found:
+                earlier, thinning, last_rhat = [], 1, 1.0
+                continue
+            stretch, run = found
             r_hat = run.checks.extremes()[0]
             if earlier:
                 whole = self._checked(Chains.joined([*earlier, stretch], axis=1))
                 run = run if run.checks.passed and not whole.checks.passed else whole
             if run.checks.passed or min(r_hat, last_rhat) > HOPELESS_RHAT or attempt == attempts:
-                break
-            self._learn(stretch)
-            self._leaps = learn_leaps(stretch.points, self._lessons[0], self._space.whiten(*self._lessons)[0])
-            earlier, last_rhat = [*earlier, stretch], r_hat
-            if run.checks.divergences and self._careful:
-                self._accept = 1 - (1 - self._accept) / 4
-            self._careful |= bool(run.checks.divergences)
+                return run
+            for explorer, part in zip(self._explorers, self._parts, strict=True):
+                explorer.improve(part)
+            earlier, last_rhat, attempt = [*earlier, stretch], r_hat, attempt + 1
             if run.checks.divergences or r_hat > HOPELESS_RHAT or thinning == LONGEST_THINNING:
                 earlier = []
             if not run.checks.mixed:
                 thinning = min(2 * thinning, LONGEST_THINNING)
-        return run
 
 
 def sample_nuts(
     objective: Objective,
-    mode: Optimum,
+    modes: Sequence[Optimum],
     flat_values: Callable[[Floats], Floats],
-    settings: SamplerSettings,
-    rng: np.random.Generator,
-    progress: Progress,
-    checkpoints: Checkpoints = NO_CHECKPOINTS,
+    job: Job,
+    mirrored: Integers = NOT_MIRRORED,
 ) -> Run:
-    sampler = _Sampler(objective, mode, flat_values, settings, rng, progress, checkpoints)
-    sampler.tune()
+    """The heaviest mode comes first. `mirrored` has the places in a point whose signs mean nothing."""
+    sampler = _Sampler(objective, flat_values, job, mirrored)
+    sampler.add_modes(modes[:1])
+    sampler.add_unreached(modes[1:])
     return sampler.sample()

@@ -28,6 +28,14 @@ class Mode(NamedTuple):
     """How many starts led to it."""
 
 
+class SampledMode(NamedTuple):
+    optimum: Optimum
+    weight: float
+    """Its share of the draws."""
+    error: float = 0.0
+    """The standard error of a weight that was found by sampling."""
+
+
 class Search(NamedTuple):
     likelihood: Optimum
     modes: list[Mode]

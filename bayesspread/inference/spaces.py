@@ -94,6 +94,11 @@ class Space(NamedTuple):
     root: Floats
     bends: Bends | None = None
 
+    @property
+    def log_volume(self) -> float:
+        """The constant part of the log of the Jacobian, which `log_density` leaves out."""
+        return float(np.linalg.slogdet(self.root)[1] + (np.log(self.bends.sd).sum() if self.bends else 0.0))
+
     def point(self, white: Floats) -> Floats:
         straight = self.centre + self.root @ white
         return self.bends.point(straight) if self.bends else straight

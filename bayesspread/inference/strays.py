@@ -1,23 +1,23 @@
-"""A chain that has strayed into a light mode, and stays there far longer than that mode's weight allows."""
+"""Modes that some chains have strayed into, and that others never reach."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from bayesspread.inference.optimise import Objective, Optimum, maximise
-from bayesspread.inference.search import log_mass
+from bayesspread.inference.search import SAME_HEIGHT, log_mass
 from bayesspread.kernels.jit import Floats
-
-# A chain in a heavier mode is no stray: the checks then fail, as no one mode speaks for the posterior.
-MOST_WEIGHT = 0.1
 
 
 class Stray(NamedTuple):
     chain: int
     mode: Optimum
     weight: float
-    """That mode's share beside the main one, by Laplace's approximation."""
+    """That mode's share beside the first known one, by Laplace's approximation."""
+    is_alone: bool
+    """Whether no other chain has been there."""
 
 
 def lies_outside(point: Floats, draws: Floats) -> bool:
@@ -26,20 +26,29 @@ def lies_outside(point: Floats, draws: Floats) -> bool:
     return bool(np.any((point < low) | (point > high)))
 
 
-def find_stray(objective: Objective, main: Optimum, points: Floats) -> Stray | None:
-    """The chain that is furthest from the others, if it has been in a light mode that they do not reach."""
-    if len(points) < 3:
+def find_stray(
+    objective: Objective,
+    known: Sequence[Optimum],
+    points: Floats,
+    values: Floats,
+    flat_values: Callable[[Floats], Floats],
+) -> Stray | None:
+    """Each chain climbs from its draw that is furthest from the other chains, the furthest chain first."""
+    if len(points) < 2:
         return None
-    others = [np.delete(points, chain, axis=0) for chain in range(len(points))]
+    others = [np.delete(values, chain, axis=0) for chain in range(len(values))]
     distances = np.array(
         [
             np.square((own - rest.mean(axis=(0, 1))) / (rest.std(axis=(0, 1)) + 1e-12)).sum(axis=1)
-            for own, rest in zip(points, others, strict=True)
+            for own, rest in zip(values, others, strict=True)
         ]
     )
-    chain = int(distances.mean(axis=1).argmax())
-    mode = maximise(objective, points[chain, distances[chain].argmax()])
-    weight = float(special.expit(log_mass(mode) - log_mass(main)))
-    if mode.converged and weight < MOST_WEIGHT and lies_outside(mode.point, others[chain]):
-        return Stray(chain, mode, weight)
+    for chain in np.argsort(-distances.mean(axis=1)).tolist():
+        mode = maximise(objective, points[chain, distances[chain].argmax()])
+        if not mode.converged or any(abs(mode.value - each.value) < SAME_HEIGHT for each in known):
+            continue
+        peak = flat_values(mode.point)
+        if any(lies_outside(peak, other[None]) for other in others[chain]):
+            weight = float(special.expit(log_mass(mode) - log_mass(known[0])))
+            return Stray(chain, mode, weight, lies_outside(peak, others[chain]))
     return None

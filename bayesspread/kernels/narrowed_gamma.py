@@ -16,12 +16,11 @@ from bayesspread.kernels.splines import HIGHEST, LOWEST, NODES, ROWS, basis
 
 type Three = tuple[float, float, float]
 
-# Below it the table goes on straight.
-_LEAST_SHAPE = 1e-4
+LEAST_SHAPE = 1e-6
 # Well beyond these a shape, or a precision, acts through its reciprocal. So the table reaches to infinity.
 _LARGE_SHAPE, _LARGE_PRECISION = 10.0, 20.0
 _SPAN = HIGHEST - LOWEST
-_BY_SHAPE = _SPAN / math.log1p(_LARGE_SHAPE / _LEAST_SHAPE)
+_BY_SHAPE = _SPAN / math.log1p(_LARGE_SHAPE / LEAST_SHAPE)
 
 
 def _by_quadrature(shape: Floats, precision: Floats) -> Floats:

@@ -28,15 +28,22 @@ NOTABLE_SENSITIVITY = 4 * SENSITIVE
 ROUGH, VERY_ROUGH = 1.35, 4.0
 
 
-def _about_rival(rival: Mapping[str, Any], explained: Callable[[str], str]) -> str:
-    share = f"about {rival['weight']:.0%}" if rival["weight"] >= 0.01 else "under 1%"
+def _about_rival(rival: Mapping[str, Any], explained: Callable[[str], str]) -> Caveat:
+    weight, error, included = rival["weight"], rival.get("error", 0.0), rival.get("included", False)
+    share = f"about {weight:.0%}" if weight >= 0.01 else "under 1%"
     text = (
-        f"The posterior has another mode, with {share} of its weight, which the bands leave out. "
-        f"There {explained(rival['parameter'])} is {rival['value']:.3g}, against {rival['sampled']:.3g} here."
+        f"The posterior has another mode, with {share} of its weight, which the bands "
+        f"{'include' if included else 'leave out'}. There {explained(rival['parameter'])} is "
+        f"{rival['value']:.3g}, against {rival['sampled']:.3g} at the main one."
     )
+    text += f" That weight has a standard error of {100 * error:.0f} points." * (error >= 0.02)
     if rival.get("visited"):
         text += " A chain got stuck in it and was drawn again, so that weight may be too low."
-    return text
+    if included:
+        caution = "The data allow a second explanation, and its weight in the bands is uncertain."
+        return Caveat(text, "mode", caution * (error >= NOTABLE_RIVAL))
+    caution = f"The data allow a second explanation, with a chance of {share}, which no band here holds."
+    return Caveat(text, "mode", caution * (weight >= NOTABLE_RIVAL))
 
 
 def _about_checks(checks: Convergence, parameters: ParameterSet) -> Caveat:
@@ -91,14 +98,7 @@ def about_sampling(record: Record, checks: Convergence | None, parameters: Param
                 text, "convergence", f"All bands come from a quick approximation that is rough here. {exact}"
             )
         )
-    for rival in record.rivals:
-        caution = (
-            f"The data allow a second explanation, with a chance of about {rival['weight']:.0%}, which no "
-            "band here holds."
-        )
-        text = _about_rival(rival, parameters.explained)
-        found.append(Caveat(text, "mode", caution * (rival["weight"] >= NOTABLE_RIVAL)))
-    return found
+    return found + [_about_rival(rival, parameters.explained) for rival in record.rivals]
 
 
 def about_filter(shortfalls: Floats) -> list[Caveat]:

@@ -57,7 +57,7 @@ class Record:
     """Of the Laplace approximation."""
     starts_at_mode: list[int] = field(default_factory=list)
     rivals: list[dict[str, Any]] = field(default_factory=list)
-    """The weight of each mode that was not sampled, and the parameter that sets it apart most."""
+    """The weight of each lesser mode, whether the draws include it, and what sets it apart most."""
     caveats: list[list[str]] = field(default_factory=list)
     """The text and topic of any warning that the stored numbers cannot give again."""
     seconds: dict[str, float] = field(default_factory=dict)

@@ -28,12 +28,12 @@ MOST_TERMS = 500_000_000
 
 
 def _rivals(labels: list[str], found: "Estimate") -> list[dict[str, Any]]:
-    centre, spread = np.median(found.draws, axis=(0, 1)), found.draws.std(axis=(0, 1))
-    rivals = []
-    for weight, values, visited in found.rivals:
-        place = np.argmax((np.abs(values - centre) / (spread + 1e-3 * np.abs(centre) + 1e-12))[: len(labels)])
-        apart = {"parameter": labels[place], "value": values[place], "sampled": centre[place]}
-        rivals.append({"weight": weight, "visited": visited, **apart})
+    spread, rivals = found.draws.std(axis=(0, 1)), []
+    for weight, values, against, included, error, visited in found.rivals:
+        distances = np.abs(values - against) / (spread + 1e-3 * np.abs(against) + 1e-12)
+        place = np.argmax(distances[: len(labels)])
+        apart = {"parameter": labels[place], "value": values[place], "sampled": against[place]}
+        rivals.append({"weight": weight, "included": included, "error": error, "visited": visited, **apart})
     return rivals
 
 

@@ -12,14 +12,13 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 from bayesspread import InputError, graph
-from bayesspread.inference import nuts
 from bayesspread.inference.diagnostics import convergence, power_sensitivity, smoothed_weights
 from bayesspread.inference.estimate import estimate
+from bayesspread.inference.explorer import Job
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
 from bayesspread.inference.search import search
 from bayesspread.inference.settings import SamplerSettings
-from bayesspread.inference.strays import find_stray
 from bayesspread.progress import silent
 
 pytestmark = pytest.mark.xdist_group("inference")
@@ -67,14 +66,16 @@ def test_draws_follow_the_conjugate_posterior(collinear, method):
     np.testing.assert_allclose(np.cov(white.T), np.eye(2), atol=0.12)
 
 
-def test_a_rival_mode_is_reported_with_its_weight():
+@pytest.mark.parametrize("method", ["nuts", "laplace"])
+def test_a_rival_mode_is_drawn_from_and_reported_with_its_weight(method):
     # The first coefficient enters squared, so ±4 fit alike and the prior weighs them.
     starts = [(3.0, 0.0), (-3.0, 0.0)]
-    found = regression(np.tile([1.0, 0.0], (30, 1)), np.full(30, 16.0), "laplace", power=2, starts=starts)
-    ((weight, values, _),) = found.rivals
-    assert found.draws[..., 0].min() > 0
-    assert values[0] == pytest.approx(-4, abs=0.01)
-    assert weight == pytest.approx(special.expit(np.diff(stats.norm.logpdf([4, -4], 0.2, 3))[0]), abs=0.01)
+    found = regression(np.tile([1.0, 0.0], (30, 1)), np.full(30, 16.0), method, power=2, starts=starts)
+    (rival,), weight = found.rivals, special.expit(np.diff(stats.norm.logpdf([4, -4], 0.2, 3))[0])
+    assert found.converged
+    assert rival.included
+    assert (rival.values[0], rival.against[0]) == pytest.approx((-4, 4), abs=0.01)
+    assert (rival.weight, np.mean(found.draws[..., 0] < 0)) == pytest.approx((weight, weight), abs=0.01)
 
 
 def test_a_parameter_that_the_data_ignore_has_no_standard_error():
@@ -108,14 +109,8 @@ def test_the_optimiser_copes_with_scales_far_apart_and_a_wall(seed):
 def stages_of_sampling(objective, **sampler):
     stages = {}
     mode, rng = maximise(objective, np.zeros(2)), np.random.default_rng(0)
-    chains, values, checks, _ = sample_nuts(
-        objective,
-        mode,
-        np.asarray,
-        SamplerSettings(**sampler),
-        rng,
-        lambda stage, *_: stages.setdefault(stage),
-    )
+    job = Job(SamplerSettings(**sampler), rng, lambda stage, *_: stages.setdefault(stage))
+    chains, values, checks, *_ = sample_nuts(objective, [mode], np.asarray, job)
     return list(stages), chains, values, checks
 
 
@@ -138,35 +133,6 @@ def two_peaks(weight, gap=8.0):
         return special.logsumexp(logs), -special.softmax(logs) @ offsets
 
     return objective
-
-
-@pytest.mark.parametrize(("weight", "shift", "strays"), [(0.03, 8, True), (0.3, 8, False), (0.03, 1, False)])
-def test_only_a_chain_in_a_light_mode_is_a_stray(weight, shift, strays):
-    objective, points = two_peaks(weight), 0.7 * np.random.default_rng(0).normal(size=(4, 200, 2))
-    points[2, 100:, 0] += shift
-    stray = find_stray(objective, maximise(objective, np.zeros(2)), points)
-    assert (stray is not None) == strays
-    if strays:
-        assert (stray.chain, stray.weight) == (2, pytest.approx(weight, rel=0.01))
-
-
-@pytest.mark.parametrize(("weight", "passes"), [(0.03, True), (0.4, False)])
-def test_a_stray_chain_is_drawn_again_but_a_heavy_mode_fails_the_checks(weight, passes, monkeypatch):
-    run = nuts.run_chains
-
-    def first_chain_lands_apart(objective, space, starts, *rest):
-        chains = run(objective, space, starts, *rest)
-        points = chains.points.copy()
-        points[0, :, 0] += 20 * (chains.points.shape[:2] == (4, 500))
-        return chains._replace(points=points)
-
-    monkeypatch.setattr(nuts, "run_chains", first_chain_lands_apart)
-    objective, settings = two_peaks(weight, gap=20.0), SamplerSettings(draws=500, tune=200, attempts=1)
-    mode = maximise(objective, np.zeros(2))
-    sample = sample_nuts(objective, mode, np.asarray, settings, np.random.default_rng(0), silent)
-    assert sample.checks.passed == passes
-    assert [round(stray.mode.point[0]) for stray in sample.strays] == [20] * passes
-    assert (sample.values.max() < 10) == passes
 
 
 def test_a_wall_through_the_posterior_fails_it_by_its_divergences():

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 
-from bayesspread.inference.mirrors import one_sided
+from bayesspread.inference.mirrors import on_one_side
 from bayesspread.inference.optimise import Optimum, curvature_at
 
 MIRRORED = np.array([1, 2])
@@ -17,9 +17,18 @@ def objective(point):
     return value, np.array([-4 * gap, 8 * gap * u - 20 * (u**2 - 1) * u, -2 * v])
 
 
+def mode_at(*point):
+    return Optimum(np.array(point), 0.0, curvature_at(objective, np.array(point)), True)
+
+
 def weighted_for(side):
-    point = np.array([1.0, side, 1e-9])
-    return one_sided(objective, Optimum(point, 0.0, curvature_at(objective, point), True), MIRRORED)
+    return on_one_side(objective, [mode_at(1.0, side, 1e-9)], MIRRORED)[0]
+
+
+def test_a_later_mode_is_turned_to_the_side_of_the_first():
+    first, later = on_one_side(objective, [mode_at(1.0, 1.0, 0.0), mode_at(1.0, -1.0, 0.0)], MIRRORED)[1]
+    assert_allclose(later.point, first.point)
+    assert_allclose(later.curvature, first.curvature, atol=1e-6)
 
 
 @pytest.mark.parametrize("side", [1, -1])

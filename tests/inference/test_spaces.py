@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from bayesspread.inference import nuts
+from bayesspread.inference import explorer, nuts
 from bayesspread.inference.chains import Plan, run_chains
+from bayesspread.inference.explorer import Job
 from bayesspread.inference.optimise import maximise
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.spaces import Space, bent_space
@@ -84,7 +85,9 @@ def test_the_density_in_a_space_has_the_jacobian_and_the_gradient_of_finite_diff
 
 def test_a_banana_and_a_funnel_are_sampled_rightly_and_cheaply():
     mode, rng = maximise(objective, np.full(4, 0.3)), np.random.default_rng(0)
-    run = nuts.sample_nuts(objective, mode, standardised, SamplerSettings(draws=500, tune=300), rng, silent)
+    run = nuts.sample_nuts(
+        objective, [mode], standardised, Job(SamplerSettings(draws=500, tune=300), rng, silent)
+    )
     assert run.checks.passed
     assert run.chains.statistics["n_steps"].sum() < 40 * run.checks.extremes()[1]
     assert min(stats.kstest(each[::4], "norm").pvalue for each in np.concatenate(run.values).T) > 1e-3
@@ -110,7 +113,7 @@ def test_each_chain_starts_from_its_own_row():
 def test_chains_that_are_too_short_are_drawn_on_and_not_anew(monkeypatch):
     stretches = []
     monkeypatch.setattr(
-        nuts,
+        explorer,
         "run_chains",
         lambda *given, **named: stretches.append(run_chains(*given, **named)) or stretches[-1],
     )
@@ -120,7 +123,7 @@ def test_chains_that_are_too_short_are_drawn_on_and_not_anew(monkeypatch):
 
     settings = SamplerSettings(draws=20, tune=100, attempts=3)
     run = nuts.sample_nuts(
-        normal, maximise(normal, np.ones(2)), np.asarray, settings, np.random.default_rng(0), silent
+        normal, [maximise(normal, np.ones(2))], np.asarray, Job(settings, np.random.default_rng(0), silent)
     )
     assert [each.points.shape[1] for each in stretches[1:]] == [20, 20, 40]
     assert_allclose(run.values, np.hstack([each.points for each in stretches[1:]])[:, 3::4])

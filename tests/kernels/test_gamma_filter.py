@@ -98,6 +98,26 @@ def test_the_density_of_a_date_with_two_factors_integrates_to_one(feller, contra
     assert np.sum(densities) * (changes[1] - changes[0]) ** 2 == pytest.approx(1, abs=0.02)
 
 
+def test_wild_parameters_give_no_date_more_density_than_its_errors_allow():
+    rng, highest = np.random.default_rng(0), []
+    y, _ = simulated(square_root_system(30, [1, 2]))
+    for _ in range(3000):
+        speed, mean, volatility = np.exp(rng.normal([[-1], [-1], [0]], 2.5, (3, 2)))
+        motion = dict(
+            zip(
+                kalman.StateSpace._fields[3:],
+                discretise(1, np.array([MONTH]), speed, mean, volatility),
+                strict=False,
+            )
+        )
+        system = square_root_system(30, [1, 2])._replace(**motion, intercept=np.full(3, rng.normal(0, 0.5)))
+        system = system._replace(loading=system.loading ** rng.uniform(0, 1) ** 2)
+        highest.append(kalman.filter_pass(y, system)[0].max())
+    shock_variance = system.error_variance * (1 - 0.25 ** (MONTH / system.error_half_life))
+    assert np.isfinite(highest).mean() > 0.8
+    assert max(highest) < -0.5 * np.log(2 * np.pi * shock_variance).sum() + 1
+
+
 @pytest.mark.parametrize("missing", GAPS.values(), ids=GAPS)
 @pytest.mark.parametrize("feller", [[0.3], [0.2, 3], [0.5, 0.3, 8], [15, 20]])
 def test_the_gradient(missing, feller):

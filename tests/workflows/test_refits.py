@@ -9,6 +9,7 @@ from scipy import special
 
 import bayesspread as bs
 from bayesspread.inference.density import Density
+from bayesspread.inference.explorer import Job
 from bayesspread.inference.nuts import sample_nuts
 from bayesspread.inference.optimise import maximise
 from bayesspread.progress import silent
@@ -69,7 +70,7 @@ def without_term(model, yields, fit, date):
         return parameters.flatten(parameters.fixed | whole.values(point))
 
     mode, rng = maximise(objective, whole.flatten(start)), np.random.default_rng(date)
-    return sample_nuts(objective, mode, flat, model.settings.sampler, rng, silent)[1]
+    return sample_nuts(objective, [mode], flat, Job(model.settings.sampler, rng, silent))[1]
 
 
 def refitted_score(method, model, yields, fit, date):

@@ -110,7 +110,7 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         return classical.starts(self.sample, mean_step, self.settings.factor_dynamics, self.parameters, rng)
 
     def needs_priors(self) -> bool:
-        return self.settings.factor_dynamics.LOGARITHMIC
+        return self.settings.factor_dynamics.LOGARITHMIC or self.settings.kalman_floor == "gamma"
 
     @cached_property
     def _sortable(self) -> dict[str, list[str]]:

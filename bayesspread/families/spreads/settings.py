@@ -82,6 +82,11 @@ class SpreadsSettings(CreditSettings):
         return plain_shocks and self.dynamics != "lognormal" and self.source != "cds"
 
     @property
+    def kalman_floor(self) -> str:
+        """`floor`, where it applies."""
+        return self.floor if self.is_linear and self.factor_dynamics.IS_SQUARE_ROOT else "smooth"
+
+    @property
     def quoted_recovery(self) -> float:
         return self.typical_recovery() if self.cds_recovery is None else self.cds_recovery
 

@@ -4,8 +4,9 @@ A state's *source* is the state less its regression on those before it, under th
 uncorrelated, so gamma laws for them make a proper joint law with the predicted moments. They are tilted in
 turn, and each takes the others along by the regressions of the updated law.
 
-A tilt that finds two peaks, one at zero, widens its source beyond what the data allow, and a later tilt could
-then take it anywhere. So most of such a widening is held back until all are done.
+A later tilt sees an earlier one as a normal factor, which is wrong far from where it was fitted. If that
+factor is wide and steep, the later tilt slides down it and finds mass that is not there. So each tilt passes
+on a narrower law than it found, and the rest of its variance is added when all are done.
 """
 
 from bayesspread.kernels.filters.kalman.gamma.tilt import Marginal, moved, tilt, tilt_rev
@@ -14,12 +15,12 @@ from bayesspread.kernels.jit import Floats, inline, subroutine
 # The matrices of an order. The caller gives the first two, and gets the third.
 PREDICTED_COV, COV, TILTED_COV, _MIXING, _UNMIXING, _UPDATED, _TILTED, _MEANS, _COLUMNS, MATRICES = range(10)
 # Its vectors. The notes of the tilts come last.
-PREDICTED_MEAN, MEAN, TILTED_MEAN, LOG_MASS, _VARIANCE, _SOURCE, _SHIFT, _NOW, _LATER, _AT_ONCE, _NOTES = (
-    range(11)
-)
+PREDICTED_MEAN, MEAN, TILTED_MEAN, LOG_MASS, _VARIANCE, _SOURCE, _SHIFT, _WIDENING, _LATER, _NOTES = range(10)
 VECTORS = _NOTES + 9
 # Of the predicted variance. It keeps a state that is observed exactly from a division by zero.
 _LEAST_VARIANCE = 1e-12
+# Times the square of the slope that a tilt adds. Sliding down that slope then gains at most two log points.
+_PRECISION_BY_SLOPE = 0.25
 
 
 @inline
@@ -80,20 +81,38 @@ def _regression(matrices: Floats, vectors: Floats, i: int) -> float:
 
 
 @inline
+def _passed_on(of: Marginal, shift: float, widening: float) -> tuple[float, float, float, float, float]:
+    """The part of a widening that later tilts see, and its slopes in that, the shift and the two variances."""
+    share = 1.0 / (1.0 + 2.0 * of.predicted_variance * max(widening, 0.0))
+    bounded, added = widening * share, _PRECISION_BY_SLOPE * shift**2
+    ratio = 1.0 + bounded * of.variance
+    narrowed = ratio / (1.0 + added * ratio * of.variance)
+    by_ratio = added * narrowed * (2.0 - added * narrowed * of.variance)
+    by_bounded = 1.0 - by_ratio * of.variance
+    return (
+        bounded - added * ratio * narrowed,
+        by_bounded * share**2,
+        -2.0 * _PRECISION_BY_SLOPE * shift * narrowed**2,
+        -2.0 * by_bounded * max(bounded, 0.0) ** 2,
+        (added * narrowed) ** 2 * ratio - by_ratio * bounded,
+    )
+
+
+@inline
 def _tilt_source(k: int, matrices: Floats, vectors: Floats, j: int) -> float:
+    """The means move by shift × the source's column of covariances, and those by widening × its square."""
     column, source = matrices[_COLUMNS, j], vectors[_SOURCE]
     for i in range(k):
         matrices[_MEANS, j, i], column[i] = source[i], matrices[_TILTED, j, i]
     of = _marginal(matrices, vectors, j)
     log_mass, mean, variance = tilt(of, vectors[_NOTES:, j])
     shift, widening = (mean - of.mean) / of.variance, (variance - of.variance) / of.variance**2
-    at_once = 1.0 / (1.0 + 2.0 * of.predicted_variance * max(widening, 0.0))
-    vectors[_SHIFT, j], vectors[_AT_ONCE, j] = shift, at_once
-    vectors[_NOW, j], vectors[_LATER, j] = widening * at_once, widening * (1.0 - at_once)
+    now = _passed_on(of, shift, widening)[0]
+    vectors[_SHIFT, j], vectors[_WIDENING, j], vectors[_LATER, j] = shift, widening, widening - now
     for i in range(k):
         source[i] = moved(source[i], shift * column[i])[0] if i < j else source[i] + shift * column[i]
         for other in range(k):
-            matrices[_TILTED, i, other] += vectors[_NOW, j] * column[i] * column[other]
+            matrices[_TILTED, i, other] += now * column[i] * column[other]
     source[j] = mean
     return log_mass
 
@@ -125,12 +144,8 @@ def _tilt_source_rev(
 ) -> None:
     """`bars[_UPDATED]` is the gradient in the covariance after this tilt, and `bars[_TILTED]` at the end."""
     of, column, column_bar = _marginal(matrices, vectors, j), matrices[_COLUMNS, j], bars[_COLUMNS, j]
-    shift, now, later, at_once = (
-        vectors[_SHIFT, j],
-        vectors[_NOW, j],
-        vectors[_LATER, j],
-        vectors[_AT_ONCE, j],
-    )
+    shift, widening, later = vectors[_SHIFT, j], vectors[_WIDENING, j], vectors[_LATER, j]
+    now, by_widening, by_shift, by_predicted, by_variance = _passed_on(of, shift, widening)
     source_bar, shift_bar, now_bar, later_bar = vector_bars[_SOURCE], 0.0, 0.0, 0.0
     mean_bar, source_bar[j] = source_bar[j], 0.0
     for i in range(k):
@@ -145,19 +160,19 @@ def _tilt_source_rev(
         column_bar[i] = shift * change_bar + 2.0 * (now * of_now + later * of_later)
         shift_bar += change_bar * column[i]
         now_bar, later_bar = now_bar + of_now * column[i], later_bar + of_later * column[i]
-    shift_bar, widening_bar = (
-        shift_bar / of.variance,
-        (later_bar + (now_bar - later_bar) * at_once**2) / of.variance,
-    )
+    now_bar -= later_bar
+    shift_bar = (shift_bar + now_bar * by_shift) / of.variance
+    widening_bar = (later_bar + now_bar * by_widening) / of.variance
     variance_bar = widening_bar / of.variance
     found = tilt_rev(of, vectors[_NOTES:, j], vector_bars[LOG_MASS, 0], mean_bar + shift_bar, variance_bar)
-    column_bar[j] += found.variance - variance_bar - shift * shift_bar - 2.0 * (now + later) * widening_bar
+    column_bar[j] += found.variance + now_bar * by_variance
+    column_bar[j] -= variance_bar + shift * shift_bar + 2.0 * widening * widening_bar
     for i in range(k):
         bars[_UPDATED, i, j] += 0.5 * column_bar[i]
         bars[_UPDATED, j, i] += 0.5 * column_bar[i]
     source_bar[j] = found.mean - shift_bar
     vector_bars[PREDICTED_MEAN, j] += found.predicted_mean
-    vector_bars[_VARIANCE, j] = found.predicted_variance - 2.0 * (now_bar - later_bar) * max(now, 0.0) ** 2
+    vector_bars[_VARIANCE, j] = found.predicted_variance + now_bar * by_predicted
 
 
 @subroutine

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from bayesspread.kernels.jit import Floats, inline
-from bayesspread.kernels.narrowed_gamma import Three, corrections
+from bayesspread.kernels.narrowed_gamma import LEAST_SHAPE, Three, corrections
 
 
 class Marginal(NamedTuple):
@@ -54,7 +54,10 @@ def _peak(of: Marginal) -> _Peak:
 
 @inline
 def tilt(of: Marginal, notes: Floats) -> Three:
-    """The log of the mass, the mean and the variance. It leaves nine notes for the reverse."""
+    """The log of the mass, the mean and the variance. It leaves nine notes for the reverse.
+
+    It fails for a variable that is almost surely zero, as a search would feed on the rounding errors there.
+    """
     shape, gain, level, _, precision = _peak(of)
     of_mass, of_mean, of_variance = corrections(shape, precision)
     miss, share = level - of.mean / of.predicted_mean, (1.0 + gain) * shape / (shape + precision)
@@ -64,7 +67,8 @@ def tilt(of: Marginal, notes: Floats) -> Three:
     notes[0], notes[1], notes[2] = height, of_mass[1], of_mass[2]
     notes[3], notes[4], notes[5] = mean, of_mean[1], of_mean[2]
     notes[6], notes[7], notes[8] = variance, of_variance[1], of_variance[2]
-    return shape * height + 0.5 * math.log(share) + of_mass[0], mean, variance
+    log_mass = shape * height + 0.5 * math.log(share) + of_mass[0]
+    return log_mass if shape >= LEAST_SHAPE else math.nan, mean, variance
 
 
 @inline

@@ -23,7 +23,7 @@ from bayesspread.kernels.filters.kalman.gamma.sources import (
 )
 from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 
-# The fading begins and ends where every mean, predicted and updated, is so many predicted deviations from zero.
+# The fading begins and ends where every mean, predicted and updated, is so many deviations from zero.
 NEAR, FAR = 4.0, 8.0
 
 type Orders = tuple[Floats, Floats]
@@ -125,7 +125,7 @@ def apply_tilts_rev(
     orders: Orders,
     order_bars: Orders,
 ) -> bool:
-    """Returns whether there were tilts. If so, `add_prediction_bars` must follow the normal update's reverse."""
+    """Returns whether there were tilts. Then `add_prediction_bars` follows the normal update's reverse."""
     k, (matrices, vectors), (bars, vector_bars) = states or len(mean_bar), orders, order_bars
     predicted_mean, predicted_cov = predicted
     weight = _weight(k, predicted_mean, predicted_cov, vectors[0, MEAN])
