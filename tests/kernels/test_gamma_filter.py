@@ -93,7 +93,8 @@ def test_the_density_of_a_date_with_two_factors_integrates_to_one(feller, contra
     system = system._replace(loading=system.loading**contrast)
     y, _ = simulated(system, seed)
     changes, densities = np.linspace(-0.7, 1.5, 60), []
-    for y[-1] in y[-2] + np.stack(np.meshgrid(changes, changes), axis=-1).reshape(-1, 2):
+    for change in np.stack(np.meshgrid(changes, changes), axis=-1).reshape(-1, 2):
+        y[-1] = y[-2] + change
         densities.append(np.exp(kalman.filter_pass(y, system)[0][-1]))
     assert np.sum(densities) * (changes[1] - changes[0]) ** 2 == pytest.approx(1, abs=0.02)
 

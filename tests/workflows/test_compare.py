@@ -7,7 +7,7 @@ import pytest
 import bayesspread as bs
 from bayesspread.families.frame.pymc_model import plain_model
 from bayesspread.results.store import write_tree
-from bayesspread.workflow.comparison import Comparison
+from bayesspread.workflow.comparison import Comparison, leave_future_out
 from bayesspread.workflow.comparison.observations import require_same
 from bayesspread.workflow.comparison.posterior import Unconstrained
 
@@ -172,3 +172,32 @@ def test_the_example_runs(shared_data, tmp_path):
     comparison = main(tmp_path, file, method="laplace", **changes)
     assert len(comparison.table()) == 8
     assert (tmp_path / "comparison.csv").is_file()
+
+
+def test_lfo_shows_its_progress_and_goes_on_after_a_stop(small_fit, one_factor, monkeypatch, tmp_path):
+    monkeypatch.setattr("bayesspread.workflow.long_runs.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("bayesspread.inference.checkpoints.LEAST_SECONDS", 0)
+    fit_problem, refitted, steps = leave_future_out.fit_problem, [], []
+
+    def refit(problem, *rest):
+        refitted.append(problem.settings.factors)
+        return fit_problem(problem, *rest)
+
+    def scores(progress):
+        runs, start = {"one": one_factor, "two": small_fit}, small_fit.problem.observed.index[-3]
+        return bs.compare(runs, "lfo", start=start, progress=progress).scores
+
+    def stop_at_the_second_model(_stage, done, total):
+        steps.append((done, total))
+        if done == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(leave_future_out, "fit_problem", refit)
+    with pytest.raises(KeyboardInterrupt):
+        scores(stop_at_the_second_model)
+    assert (steps[0], steps[-1]) == ((0, 6), (3, 6))
+    refitted.clear()
+    resumed = scores(False)
+    assert 1 not in refitted
+    pd.testing.assert_frame_equal(resumed["one"], scores(False)["one"])
+    assert 1 in refitted

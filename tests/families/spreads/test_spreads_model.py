@@ -201,13 +201,14 @@ class TestFits:
         assert list(latest["measure"]) == ["P", "Q"]
         assert ((latest["value"] - latest["mean"]).abs() < 3 * latest["sd"]).all()
 
-    def test_a_factor_that_stays_near_zero_is_warned_of(self, small_model, small_fit):
+    @pytest.mark.parametrize("floor", ["gamma", "smooth"])
+    def test_a_factor_near_zero_is_never_negative_and_a_rough_filter_is_warned_of(self, small_model, floor):
         truth = {"mean": 0.1, "volatility": 1.0, "half_life": 2, "error_sd": 0.05}
         sampler = small_model.settings.sampler.model_dump()
-        model = bs.load_model("cir-spreads", factors=1, parameters=truth, sampler=sampler)
+        model = bs.load_model("cir-spreads", factors=1, floor=floor, parameters=truth, sampler=sampler)
         fit = model.fit(**model.simulate(seed=1).data, method="laplace", progress=False)
-        assert any("Feller ratio" in warning for warning in fit.summary["warnings"])
-        assert not any("Feller ratio" in warning for warning in small_fit.summary["warnings"])
+        assert 0 <= fit.table("factors")["lower"].min() < 0.001
+        assert any("Feller ratio" in warning for warning in fit.summary["warnings"]) == (floor == "smooth")
 
     def test_a_model_that_is_wrong_about_time_is_warned_of(self, small_model, small_yields, small_fit):
         priors = dict.fromkeys(

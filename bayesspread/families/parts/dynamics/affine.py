@@ -82,7 +82,6 @@ class Vasicek(Affine):
 
 class CoxIngersollRoss(Affine):
     LOADING_PRIOR = Prior("LogNormal", median=1, sigma=1.25)
-    ABOUT_PATHS = "The filter is approximate near zero, so a band can dip below it."
     IS_SQUARE_ROOT, _VOLATILITY = True, _volatility("Volatility when the factor is at 1%")
 
     def declare_constant(self, dims: tuple[str, ...]) -> dict[str, Parameter]:
@@ -101,14 +100,19 @@ class CoxIngersollRoss(Affine):
         mean = joined(values, prefixes, "mean", backend)
         return mean, speed_p * mean
 
+    def levels(self, states: Floats) -> Floats:
+        """Only a filter with normal laws draws states below zero."""
+        return np.maximum(states, 0.0)
+
     def caveats(self, draws: Iterable[Factors], spreads: pd.DataFrame, reference: str) -> list[Caveat]:
-        caveats = below_reference(spreads, reference, "CIR")
+        return below_reference(spreads, reference, "CIR")
+
+    def under_normal_laws(self, draws: Iterable[Factors]) -> list[Caveat]:
         ratios = [2 * factors.speed_p * factors.mean / factors.volatility**2 for factors in draws]
-        if (lowest := np.median(ratios, axis=0).min()) < LOW_FELLER_RATIO:
-            text = (
-                f"A factor stays near zero for long spells (its Feller ratio is {lowest:.2g}), where the "
-                "likelihood is a rough approximation. Bands may be too narrow: those of the parameters more "
-                "than those of default probabilities."
-            )
-            caveats.append(Caveat(text))
-        return caveats
+        lowest = np.median(ratios, axis=0).min()
+        text = (
+            f"A factor stays near zero for long spells (its Feller ratio is {lowest:.2g}), where this "
+            "filter's likelihood is a rough approximation. Bands may be too narrow: those of the parameters "
+            "more than those of default probabilities."
+        )
+        return [Caveat(text)] if lowest < LOW_FELLER_RATIO else []

@@ -63,8 +63,6 @@ class Dynamics(ABC):
     """Of a weight on a shared factor, where another weight is 1."""
     LOGARITHMIC: ClassVar[bool] = False
     """Whether the state is the logarithm of the factor."""
-    ABOUT_PATHS: ClassVar[str] = ""
-    """What a reader must know of a figure of the factors."""
     IS_SQUARE_ROOT: ClassVar[bool] = False
     """Whether the variance of a shock is proportional to the state."""
     _SPEED_Q: ClassVar[Prior] = Prior("Normal", mu=0.2, sigma=0.5)
@@ -118,6 +116,10 @@ class Dynamics(ABC):
 
     def caveats(self, draws: Iterable[Factors], spreads: pd.DataFrame, reference: str) -> list[Caveat]:
         """Where this kind of factor does not suit the spreads."""
+        return []
+
+    def under_normal_laws(self, draws: Iterable[Factors]) -> list[Caveat]:
+        """Where a filter errs that takes the states for normal."""
         return []
 
     def _drift_change(self, prefix: str) -> Change | None:

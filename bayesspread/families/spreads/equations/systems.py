@@ -95,7 +95,9 @@ class LinearEquations(Equations):
 
     def __init__(self, settings: SpreadsSettings, sample: Sample, timeline: Timeline, name: str) -> None:
         super().__init__(settings, sample)
-        self.filter = Kalman(name, sample.observed, timeline, floor=settings.kalman_floor, states=self._states)
+        self.filter = Kalman(
+            name, sample.observed, timeline, floor=settings.kalman_floor, states=self._states
+        )
 
     def _curve(self, short: ShortSpreads, measure: str, backend: Backend) -> tuple[Any, Any]:
         issuer_of = backend.data(self.series.issuer_of)

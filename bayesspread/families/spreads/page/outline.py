@@ -31,9 +31,10 @@ def _left_to_the_prior(findings: Findings) -> str:
 
 def _caveats(findings: Findings, settings: SpreadsSettings, reference: str) -> list[Caveat]:
     dynamics = settings.factor_dynamics
-    draws = (dynamics.factors(values, settings.prefixes) for values in findings.each_draw(100))
+    draws = [dynamics.factors(values, settings.prefixes) for values in findings.each_draw(100)]
     caveats = credit.probability_caveats(findings)
     caveats += dynamics.caveats(draws, findings.sample.observed, reference)
+    caveats += [] if settings.kalman_floor == "gamma" else dynamics.under_normal_laws(draws)
     more_factors = "" if dynamics.LOGARITHMIC else "more `factors`, or "
     return caveats + lasting_errors(findings, f"{more_factors}a narrower range of `maturities`")
 
@@ -67,8 +68,8 @@ def present(findings: Findings, settings: SpreadsSettings) -> Presentation:
     )
     about_factors = (
         "The short spread is a constant plus a weighted sum of these. "
-        f"Lower numbers matter more at long maturities. {settings.factor_dynamics.ABOUT_PATHS}"
-    ).strip()
+        "Lower numbers matter more at long maturities."
+    )
     return Presentation(
         f"Default probabilities of {listed(issuers, 5)}, from {source}",
         credit.probability_answer(findings, settings, beside, in_default=still_in_default(findings.sample)),

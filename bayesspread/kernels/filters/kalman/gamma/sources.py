@@ -9,6 +9,7 @@ factor is wide and steep, the later tilt slides down it and finds mass that is n
 on a narrower law than it found, and the rest of its variance is added when all are done.
 """
 
+from bayesspread.internals.llvm_sizes import promise_matrices, promise_vectors
 from bayesspread.kernels.filters.kalman.gamma.tilt import Marginal, moved, tilt, tilt_rev
 from bayesspread.kernels.jit import Floats, inline, subroutine
 
@@ -82,7 +83,7 @@ def _regression(matrices: Floats, vectors: Floats, i: int) -> float:
 
 @inline
 def _passed_on(of: Marginal, shift: float, widening: float) -> tuple[float, float, float, float, float]:
-    """The part of a widening that later tilts see, and its slopes in that, the shift and the two variances."""
+    """The part of a widening that later tilts see, and its slopes in that, the shift and both variances."""
     share = 1.0 / (1.0 + 2.0 * of.predicted_variance * max(widening, 0.0))
     bounded, added = widening * share, _PRECISION_BY_SLOPE * shift**2
     ratio = 1.0 + bounded * of.variance
@@ -120,6 +121,8 @@ def _tilt_source(k: int, matrices: Floats, vectors: Floats, j: int) -> float:
 @subroutine
 def tilt_in_order(states: int, matrices: Floats, vectors: Floats, work: Floats) -> None:
     """`states` is a constant, or zero for any number."""
+    promise_matrices(states, (matrices, work))
+    promise_vectors(states, (vectors,))
     k = states or vectors.shape[1]
     _find_sources(k, matrices, vectors)
     _sandwich(k, matrices[_UPDATED], matrices[_UNMIXING], matrices[COV], work)
@@ -180,6 +183,8 @@ def tilt_in_order_rev(
     states: int, matrices: Floats, vectors: Floats, bars: Floats, vector_bars: Floats
 ) -> None:
     """The gradients have the places of their values. `bars[_MIXING]` is in mixing⁻¹ d(mixing)."""
+    promise_matrices(states, (matrices, bars))
+    promise_vectors(states, (vectors, vector_bars))
     k, mixing, unmixing = states or vectors.shape[1], matrices[_MIXING], matrices[_UNMIXING]
     source_bar, mixing_bar, work = vector_bars[_SOURCE], bars[_MIXING], bars[_MEANS]
     change_bar = vector_bars[_SHIFT]
