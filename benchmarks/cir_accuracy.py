@@ -45,7 +45,7 @@ def errors_of(case: str, floor: str, seed: int) -> dict[str, float]:
     simulated = model.simulate(seed=seed)
     group = model.problem(simulated.data).groups[0]
     system = group.system(simulated.values)
-    terms, tape = kalman.filter_pass(group.filter.y, system)
+    terms, tape = kalman.filter_pass(group.filter.y, system, kalman.likelihood_for(2))
     total, means, deviations = particle_filter(group.filter.y, system, truth, seed)
     return {
         "log-likelihood less the exact one": terms.sum() - total,
@@ -59,6 +59,9 @@ if __name__ == "__main__":
     print(f"Means of {SIMULATIONS} simulations of 180 months, with {PARTICLES:,} particles")
     columns = {
         (case, floor): pd.DataFrame(errors_of(case, floor, seed) for seed in range(SIMULATIONS)).mean()
-        for case, floor in (("cir", "smooth"), ("cir-near-zero", "smooth"), ("cir-near-zero", "cut"))
+        for case, floor in (
+            ("cir", "gamma"),
+            *(("cir-near-zero", each) for each in ("gamma", "smooth", "cut")),
+        )
     }
     print(pd.DataFrame(columns).round(2).to_string())

@@ -26,6 +26,8 @@ STEP_TUNING = 40
 MOST_LESSONS, LESSONS_A_VARIABLE = 1500, 3
 # Fisher divergences: below the first a posterior is straight enough, and above the second pilots go on.
 STRAIGHT, UNLEARNT = 0.35, 0.6
+# A space serves a part of the posterior if this share of the draws that shaped it lie there.
+LEAST_INSIDE = 0.9
 
 
 class Job(NamedTuple):
@@ -66,6 +68,16 @@ class Explorer:
     def visited(self) -> Floats:
         """The draws that the space was learnt from, and then the places where the chains stand."""
         return np.concatenate([self._lessons[0], self._positions])
+
+    def confine(self, objective: Objective, inside: np.ndarray) -> bool:
+        """Take a part of the density, if the space suits it. `inside` marks the visited points there."""
+        if inside.mean() < LEAST_INSIDE:
+            return False
+        chains = len(self._positions)
+        self.objective, self._lessons = objective, self._lessons[:, inside[:-chains]]
+        others = self._job.rng.choice(self._lessons[0], chains)
+        self._positions = np.where(inside[-chains:, None], self._positions, others)
+        return True
 
     def _run(self, stage: str, starts: Floats, tune: int, draws: int, most_depth: int = MOST_DEPTH) -> Chains:
         _, rng, progress, checkpoints = self._job

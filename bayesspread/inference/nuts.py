@@ -23,7 +23,7 @@ LONGEST_THINNING = 8
 HOPELESS_RHAT = 1.2
 MOST_MODES = 4
 # By Laplace's approximation, which may understate a mode that a chain has found by itself.
-LEAST_STRAY_WEIGHT = 0.002
+LEAST_STRAY_WEIGHT = 0.01
 # A chain in a heavier mode that cannot be added stays there, and the checks fail.
 MOST_UNSAMPLED_WEIGHT = 0.1
 # A mode is drawn from twice as often as its weight asks, and for this share of the draws beyond that.
@@ -62,7 +62,7 @@ class _Sampler:
         return values.reshape(*points.shape[:2], -1)
 
     def add_modes(self, new: Sequence[Optimum]) -> None:
-        """An explorer that has been in another's basin begins anew."""
+        """An explorer that has learnt much in another's basin begins anew."""
         known = [each.optimum for each in self._modes]
         one_sided, optima = on_one_side(self._objective, [*known, *new], self._mirrored)
         basins, weights = Basins.of(optima), special.softmax(list(map(log_mass, optima)))
@@ -70,8 +70,10 @@ class _Sampler:
         earlier, self._explorers = self._explorers, []
         for mode, optimum in enumerate(optima):
             part = basins.part(one_sided, mode)
-            if mode < len(earlier) and (basins.nearest(earlier[mode].visited) == mode).all():
-                explorer, explorer.objective = earlier[mode], part
+            if mode < len(earlier) and earlier[mode].confine(
+                part, basins.nearest(earlier[mode].visited) == mode
+            ):
+                explorer = earlier[mode]
             else:
                 explorer = Explorer(part, optimum, self._job)
                 explorer.tune(self._suffix(mode))
