@@ -90,7 +90,7 @@ def test_a_banana_and_a_funnel_are_sampled_rightly_and_cheaply():
     )
     assert run.checks.passed
     assert run.chains.statistics["n_steps"].sum() < 40 * run.checks.extremes()[1]
-    assert min(stats.kstest(each[::4], "norm").pvalue for each in np.concatenate(run.values).T) > 1e-3
+    assert min(stats.kstest(each, "norm").pvalue for each in np.concatenate(run.values).T) > 1e-3
 
 
 def test_each_chain_starts_from_its_own_row():

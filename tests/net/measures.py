@@ -19,6 +19,8 @@ STORED = sorted((Path(__file__).parents[1] / "stored" / "format-1").glob("*.nc")
 ROWS_OF_A_TABLE = 24
 # Where a default has changed, these keys give the model of the release.
 AS_RELEASED = {
+    "cir-spreads": {"floor": "smooth"},
+    "joint-spreads": {"floor": "smooth"},
     "fiscal": {"hidden_fundamentals": True, "country_factor": False},
     "macro-finance": {"white_under_q": False, "even_speeds": False},
     "two-countries": {"moving_risk_prices": False},
