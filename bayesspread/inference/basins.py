@@ -86,7 +86,8 @@ def bridged_mass(objective: Objective, space: Space, chains: Chains, rng: np.ran
         return special.expit(of_proposed - log_mass), special.expit(log_mass - of_draws)
 
     def imbalance(log_mass: float) -> float:
-        return float(np.subtract(*map(np.mean, overlaps(log_mass))))
+        from_proposed, from_draws = overlaps(log_mass)
+        return float(from_proposed.mean() - from_draws.mean())
 
     low, high = of_draws.min() - 200, max(of_draws.max(), of_proposed.max()) + 200
     if not imbalance(low) > 0:
@@ -116,7 +117,7 @@ def pooled(parts: Sequence[Chains], weights: Floats, draws: int, rng: np.random.
         owners = np.searchsorted(np.cumsum(weights)[:-1], (rng.permutation(draws) + rng.uniform()) / draws)
         own = [
             part.taken(slice(chain, chain + 1)).thinned_to(count)
-            for part, count in zip(parts, np.bincount(owners), strict=False)
+            for part, count in zip(parts, np.bincount(owners).tolist(), strict=False)
             if count
         ]
         joined, places = Chains.joined(own, axis=1), np.argsort(np.argsort(owners, kind="stable"))

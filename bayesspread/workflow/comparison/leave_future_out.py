@@ -38,7 +38,8 @@ def _stretch(problem: Problem, method: str, seed: int, dates: pd.Index) -> Array
     """From a fit to the earlier dates: each one's score while Pareto's k allows, and the next one's k."""
     places = problem.observed.index.get_indexer(dates).tolist()
     refit = fit_problem(before(problem, dates[0]), method, seed + places[0])
-    moving, scores, pareto_ks = MovingDraws(refit, problem), [], []
+    moving, pareto_ks = MovingDraws(refit, problem), []
+    scores: list[float] = []
     for place in places:
         weights, pareto_k = moving.weights(place)
         pareto_ks.append(pareto_k)
@@ -115,7 +116,8 @@ def leave_future_out(
     models = {name: Model(resolved(fit.problem), name) for name, fit in fits.items()}
     problems = {name: new_problem(each.settings, fits[name].problem.data) for name, each in models.items()}
     dates = _from_start(problems, dates, start)
-    stage, scores = f"Refitting and forecasting from {day(dates[0])}", {}
+    stage = f"Refitting and forecasting from {day(dates[0])}"
+    scores: dict[str, pd.DataFrame] = {}
 
     def report(done: int) -> None:
         progress(stage, len(scores) * len(dates) + done, len(fits) * len(dates))

@@ -58,7 +58,7 @@ def _reverse(states: int, y: Floats, fields: tuple) -> tuple:
         sums = RunningSums(matrices[3], matrices[4], matrices[5], np.zeros(n), np.zeros((k, n)))
         stacked_bar, stacked = Moments(np.zeros(2 * k), np.zeros((2 * k, 2 * k))), np.zeros((2, 2 * k))
         sweep, stretch, work = new_sweep(n, k), new_stretch(n, k), new_collapse(system.loading)
-        order_bars = new_orders(np.int64(1), k)
+        order_bars = new_orders(np.int64(1), k)  # type: ignore[arg-type]
         filter_dates_rev(
             states, y, system, tape, weights, grad, bar, sums, sweep, stretch, stacked_bar, stacked, work,
             (order_bars[0][0], order_bars[1][0]),
