@@ -3,7 +3,7 @@
 import math
 import time
 import timeit
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple
@@ -90,9 +90,12 @@ def _rivals(
     return rivals
 
 
+def _usable(density: Density, starts: Iterable[Values]) -> Iterator[Floats]:
+    return (point for point in map(density.flatten, starts) if density.log_posterior(point)[0] > -math.inf)
+
+
 def _usable_starts(density: Density, starts: Iterable[Values], count: int) -> list[Floats]:
-    points = map(density.flatten, islice(starts, 20 * count))
-    usable = list(islice((point for point in points if density.log_posterior(point)[0] > -math.inf), count))
+    usable = list(islice(_usable(density, islice(starts, 20 * count)), count))
     if not usable:
         raise InputError(
             "the model has no finite likelihood at any starting value. "
@@ -125,13 +128,14 @@ def estimate(
     mirrored: Sequence[str] = (),
     *,
     scouting: bool = True,
+    rearranged: Callable[[Values], Iterable[Values]] = lambda _: (),
     checkpoints: Checkpoints = NO_CHECKPOINTS,
     foresee: Callable[[float], None] = lambda _: None,
 ) -> Estimate:
     """`flatten` turns the model's variables into the values to report, with their order and signs fixed.
 
-    `mirrored` names the free variables whose signs mean nothing. `scouting` is that of `search`.
-    Before the search, `foresee` gets the seconds that the work is likely to take.
+    `mirrored` names the free variables whose signs mean nothing. `search` explains `scouting` and
+    `rearranged`. Before the search, `foresee` gets the seconds that the work is likely to take.
     """
     clock = [time.perf_counter()]
     starts = iter(starts)
@@ -147,7 +151,13 @@ def estimate(
     usable = _usable_starts(density, chain([first], starts), settings.starts)
     foresee(_likely_seconds(density, usable, method, settings))
     found = search(
-        density, usable, progress, classical=method == "ml", scouting=scouting, checkpoints=checkpoints
+        density,
+        usable,
+        progress,
+        classical=method == "ml",
+        scouting=scouting,
+        rearranged=lambda point: list(_usable(density, rearranged(density.values(point)))),
+        checkpoints=checkpoints,
     )
     classical, errors = flat_values(found.likelihood.point), standard_errors(found.likelihood, flat_values)
     modes = found.modes[:1] + [each for each in found.modes[1:] if each.weight >= LEAST_RIVAL_WEIGHT]

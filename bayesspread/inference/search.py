@@ -18,6 +18,7 @@ from bayesspread.progress import Progress
 SAME_HEIGHT = 0.02
 # A likelihood that has no maximum after so many rounds creeps along a ridge or towards a boundary.
 SCOUTING_ROUNDS = 3
+MOST_REARRANGEMENTS = 3
 
 
 class Mode(NamedTuple):
@@ -70,12 +71,14 @@ def search(
     *,
     classical: bool,
     scouting: bool = True,
+    rearranged: Callable[[Floats], list[Floats]] = lambda _: [],
     checkpoints: Checkpoints = NO_CHECKPOINTS,
 ) -> Search:
     """Each start must have a finite log-posterior.
 
     A `classical` fit climbs the likelihood to the end from every start. Else only the best climb goes on.
     Without `scouting` the starts climb the posterior instead, and the likelihood is climbed from its mode.
+    `rearranged` gives further starts from the highest mode so far.
     """
 
     def summit(objective: Objective, start: Floats, rounds: int = ROUNDS) -> Optimum:
@@ -96,6 +99,11 @@ def search(
 
     likelihoods, posteriors = zip(*in_processes(climb, starts, "Searching", progress), strict=True)
     highest = max(posteriors, key=lambda optimum: optimum.value)
+    for _ in range(MOST_REARRANGEMENTS):
+        posteriors += tuple(in_processes(lambda start: climb(start)[1], rearranged(highest.point)))
+        last, highest = highest, max(posteriors, key=lambda optimum: optimum.value)
+        if highest.value < last.value + SAME_HEIGHT:
+            break
     if not (classical or scouting or highest.converged):
         posteriors += (summit(density.log_posterior, highest.point),)
     modes = _weigh([optimum for optimum in posteriors if optimum.converged] or posteriors)

@@ -1,6 +1,6 @@
 """Estimating each independent block of a problem, with every core at work."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -48,12 +48,12 @@ class Work(NamedTuple):
                 return np.append(parameters.flatten(values), extension.flatten(values))
             return parameters.flatten(block.identify({**parameters.fixed, **values}))
 
+        def as_starts(guesses: Iterable[Values]) -> Iterator[Values]:
+            return ({**to_sampled(block, parameters.within_support(each)), **added} for each in guesses)
+
         return estimate(
             extension.model if extension else sampled_model(block),
-            (
-                {**to_sampled(block, parameters.within_support(values)), **added}
-                for values in block.starts(start_rng)
-            ),
+            as_starts(block.starts(start_rng)),
             flatten,
             self.method,
             block.settings.sampler,
@@ -61,6 +61,9 @@ class Work(NamedTuple):
             progress,
             mirrored_variables(block),
             scouting=not block.needs_priors(),
+            rearranged=lambda values: as_starts(
+                block.rearranged({name: values[name] for name in parameters.priors})
+            ),
             checkpoints=self.checkpoints,
             foresee=foresee,
         )

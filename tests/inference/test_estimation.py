@@ -162,6 +162,21 @@ def test_without_scouting_the_likelihood_leads_no_start_astray():
     assert led.likelihood.point == pytest.approx(9, abs=0.05)
 
 
+def test_the_search_goes_on_from_rearrangements_while_they_lead_higher():
+    class Stairs:
+        """Peaks at 0, 10, 20 and 30, of which the third is the highest."""
+
+        def log_posterior(self, at):
+            offsets = at - 10.0 * np.arange(4)
+            logs = np.array([0, 5, 10, 2]) - 0.5 * offsets**2
+            return special.logsumexp(logs), -special.softmax(logs) @ offsets[:, None]
+
+        log_likelihood = log_posterior
+
+    found = search(Stairs(), [np.array([0.5])], silent, classical=False, rearranged=lambda at: [at + 9])
+    assert [round(mode.optimum.point[0]) for mode in found.modes] == [20, 10, 30, 0]
+
+
 def test_convergence_figures_equal_arviz():
     draws = np.random.default_rng(0).normal(size=(4, 200, 2)).cumsum(axis=1)
     found, tree = convergence(draws, 0), az.from_dict({"posterior": {"x": draws}})

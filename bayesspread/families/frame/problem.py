@@ -130,6 +130,10 @@ class Problem[S: Settings](ABC):
         while True:
             yield self.parameters.draw(rng)
 
+    def rearranged(self, values: Values) -> Iterator[Values]:
+        """Further starts from the free parameters at the best mode so far, as with factors in other roles."""
+        yield from ()
+
     def needs_priors(self) -> bool:
         """Whether the filter errs so much far from the priors that a search must not leave them out."""
         return False

@@ -11,6 +11,7 @@ import numpy as np
 from bayesspread.families.frame.parameters import ParameterSet, Values
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.parts.dynamics import Dynamics
+from bayesspread.families.spreads.settings import COMMON
 
 
 def starts(
@@ -63,3 +64,21 @@ def starts(
         yield values
         # Far from the data's size, a log-normal factor is filtered to nothing, and no search brings it back.
         scatter = 0.3 if dynamics.LOGARITHMIC else 1.0
+
+
+def with_other_roles(values: Values, guess: Values) -> Iterator[Values]:
+    """The common factor and the first issuer's own change places. Then every issuer's own takes the former.
+
+    That issuer fits as well either way, so no climb leads from one to the other.
+    """
+    twins = [name for name in values if COMMON + name in values]
+    for issuers in (slice(1), slice(None)):
+        swapped = {
+            name: np.array(guess[name] if name == "loading" else each) for name, each in values.items()
+        }
+        for name in twins:
+            swapped[COMMON + name][0], swapped[name][issuers, 0] = (
+                values[name][0, 0],
+                values[COMMON + name][0],
+            )
+        yield swapped

@@ -109,6 +109,10 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         mean_step = self.timeline.step_years[self.timeline.step].mean()
         return classical.starts(self.sample, mean_step, self.settings.factor_dynamics, self.parameters, rng)
 
+    def rearranged(self, values: Values) -> Iterator[Values]:
+        if self.settings.common_factors and self.settings.factors:
+            yield from classical.with_other_roles(values, next(self.starts(np.random.default_rng(0))))
+
     def needs_priors(self) -> bool:
         return self.settings.factor_dynamics.LOGARITHMIC or self.settings.kalman_floor == "gamma"
 
