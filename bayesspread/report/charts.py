@@ -166,6 +166,9 @@ def _draw_panel(axes: Axes, chart: Chart, rows: pd.DataFrame, colours: list[Any]
 def date_axis(axes: Axes, across: int = 1) -> None:
     """Ticks that stay apart when `across` panels share the figure's width."""
     locator = dates.AutoDateLocator(minticks=2, maxticks={1: 10, 2: 6}.get(across, 4))
+    # With so few ticks, nearly two years or two months need steps that Matplotlib does not offer.
+    locator.intervald[dates.MONTHLY].append(12)
+    locator.intervald[dates.DAILY].append(31)
     formatter = dates.ConciseDateFormatter(locator, show_offset=False)
     formatter.formats[1], formatter.zero_formats[1] = "%b\n%Y", "%Y"
     axes.xaxis.set_major_locator(locator)

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import bayesspread as bs
 from bayesspread.families.frame.presentation import Chart, Presentation
 from bayesspread.families.frame.problem import Quantity
-from bayesspread.report.charts import draw_chart
+from bayesspread.report.charts import date_axis, draw_chart
 from bayesspread.report.page import write_page
 from bayesspread.results import summaries
 
@@ -109,3 +109,13 @@ def test_panels_share_a_scale_unless_one_would_flatten_another(size, shared):
     table = pd.DataFrame({"x": [0, 1, 0, 1], "mean": [0, 1, 0, size], "issuer": ["A", "A", "B", "B"]})
     draw_chart(Chart("sizes", "", table, "x", "", "lines", panel="issuer"), figure := Figure())
     assert (figure.axes[0].get_ylim() == figure.axes[1].get_ylim()) == shared
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("days", [55, 700])
+def test_a_narrow_panel_finds_ticks_for_any_span(days):
+    axes = Figure().subplots()
+    axes.plot(pd.Timestamp("2010-01-05") + pd.to_timedelta([0, days], "D"), [0, 1])
+    axes.margins(x=0)
+    date_axis(axes, across=3)
+    assert 1 <= len(axes.get_xticks()) <= 4

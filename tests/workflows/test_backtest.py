@@ -101,3 +101,18 @@ def test_every_model_that_forecasts_has_a_record(name):
     result = bs.backtest(model, **simulated.data, **QUICK | {"start": start.date()})
     assert not result.failures
     assert (result.table("pooled")["crps_ratio"] < 3).all()
+
+
+def test_a_headline_counts_once_at_its_peak_and_an_ended_issuer_has_its_hindsight():
+    dates, rising = pd.date_range("2010-01-31", periods=40, freq="ME"), np.linspace(0, 1, 40)
+    spreads = {"DE": 0.0, "IT": 1 + rising, "FR": np.append(0.5 + rising[:-1] ** 2, np.nan)}
+    noise = np.random.default_rng(0).normal(0, 0.002, (3, 40))
+    yields = pd.DataFrame({f"{name}_10Y": 2 + each for name, each in spreads.items()}, dates) + noise.T
+    problem = bs.load_model("default-risk").problem({"yields": yields})
+    assert [phrase[-2:] for phrase in stretches.headlines(problem)] == ["IT"] * 2
+    assert sorted(each[-2:] for each in stretches.headlines(problem, with_ended=True)) == [
+        "FR",
+        "FR",
+        "IT",
+        "IT",
+    ]

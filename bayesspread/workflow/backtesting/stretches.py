@@ -24,6 +24,7 @@ FORECAST_DRAWS, HEADLINE_DRAWS = 200, 60
 # Draws that have lost their worth are fitted anew, but no sooner than after so many months.
 FEWEST_MONTHS_A_FIT = 6
 DAYS_A_MONTH = 365.25 / 12
+_LATEST = " on the last date"
 
 
 class Part(NamedTuple):
@@ -35,11 +36,15 @@ class Part(NamedTuple):
     seed: int
 
 
-def headlines(problem: Problem) -> dict[str, Cell]:
-    """The quoted numbers of the last date."""
+def headlines(problem: Problem, *, with_ended: bool = False) -> dict[str, Cell]:
+    """The quoted numbers of the last date, or also of an ended series' last. A peak there counts once."""
     last = problem.observed.index[-1]
-    cells = {phrase: cell for phrase, cell in problem.quoted().items() if cell.where.get("date") == last}
-    return {phrase.removesuffix(" on the last date"): cell for phrase, cell in cells.items()}
+    cells: dict[str, Cell] = {}
+    for phrase, cell in problem.quoted().items():
+        is_latest = cell.where.get("date") == last or (with_ended and phrase.endswith(_LATEST))
+        if is_latest and cell not in cells.values():
+            cells[phrase.removesuffix(_LATEST)] = cell
+    return cells
 
 
 def _resampled(draws: Floats, weights: Floats, count: int) -> Floats:
@@ -137,7 +142,7 @@ def forecast_stretch(part: Part, origins: Sequence[pd.Timestamp]) -> dict[str, l
 def in_hindsight(part: Part) -> dict[str, list[dict[str, Any]]]:
     """The headline numbers of every date, from a fit to all the data."""
     problem, rows = new_problem(part.settings, part.data), []
-    if not (cells := headlines(problem)):
+    if not (cells := headlines(problem, with_ended=True)):
         return {}
     fit = fit_problem(problem, part.method, part.seed)
     for phrase, cell in cells.items():
