@@ -56,9 +56,10 @@ def errors_of(case: str, floor: str, seed: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(f"Means of {SIMULATIONS} simulations of 180 months, with {PARTICLES:,} particles")
+    # Medians, since a jump from zero can leave one particle alive, and that estimate far too low.
+    print(f"Medians of {SIMULATIONS} simulations of 180 months, with {PARTICLES:,} particles")
     columns = {
-        (case, floor): pd.DataFrame(errors_of(case, floor, seed) for seed in range(SIMULATIONS)).mean()
+        (case, floor): pd.DataFrame(errors_of(case, floor, seed) for seed in range(SIMULATIONS)).median()
         for case, floor in (
             ("cir", "gamma"),
             *(("cir-near-zero", each) for each in ("gamma", "smooth", "cut")),

@@ -53,6 +53,12 @@ def starts(
         # No curve shows the errors here, and large or lasting ones would leave the factors nothing to do.
         usual_move = average.diff().abs().median().to_numpy()
         guess |= {"error_sd": np.fmax(0.5 * usual_move / np.hypot(1, size), 0.01), "error_half_life": 0.1}
+    if dynamics.IS_SQUARE_ROOT:
+        # Errors far smaller than the curve's wiggles leave those to jumps, and the first step then flies off.
+        wiggles = (sample.observed - average.to_numpy()[:, sample.series.issuer_of]).diff().std()
+        guess["error_sd"] = np.fmax(
+            guess["error_sd"], wiggles.groupby(sample.series.issuer_of).mean().to_numpy()
+        )
     scatter = 0.0
     while True:
         values = {}
