@@ -42,7 +42,8 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         self, settings: SpreadsSettings, data: Mapping[str, Panel], sample: Sample | None = None
     ) -> None:
         sample = sample or samples.choose(settings, data)
-        settings = samples.settled(settings, sample)
+        frequency = data[next(iter(sample.series)).role].frequency
+        settings = samples.settled(settings, sample, frequency)
         super().__init__(settings, data, sample)
         issuers = self.series.issuers
         counts = settings.common_factors, settings.factors
@@ -50,7 +51,6 @@ class SpreadsProblem(StateSpaceProblem[SpreadsSettings]):
         self.coords = {"issuer": issuers, "later_issuer": issuers[1:], "factor": own, "common_factor": common}
         self.factors = [f"common_{number}" for number in common]
         self.factors += [f"{issuer}_{number}" for issuer in issuers for number in own]
-        frequency = data[next(iter(self.series)).role].frequency
         self.timeline = Timeline.of(self.observed.index, frequency, settings.forecast_years)
         parts = samples.groups(settings, self.sample)
         names = [f"spreads_{issuer}".replace("/", "_") for issuer in issuers] if parts[1:] else ["spreads"]

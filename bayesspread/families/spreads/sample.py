@@ -91,10 +91,12 @@ def choose(settings: SpreadsSettings, data: Mapping[str, Panel]) -> Sample:
     return Sample(sample.series, sample.observed, notes)
 
 
-def settled(settings: SpreadsSettings, sample: Sample) -> SpreadsSettings:
+def settled(settings: SpreadsSettings, sample: Sample, frequency: str) -> SpreadsSettings:
     """With the keys that the data decide."""
     source, issuers = next(iter(sample.series)).role, len(sample.series.issuers)
-    decided: dict[str, Any] = {"source": source}
+    # On years of daily data the gamma filter's posterior takes many times as long to sample.
+    floor = settings.floor or ("smooth" if frequency == "daily" else "gamma")
+    decided: dict[str, Any] = {"source": source, "floor": floor}
     if source == "cds":
         decided["cds_recovery"] = settings.quoted_recovery
     if source == "cds" and settings.floor == "cut":

@@ -24,8 +24,8 @@ class SpreadsSettings(CreditSettings):
     common_factors: FactorCount = 0
     tails: Literal["t", "normal"] = "normal"
     clustering: bool = Field(default=False, strict=True)
-    floor: Literal["gamma", "smooth", "cut"] = "gamma"
-    """How the Kalman filter keeps square-root factors positive."""
+    floor: Literal["gamma", "smooth", "cut"] | None = None
+    """How the Kalman filter keeps square-root factors positive. By default the frequency decides."""
     source: Literal["yields", "spreads", "cds"] | None = None
     """The role of the table that is fitted. By default the data tell."""
     discount_rate: float = Field(default=3.0, ge=-5, le=50, strict=True)
@@ -84,7 +84,8 @@ class SpreadsSettings(CreditSettings):
     @property
     def kalman_floor(self) -> str:
         """`floor`, where it applies."""
-        return self.floor if self.is_linear and self.factor_dynamics.IS_SQUARE_ROOT else "smooth"
+        applies = self.is_linear and self.factor_dynamics.IS_SQUARE_ROOT
+        return self.floor if self.floor and applies else "smooth"
 
     @property
     def quoted_recovery(self) -> float:

@@ -218,3 +218,13 @@ class TestFits:
         fit = model.fit(small_yields, method="laplace", progress=False)
         assert any("miss the persistence" in warning for warning in fit.summary["warnings"])
         assert small_fit.table("predictive_checks")["passed"].all()
+
+
+@pytest.mark.parametrize(
+    ("frequency", "floor"), [("daily", "smooth"), ("weekly", "gamma"), ("monthly", "gamma")]
+)
+def test_the_frequency_decides_the_floor_unless_it_is_stated(frequency, floor):
+    def settled(**keys):
+        return bs.load_model("cir-spreads", data={"frequency": frequency}, **keys).design({}).settings.floor
+
+    assert (settled(), settled(floor="gamma")) == (floor, "gamma")
