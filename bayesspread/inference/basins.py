@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize, special
 
 from bayesspread.inference.chains import Chains
-from bayesspread.inference.diagnostics import convergence
+from bayesspread.inference.diagnostics import by_weight, convergence
 from bayesspread.inference.mirrors import LOG_ODDS
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.spaces import Space
@@ -114,7 +114,8 @@ def pooled(parts: Sequence[Chains], weights: Floats, draws: int, rng: np.random.
     """Each chain takes each part's draws in their order, at random places and as often as its weight asks."""
     chains = []
     for chain in range(len(parts[0].points)):
-        owners = np.searchsorted(np.cumsum(weights)[:-1], (rng.permutation(draws) + rng.uniform()) / draws)
+        shuffled = rng.permutation(draws)
+        owners = by_weight(weights, draws, rng.uniform())[shuffled]
         own = [
             part.taken(slice(chain, chain + 1)).thinned_to(count)
             for part, count in zip(parts, np.bincount(owners).tolist(), strict=False)

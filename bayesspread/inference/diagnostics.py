@@ -75,6 +75,11 @@ def smoothed_weights(log_ratios: Floats) -> tuple[Floats, float]:
     return weights, float(pareto_k)
 
 
+def by_weight(weights: Floats, count: int, offset: float = 0.5) -> np.ndarray:
+    """So many places in order, each as often as its weight asks (systematic resampling)."""
+    return np.searchsorted(np.cumsum(weights)[:-1], (np.arange(count) + offset) / count)
+
+
 def power_sensitivity(draws: Floats, log_density: Floats) -> Floats:
     """How far each parameter's posterior moves when a part of the log-density is raised to a power near 1.
 

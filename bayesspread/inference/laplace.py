@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy import special
 
-from bayesspread.inference.diagnostics import smoothed_weights
+from bayesspread.inference.diagnostics import by_weight, smoothed_weights
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.search import Mode, SampledMode
 from bayesspread.inference.strays import lies_outside
@@ -50,7 +50,7 @@ def sample_laplace(
     values = np.array(list(in_processes(flat_values, list(points), "Drawing", progress)))
     apart = [each for each in modes[1:] if lies_outside(flat_values(each.optimum.point), values[None])]
     weights = special.softmax(np.log([each.weight for each in (modes[0], *apart)]))
-    owners = np.searchsorted(np.cumsum(weights)[:-1], (rng.permutation(count) + 0.5) / count)
+    owners = by_weight(weights, count)[rng.permutation(count)]
     for owner in np.unique(owners[owners > 0]):
         places = np.flatnonzero(owners == owner)
         points, log_ratios[places] = _around(objective, apart[owner - 1].optimum, len(places), rng)

@@ -16,7 +16,7 @@ from bayesspread.families.frame.problem import Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.series import Sample
 from bayesspread.families.frame.specification import changed
-from bayesspread.inference.diagnostics import smoothed_weights
+from bayesspread.inference.diagnostics import by_weight, smoothed_weights
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes, one_blas_thread
 from bayesspread.progress import Progress, silent
@@ -94,8 +94,7 @@ class StoredFit:
     @cached_property
     def _order(self) -> np.ndarray:
         """Which stored draw stands in each place. An update's weights repeat some and drop others."""
-        count, edges = len(self.log_weights), np.cumsum(smoothed_weights(self.log_weights)[0])
-        return np.minimum(np.searchsorted(edges, (np.arange(count) + 0.5) / count), count - 1)
+        return by_weight(smoothed_weights(self.log_weights)[0], len(self.log_weights))
 
     @cached_property
     def weighted_draws(self) -> Floats:

@@ -13,6 +13,7 @@ from bayesspread.families.frame.problem import Cell, Problem
 from bayesspread.families.frame.registry import new_problem
 from bayesspread.families.frame.settings import Settings
 from bayesspread.families.frame.state_space import StateSpaceProblem
+from bayesspread.inference.diagnostics import by_weight
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.assumptions import resolved
 from bayesspread.results.reweighting import LEAST_SHARE
@@ -48,8 +49,7 @@ def headlines(problem: Problem, *, with_ended: bool = False) -> dict[str, Cell]:
 
 
 def _resampled(draws: Floats, weights: Floats, count: int) -> Floats:
-    places = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
-    return draws[np.minimum(places, len(draws) - 1)]
+    return draws[by_weight(weights, count)]
 
 
 def _forecasts(problem: StateSpaceProblem, draws: Floats, seeds: Sequence[int]) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayesspread.families.frame.parameters import Values
 from bayesspread.families.frame.problem import Problem
-from bayesspread.inference.diagnostics import MAX_PARETO_K, smoothed_weights
+from bayesspread.inference.diagnostics import MAX_PARETO_K, by_weight, smoothed_weights
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_processes
 from bayesspread.progress import Progress
@@ -24,8 +24,7 @@ MOST_MATCHED_DRAWS = 2000
 
 
 def _resampled(draws: Floats, log_weights: Floats) -> Floats:
-    count, edges = min(len(draws), MOST_MATCHED_DRAWS), np.cumsum(smoothed_weights(log_weights)[0])
-    return draws[np.searchsorted(edges, (np.arange(count) + 0.5) / count)]
+    return draws[by_weight(smoothed_weights(log_weights)[0], min(len(draws), MOST_MATCHED_DRAWS))]
 
 
 def _conditional_terms(problem: Problem, draws: Floats, progress: Progress) -> Floats:

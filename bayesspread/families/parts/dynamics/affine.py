@@ -104,7 +104,7 @@ class CoxIngersollRoss(Affine):
         """Only a filter with normal laws draws states below zero."""
         return np.maximum(states, 0.0)
 
-    def caveats(self, draws: Iterable[Factors], spreads: pd.DataFrame, reference: str) -> list[Caveat]:
+    def caveats(self, spreads: pd.DataFrame, reference: str) -> list[Caveat]:
         return below_reference(spreads, reference, "CIR")
 
     def under_normal_laws(self, draws: Iterable[Factors]) -> list[Caveat]:

@@ -114,7 +114,7 @@ class Dynamics(ABC):
         """The factors at these states."""
         return states
 
-    def caveats(self, draws: Iterable[Factors], spreads: pd.DataFrame, reference: str) -> list[Caveat]:
+    def caveats(self, spreads: pd.DataFrame, reference: str) -> list[Caveat]:
         """Where this kind of factor does not suit the spreads."""
         return []
 

@@ -1,6 +1,6 @@
 """Factors whose logarithms are Ornstein–Uhlenbeck processes: they move in proportion to their level."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -86,5 +86,5 @@ class LogNormal(Dynamics):
         mean = backend.xp.log(median)
         return mean, drift_q + speed_q * mean
 
-    def caveats(self, draws: Iterable[Factors], spreads: pd.DataFrame, reference: str) -> list[Caveat]:
+    def caveats(self, spreads: pd.DataFrame, reference: str) -> list[Caveat]:
         return below_reference(spreads, reference, "Log-normal")

@@ -31,10 +31,11 @@ def _left_to_the_prior(findings: Findings) -> str:
 
 def _caveats(findings: Findings, settings: SpreadsSettings, reference: str) -> list[Caveat]:
     dynamics = settings.factor_dynamics
-    draws = [dynamics.factors(values, settings.prefixes) for values in findings.each_draw(100)]
     caveats = credit.probability_caveats(findings)
-    caveats += dynamics.caveats(draws, findings.sample.observed, reference)
-    caveats += [] if settings.kalman_floor == "gamma" else dynamics.under_normal_laws(draws)
+    caveats += dynamics.caveats(findings.sample.observed, reference)
+    if settings.kalman_floor != "gamma":
+        draws = (dynamics.factors(values, settings.prefixes) for values in findings.each_draw(100))
+        caveats += dynamics.under_normal_laws(draws)
     more_factors = "" if dynamics.LOGARITHMIC else "more `factors`, or "
     return caveats + lasting_errors(findings, f"{more_factors}a narrower range of `maturities`")
 
