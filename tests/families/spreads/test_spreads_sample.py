@@ -48,7 +48,7 @@ def test_premia_and_given_spreads_need_no_reference(tables, source, role, instru
         (name, role, instrument) for name in ("DE_5Y", "IT_5Y")
     ]
     np.testing.assert_allclose(sample.observed, PREMIA[["DE_5Y", "IT_5Y"]] / 100)
-    assert samples.settled(model.settings, sample).source == role
+    assert samples.settled(model.settings, sample, "monthly").source == role
 
 
 @pytest.mark.parametrize(
