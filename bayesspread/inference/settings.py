@@ -6,13 +6,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 type Method = Literal["nuts", "laplace", "ml"]
 METHODS = ("nuts", "laplace", "ml")
+MOST_DRAWS = 100_000
 
 
 class SamplerSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True)
 
     chains: int = Field(default=4, ge=1, le=64)
-    draws: int = Field(default=1000, ge=10, le=100_000)
+    draws: int = Field(default=1000, ge=10, le=MOST_DRAWS)
     """Stored draws of each chain."""
     tune: int = Field(default=500, ge=10, le=100_000)
     target_accept: float = Field(default=0.9, gt=0, lt=1)

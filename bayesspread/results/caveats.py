@@ -1,5 +1,6 @@
 """The findings of the checks, as warnings in plain words."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,11 +18,16 @@ from bayesspread.inference.diagnostics import (
     Convergence,
     smoothed_weights,
 )
+from bayesspread.inference.settings import MOST_DRAWS, SamplerSettings
 from bayesspread.kernels.jit import Floats
 from bayesspread.results.store import Record
 
 FEWEST_WEIGHTED_DRAWS = 10
 DIFFERENT_MODES, NOTABLE_RIVAL = 1.2, 0.1
+# Shorter chains may disagree that much within one mode.
+LONG_CHAIN = 250
+# With only MIN_ESS effective draws, R-hat is above its limit half of the time.
+AMPLE_ESS = 3 * MIN_ESS
 # Among many parameters most pass the usual threshold by a hair. The table lists those; a warning names these.
 NOTABLE_SENSITIVITY = 4 * SENSITIVE
 # In log points. The first could move one parameter by its standard deviation, and the second by three.
@@ -46,33 +52,46 @@ def _about_rival(rival: Mapping[str, Any], explained: Callable[[str], str]) -> C
     return Caveat(text, "mode", caution * (weight >= NOTABLE_RIVAL))
 
 
-def _about_checks(checks: Convergence, parameters: ParameterSet) -> Caveat:
+def _remedy(checks: Convergence, sampler: SamplerSettings, worst: str) -> str:
+    """`worst` is the parameter that has mixed least."""
     r_hat, bulk, tail = checks.extremes()
+    if r_hat > DIFFERENT_MODES and sampler.draws >= LONG_CHAIN:
+        return (
+            "The chains have found different explanations, so take a simpler model, or pick one with a "
+            f"narrower `priors.{worst.partition('[')[0]}`."
+        )
+    keys = [f"`sampler.target_accept = {max(0.99, (3 + sampler.target_accept) / 4):g}`"] * bool(
+        checks.divergences
+    )
+    if not checks.mixed:
+        draws = sampler.draws * max(2, AMPLE_ESS / np.fmax(np.fmin(bulk, tail), 1))
+        keys.append(f"`sampler.draws = {min(100 * math.ceil(draws / 100), MOST_DRAWS)}`")
+    return f"Try {listed(keys)}."
+
+
+def _about_checks(checks: Convergence, parameters: ParameterSet, sampler: SamplerSettings) -> Caveat:
+    r_hat, bulk, tail = checks.extremes()
+    worst = parameters.labels[np.argmax(np.nan_to_num(checks.r_hat))]
     faults = [f"{checks.divergences} divergence(s)"] if checks.divergences else []
     if not r_hat <= MAX_RHAT:
-        worst = parameters.explained(parameters.labels[np.argmax(np.nan_to_num(checks.r_hat))])
-        faults.append(f"an R-hat of {r_hat:.3f} (at most {MAX_RHAT} is wanted) for {worst}")
+        faults.append(
+            f"an R-hat of {r_hat:.3f} (at most {MAX_RHAT} is wanted) for {parameters.explained(worst)}"
+        )
     if not min(bulk, tail) >= MIN_ESS:
         faults.append(f"only {min(bulk, tail):.0f} effective draws (at least {MIN_ESS} are wanted)")
-    if r_hat > DIFFERENT_MODES:
-        advice = (
-            "The chains have found different explanations, so take a simpler model, or priors that pick one."
-        )
-    else:
-        remedies = ["`sampler.target_accept = 0.99`"] * bool(checks.divergences) + [
-            "twice the `sampler.draws`"
-        ] * (not checks.mixed)
-        advice = f"Try {listed(remedies)}."
+    advice = _remedy(checks, sampler, worst)
     text = f"The sampler failed its checks, with {listed(faults)}. The bands may be wrong. {advice}"
     return Caveat(
         text, "convergence", f"The computation did not settle, so any band here may be wrong. {advice}"
     )
 
 
-def about_sampling(record: Record, checks: Convergence | None, parameters: ParameterSet) -> list[Caveat]:
+def about_sampling(
+    record: Record, checks: Convergence | None, parameters: ParameterSet, sampler: SamplerSettings
+) -> list[Caveat]:
     found, exact = [], "Use the method `nuts` for bands to quote."
     if checks and not checks.passed:
-        found.append(_about_checks(checks, parameters))
+        found.append(_about_checks(checks, parameters, sampler))
     elif not checks and not record.converged:
         text = "The search stopped before it reached a maximum, so the estimates may be wrong."
         found.append(Caveat(text, "convergence", text))

@@ -200,7 +200,9 @@ class Result(StoredFit):
     def caveats(self) -> list[Caveat]:
         problem, tables = self._problem, self._check_tables
         found = [Caveat(text, caution=text) for text in self.discrepancies]
-        found += caveats.about_sampling(self.record, self.convergence, problem.parameters)
+        found += caveats.about_sampling(
+            self.record, self.convergence, problem.parameters, problem.settings.sampler
+        )
         shortfalls = map(problem.likelihood.shortfall, map(problem.system, self.each_draw(_FILTER_CHECKS)))
         found += caveats.about_filter(np.fromiter(shortfalls, float))
         if self.reweighting and self.refit_due:

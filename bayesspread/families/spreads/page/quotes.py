@@ -69,7 +69,7 @@ def _why(row: Any) -> str:
     at_fit, with_convenience = plain_arithmetic(
         row.fitted + np.array([0.0, row.convenience]), row.horizon, row.recovery
     )
-    shape = "coupons, discounting and the hazard's slope, which the arithmetic leaves out"
+    shape = "coupons, discounting and the hazard's slope and volatility, which the arithmetic leaves out"
     if row.horizon != row.maturity:
         shape = f"the slope of the curve between {row.maturity:g} and {in_years(row.horizon)}"
     causes = {
