@@ -166,12 +166,16 @@ def new_tree(
     count = min(PRIOR_DRAWS, draws.shape[0] * draws.shape[1])
     prior = np.array([[parameters.flatten(problem.identify(parameters.draw(rng))) for _ in range(count)]])
     estimates = {"estimate": ("parameter", classical[0]), "standard_error": ("parameter", classical[1])}
+    terms = pointwise_terms(problem, draws, progress)
+    # On the edge of overflow, the filter may take the sampler's form of a draw and fail on the reported one.
+    if not (is_possible := np.isfinite(terms).all(axis=-1)).all():
+        statistics = {**statistics, "log_weight": np.where(is_possible, 0.0, -np.inf)}
     groups = {
         "posterior": _by_draw(parameters, parameters.unflatten(draws)),
         "prior": _by_draw(parameters, parameters.unflatten(prior)),
         "log_prior": _by_draw(parameters, prior_terms(problem, draws)),
         "classical": xr.Dataset(estimates, {"parameter": parameters.labels}),
-        **_groups_of_data(problem, pointwise_terms(problem, draws, progress), record),
+        **_groups_of_data(problem, terms, record),
     }
     if statistics:
         groups["sample_stats"] = _numbered(

@@ -15,6 +15,7 @@ from bayesspread.families.frame.features import OF_LEVELS
 from bayesspread.report.workbook import write_workbook
 from bayesspread.results.caveats import about_priors
 from bayesspread.results.checks import predictive_checks
+from bayesspread.results.store import new_tree
 
 pytestmark = pytest.mark.xdist_group("spreads")
 
@@ -126,3 +127,12 @@ def test_a_right_model_of_many_series_is_seldom_flagged_and_one_wrong_series_is(
 
     assert np.mean([not passed(0.0).all() for _ in range(60)]) <= 0.12
     assert not passed(4.0)[0]
+
+
+def test_a_draw_at_which_the_filter_fails_has_no_weight(small_fit):
+    problem, draws = small_fit.problem, small_fit.flat_draws()
+    draws[0, 3, problem.parameters.slices["volatility"]] = 1e200
+    tree = new_tree(problem, draws, {}, (draws[0, 0], draws[0, 0]), small_fit.record)
+    fit = bs.Fit(tree, problem)
+    assert fit.weighted_draws.max() < 1e100
+    assert fit.table("default_probability")["upper"].between(0, 1).all()
