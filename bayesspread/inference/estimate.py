@@ -17,7 +17,7 @@ from bayesspread.inference.density import Density, Values
 from bayesspread.inference.explorer import Job
 from bayesspread.inference.laplace import sample_laplace
 from bayesspread.inference.nuts import sample_nuts
-from bayesspread.inference.search import SAME_HEIGHT, Mode, SampledMode, search, standard_errors
+from bayesspread.inference.search import Mode, SampledMode, is_new, search, standard_errors
 from bayesspread.inference.settings import Method, SamplerSettings
 from bayesspread.inference.strays import Stray, lies_outside
 from bayesspread.kernels.jit import Floats
@@ -74,7 +74,7 @@ def _rivals(
 ) -> list[Rival]:
     """Each mode once, though both the search and several chains may have found it."""
     main, *others = sorted(sampled, key=lambda mode: -mode.weight)
-    against, heights = flat_values(main.optimum.point), [each.optimum.value for each in sampled]
+    against, known = flat_values(main.optimum.point), [each.optimum for each in sampled]
     rivals = [
         Rival(weight, flat_values(optimum.point), against, included=True, error=error)
         for optimum, weight, error in others
@@ -83,9 +83,8 @@ def _rivals(
     left_out = [(each.mode, each.weight, True) for each in strays]
     for optimum, weight, visited in left_out + [(each.optimum, each.weight, False) for each in modes]:
         values = flat_values(optimum.point)
-        is_new = all(abs(optimum.value - height) >= SAME_HEIGHT for height in heights)
-        if is_new and (visited or lies_outside(values, draws)):
-            heights.append(optimum.value)
+        if is_new(optimum, known) and (visited or lies_outside(values, draws)):
+            known.append(optimum)
             rivals.append(Rival(weight, values, against, included=False, visited=visited))
     return rivals
 

@@ -13,7 +13,7 @@ from bayesspread.inference.diagnostics import MAX_RHAT, Convergence, convergence
 from bayesspread.inference.explorer import Explorer, Job
 from bayesspread.inference.mirrors import on_one_side
 from bayesspread.inference.optimise import Objective, Optimum
-from bayesspread.inference.search import SampledMode, log_mass
+from bayesspread.inference.search import SampledMode, is_new, log_mass
 from bayesspread.inference.strays import Stray, find_stray, lies_outside
 from bayesspread.kernels.jit import Floats, Integers
 from bayesspread.parallel import in_processes
@@ -49,6 +49,8 @@ class _Sampler:
     ) -> None:
         self._objective, self._flat_values, self._job, self._mirrored = objective, flat_values, job, mirrored
         self._modes: list[SampledMode] = []
+        self._rivals: Sequence[Optimum] = ()
+        """Those of the search, sampled apart or not."""
         self._explorers: list[Explorer] = []
         self._parts: list[Chains] = []
         """Each mode's latest stretch."""
@@ -61,7 +63,7 @@ class _Sampler:
         values = np.array(list(in_processes(self._flat_values, list(np.concatenate(points)))))
         return values.reshape(*points.shape[:2], -1)
 
-    def add_modes(self, new: Sequence[Optimum]) -> None:
+    def _add_modes(self, new: Sequence[Optimum]) -> None:
         """An explorer that has learnt much in another's basin begins anew."""
         known = [each.optimum for each in self._modes]
         one_sided, optima = on_one_side(self._objective, [*known, *new], self._mirrored)
@@ -79,11 +81,22 @@ class _Sampler:
                 explorer.tune(self._suffix(mode))
             self._explorers.append(explorer)
 
-    def add_unreached(self, rivals: Sequence[Optimum]) -> None:
-        """Those that lie apart from the pilots' draws."""
-        reached = self._values(self._explorers[0].visited[None]) if rivals else np.empty(0)
-        if apart := [each for each in rivals if lies_outside(self._flat_values(each.point), reached)]:
-            self.add_modes(apart[: MOST_MODES - 1])
+    def _unreached(self, values: Floats) -> list[Optimum]:
+        """The rivals that lie apart from these draws, as many as there is room for."""
+        known = [each.optimum for each in self._modes]
+        apart = [
+            each
+            for each in self._rivals
+            if is_new(each, known) and lies_outside(self._flat_values(each.point), values)
+        ]
+        return apart[: MOST_MODES - len(known)]
+
+    def begin(self, modes: Sequence[Optimum]) -> None:
+        """With the first mode, and with those that its pilots do not reach."""
+        self._add_modes(modes[:1])
+        self._rivals = modes[1:]
+        if self._rivals and (apart := self._unreached(self._values(self._explorers[0].visited[None]))):
+            self._add_modes(apart)
 
     def _checked(self, stretch: Chains) -> Run:
         chains = stretch.thinned_to(min(self._job.settings.draws, stretch.points.shape[1]))
@@ -126,13 +139,17 @@ class _Sampler:
                 break
             mode, stray = found
             if stray.weight >= LEAST_STRAY_WEIGHT and len(self._modes) < MOST_MODES:
-                self.add_modes([stray.mode])
+                self._add_modes([stray.mode])
                 return None
             if not stray.is_alone or stray.weight > MOST_UNSAMPLED_WEIGHT:
                 break
             self._strays.append(stray)
             self._parts[mode] = self._explorers[mode].redraw(self._parts[mode], stray.chain)
             run = self._checked(stretch := self._pooled(draws))
+        # A pilot may have reached a rival that the chains then never return to.
+        if forgotten := self._unreached(run.values):
+            self._add_modes(forgotten)
+            return None
         return stretch, run
 
     def sample(self) -> Run:
@@ -171,6 +188,5 @@ def sample_nuts(
 ) -> Run:
     """The heaviest mode comes first. `mirrored` has the places in a point whose signs mean nothing."""
     sampler = _Sampler(objective, flat_values, job, mirrored)
-    sampler.add_modes(modes[:1])
-    sampler.add_unreached(modes[1:])
+    sampler.begin(modes)
     return sampler.sample()

@@ -49,6 +49,10 @@ def log_mass(optimum: Optimum) -> float:
     return optimum.value + np.linalg.slogdet(whitening(optimum.curvature, 0.1))[1]
 
 
+def is_new(optimum: Optimum, known: Sequence[Optimum]) -> bool:
+    return all(abs(optimum.value - each.value) >= SAME_HEIGHT for each in known)
+
+
 def _weigh(optima: Sequence[Optimum]) -> list[Mode]:
     groups: list[list[Optimum]] = []
     for optimum in sorted(optima, key=lambda each: -each.value):

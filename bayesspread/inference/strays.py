@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from bayesspread.inference.optimise import Objective, Optimum, maximise
-from bayesspread.inference.search import SAME_HEIGHT, log_mass
+from bayesspread.inference.search import is_new, log_mass
 from bayesspread.kernels.jit import Floats
 
 
@@ -45,7 +45,7 @@ def find_stray(
     )
     for chain in np.argsort(-distances.mean(axis=1)).tolist():
         mode = maximise(objective, points[chain, distances[chain].argmax()])
-        if not mode.converged or any(abs(mode.value - each.value) < SAME_HEIGHT for each in known):
+        if not (mode.converged and is_new(mode, known)):
             continue
         peak = flat_values(mode.point)
         if any(lies_outside(peak, other[None]) for other in others[chain]):

@@ -164,7 +164,7 @@ def new_tree(
     """`draws` has the shape (chains, draws, labels). `classical` is estimates and standard errors."""
     parameters, rng = problem.parameters, np.random.default_rng([record.seed, 1])
     count = min(PRIOR_DRAWS, draws.shape[0] * draws.shape[1])
-    prior = np.array([[parameters.flatten(problem.identify(parameters.draw(rng))) for _ in range(count)]])
+    prior = np.array([[parameters.flatten(problem.identify(each)) for each in parameters.draws(count, rng)]])
     estimates = {"estimate": ("parameter", classical[0]), "standard_error": ("parameter", classical[1])}
     terms = pointwise_terms(problem, draws, progress)
     # On the edge of overflow, the filter may take the sampler's form of a draw and fail on the reported one.

@@ -139,3 +139,16 @@ def test_a_mode_that_a_chain_finds_is_weighed_in_unless_it_is_too_light(weight, 
     assert found.checks.passed
     assert np.mean(found.values[..., 0] > 10) == pytest.approx(share, abs=0.01)
     assert [round(stray.mode.point[0]) for stray in found.strays] == [20] * (not share)
+
+
+def test_a_rival_that_only_a_pilot_has_reached_is_not_forgotten(monkeypatch):
+    visited = explorer.Explorer.visited.fget
+
+    def with_a_visit(self):
+        points = visited(self).copy()
+        points[:10, 0] = 21
+        return points
+
+    monkeypatch.setattr(explorer.Explorer, "visited", property(with_a_visit))
+    found = sampled(two_peaks(0.2, gap=20.0), [(0.0, 0.0), (20.0, 0.0)])
+    assert np.mean(found.values[..., 0] > 10) == pytest.approx(0.2, abs=0.01)

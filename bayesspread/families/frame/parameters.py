@@ -4,7 +4,7 @@ import copy
 import itertools
 import math
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -211,10 +211,28 @@ class ParameterSet:
 
     def draw(self, rng: np.random.Generator) -> dict[str, Floats]:
         """From the prior, with its cuts and its weights."""
+        return self._accepted(partial(self._drawn, rng=rng), rng)
+
+    def draws(self, count: int, rng: np.random.Generator) -> Iterator[dict[str, Floats]]:
+        """As `draw`, but faster, since a call of SciPy costs far more than the numbers that it gives."""
+
+        def stock(name: str) -> Iterator[Floats]:
+            while True:
+                yield from self._laws[name].rvs((count, *self.shapes[name]), random_state=rng)
+
+        def propose(names: Container[str]) -> dict[str, Floats]:
+            return {name: np.asarray(next(each)) for name, each in stocks.items() if name in names}
+
+        stocks = {name: stock(name) for name in self._laws}
+        return (self._accepted(propose, rng) for _ in range(count))
+
+    def _accepted(
+        self, propose: Callable[[Container[str]], dict[str, Floats]], rng: np.random.Generator
+    ) -> dict[str, Floats]:
         renewed = [name for each in self.weights for name in each.reads or self.priors] or self.priors
         allowed, values = None, dict(self.fixed)
         for attempt in range(MOST_PRIOR_DRAWS):
-            values = values | self._drawn(renewed if attempt else self.priors, rng)
+            values = values | propose(renewed if attempt else self.priors)
             if cut := [scope.names[0] for change, scope in self.scopes(values) if not change.allows(scope)]:
                 continue
             allowed = values

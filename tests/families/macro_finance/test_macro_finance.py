@@ -108,7 +108,7 @@ def test_even_speeds_weigh_the_prior_by_its_eigenvalues():
     def speeds(count, **changes):
         parameters = bs.load_model("macro-finance", **changes).design({}).parameters
         rng = np.random.default_rng(0)
-        blocks = np.array([parameters.draw(rng)["transition"][:, :2] for _ in range(count)])
+        blocks = np.array([each["transition"][:, :2] for each in parameters.draws(count, rng)])
         return np.prod(1 - np.linalg.eigvals(blocks), axis=1).real
 
     plain, tilted = speeds(1000, even_speeds=False), speeds(100)
