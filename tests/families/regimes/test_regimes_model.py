@@ -165,6 +165,16 @@ def test_with_no_crisis_the_same_standard_shocks_drive_the_calm_dynamics():
     assert_allclose(calm, standard_shocks(states.factors, states.regimes), atol=1e-8)
 
 
+def test_shocks_that_are_collinear_but_for_rounding_have_no_likelihood():
+    found, values, rng = problem(), simulated().values, np.random.default_rng(0)
+    for _ in range(20):
+        collinear = {
+            "volatility": np.array([20, 1e-9, 20, 1e-9, 1e-9]),
+            "comovement": rng.normal(size=values["comovement"].shape),
+        }
+        assert found.log_likelihood(values | collinear).sum() == -np.inf
+
+
 def test_regimes_last_as_long_as_their_parameters_say_and_forecasts_tend_to_their_shares():
     values = simulated().values | {"wait": np.array([1.5]), "length": np.array([0.5])}
     found = problem(forecast_years=10)

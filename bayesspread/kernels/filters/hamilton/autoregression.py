@@ -38,6 +38,9 @@ from bayesspread.kernels.matrices import (
 )
 from bayesspread.kernels.products import inverse, product
 
+# Of a shock's variance over the part that the other shocks leave unexplained.
+_MOST_INFLATION = 1e10
+
 
 class SwitchingSystem(NamedTuple):
     period: Integers
@@ -153,6 +156,15 @@ def _lagged(factors: Floats) -> Floats:
     return lagged
 
 
+@inline
+def _is_firm(cov: Floats, precision: Floats) -> bool:
+    """Rounding can make a nearly singular covariance's squares negative, and a search would climb those."""
+    firm = True
+    for a in range(len(cov)):
+        firm &= 0.0 < cov[a, a] * precision[a, a] < _MOST_INFLATION
+    return firm
+
+
 @kernel
 def factor_emission(system: SwitchingSystem, factors: Floats) -> tuple:
     """The factors' log-density by date and regime, and then what `factor_emission_rev` needs.
@@ -171,7 +183,7 @@ def factor_emission(system: SwitchingSystem, factors: Floats) -> tuple:
         inverted, determinant = inverse(system.shock_cov[j])
         symmetrise(inverted)
         copy(precision[j], inverted)
-        log_root[j] = 0.5 * math.log(determinant)
+        log_root[j] = 0.5 * math.log(determinant) if _is_firm(system.shock_cov[j], inverted) else math.nan
         for a in range(k):
             set_products(shocks[a], moves[a], counted)
             add_vector(shocks[a], -system.drift[j, a], counted)
