@@ -14,7 +14,7 @@ from bayesspread.families.frame.presentation import (
 )
 from bayesspread.families.parts import sections
 
-POOR_RMSEA, NOTABLE_AUTOCORRELATION = 0.1, 0.5
+POOR_RMSEA, GOOD_CFI, NOTABLE_AUTOCORRELATION = 0.1, 0.95, 0.5
 PARTS = {"global": "global factor", "country": "country factor", "error": "own error"}
 INDICES = {
     "dates": "Dates with every series",
@@ -47,7 +47,8 @@ def _caveats(findings: Findings, settings: ConfirmatorySettings) -> list[Caveat]
             "the fit indices "
             f"take the dates as independent, and so reject too often.{posterior}"
         )
-    if indices["rmsea_lower"] > POOR_RMSEA:
+    # Persistence alone raises the RMSEA and the SRMR. The CFI is a ratio of two χ², which it raises alike.
+    if indices["rmsea_lower"] > POOR_RMSEA and indices["cfi"] < GOOD_CFI:
         texts.append(
             "One global factor and one for each country leave much of the covariance unexplained (RMSEA "
             f"{indices['rmsea']:.2f}, CFI {indices['cfi']:.2f}). Read the variance shares as a summary, or "

@@ -231,6 +231,24 @@ def test_an_issuer_with_one_maturity_is_left_out_and_ragged_curves_are_kept(yiel
     assert any(note.warning and "FR has one" in note.text for note in problem.notes)
 
 
+@pytest.mark.fits
+def test_a_factor_that_is_left_out_is_named_as_a_misfit_and_persistence_alone_is_not():
+    model = bs.load_model("spread-factors", issuers=["IT", "ES"], sampler={"draws": 20, "starts": 1})
+    yields = model.simulate(seed=4).data["yields"]
+
+    def is_warned(table):
+        fit = model.fit(table, method="ml", progress=False)
+        assert fit.table("fit_indices").set_index("index")["value"]["rmsea_lower"] > 0.1
+        return any("covariance unexplained" in each.text for each in fit.caveats)
+
+    assert not is_warned(yields)
+    spoilt, extra = yields.copy(), np.random.default_rng(0).normal(0, 0.3, (2, len(yields)))
+    for shocks, maturity in zip(extra, ("2Y", "10Y"), strict=True):
+        spoilt[f"IT_{maturity}"] += shocks
+        spoilt[f"ES_{maturity}"] -= shocks
+    assert is_warned(spoilt)
+
+
 @pytest.mark.slow
 def test_the_example_runs(tmp_path, capsys):
     spread_factors.main(tmp_path, method="laplace", draws=25)
