@@ -6,6 +6,7 @@ is part of that graph, so other data find it in the cache.
 
 import hashlib
 import math
+import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -84,20 +85,26 @@ class Density:
         self._described = [variable.name for variable in described]
         outputs = [total, gradient, *model.replace_rvs_by_values(described)]
         self._weights = np.array(0.0), np.array(1.0)
+        self._of_thread = threading.local()
         arguments = [self._weights[1], *self._parts(np.zeros(self.size))]
         self._compiled, self._data = _compile([prior_weight, *inputs], outputs, arguments)
 
     def _parts(self, point: Floats) -> list[Floats]:
-        point = np.array(point, dtype=np.float64)
-        return [point[where].reshape(shape) for where, shape in zip(self._slices, self._shapes, strict=True)]
+        """Views of this thread's copy of the point. To cut them anew would take as long as a small filter."""
+        own = self._of_thread
+        if not hasattr(own, "point"):
+            own.point = np.empty(self.size)
+            own.parts = [own.point[at].reshape(to) for at, to in zip(self._slices, self._shapes, strict=True)]
+        own.point[:] = point
+        return own.parts
 
     def _call(self, point: Floats, prior: bool) -> tuple:
         return self._compiled(self._weights[prior], *self._parts(point), *self._data)
 
     def _with_gradient(self, point: Floats, prior: bool) -> tuple[float, Floats]:
         value, gradient = self._call(point, prior)[:2]
-        if math.isfinite(value + gradient.sum()):
-            return float(value), gradient
+        if math.isfinite((height := float(value)) + gradient.dot(gradient)):
+            return height, gradient
         return -math.inf, np.zeros(self.size)
 
     def log_posterior(self, point: Floats) -> tuple[float, Floats]:

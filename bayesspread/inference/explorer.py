@@ -12,7 +12,6 @@ from bayesspread.inference.leaps import Leap, learn_leaps
 from bayesspread.inference.optimise import Objective, Optimum, whitening
 from bayesspread.inference.settings import SamplerSettings
 from bayesspread.inference.spaces import Space, bent_space
-from bayesspread.inference.walnuts import MOST_DEPTH
 from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import in_threads
 from bayesspread.progress import Progress
@@ -61,8 +60,6 @@ class Explorer:
         """Draws, and their gradients."""
         self._leaps: Sequence[Leap] = ()
         """None before a whole round has shown what is slow, as a pilot is too short for that."""
-        self._careful = False
-        """Whether steps divide, as they must where the posterior is stiff in places."""
 
     @property
     def visited(self) -> Floats:
@@ -79,23 +76,23 @@ class Explorer:
         self._positions = np.where(inside[-chains:, None], self._positions, others)
         return True
 
-    def _run(self, stage: str, starts: Floats, tune: int, draws: int, most_depth: int = MOST_DEPTH) -> Chains:
+    def _run(self, stage: str, starts: Floats, plan: Plan, before: int = 0, after: int = 0) -> Chains:
+        """The stage has so many steps of each chain `before` and `after` these."""
         _, rng, progress, checkpoints = self._job
 
-        def run(starts: Floats, plan: Plan, before: int, length: int) -> Chains:
-            def report(done: int, _: int) -> None:
-                progress(stage, before * len(starts) + done, length * len(starts))
+        def report(done: int, total: int) -> None:
+            progress(stage, before * len(starts) + done, total + (before + after) * len(starts))
 
-            return run_chains(self.objective, self.space, starts, rng, report, plan, checkpoints)
+        return run_chains(self.objective, self.space, starts, rng, report, plan, checkpoints)
 
-        if not self._careful:
-            return run(starts, Plan(tune, draws, self._accept, most_depth=most_depth), 0, tune + draws)
+    def _walk(self, stage: str, starts: Floats, tune: int, draws: int) -> Chains:
+        """In a space that has been learnt, only the size of the steps is left to tune."""
         tune = min(tune, STEP_TUNING)
-        plan, length = Plan(tune, 1, self._accept, careful=True, leaps=self._leaps), tune + 1 + draws
-        tuned = run(starts, plan, 0, length)
+        plan = Plan(tune, 1, self._accept, careful=True, leaps=self._leaps)
+        tuned = self._run(stage, starts, plan, after=draws)
         # A chain that was tuned in a stiff place would keep its short steps everywhere.
         step = float(np.median(tuned.statistics["step_size"]))
-        return run(tuned.points[:, 0], plan._replace(tune=0, draws=draws, step=step), tune + 1, length)
+        return self._run(stage, tuned.points[:, 0], plan._replace(tune=0, draws=draws, step=step), tune + 1)
 
     def _learn(self, chains: Chains) -> float:
         """Take a better space. Returns how far these draws are from normal in the one they were made in."""
@@ -117,24 +114,22 @@ class Explorer:
     def tune(self, suffix: str = "") -> None:
         """One pilot corrects the whitening at the mode. A posterior that is far from normal gets more."""
         quarter = self._quarter
-        chains = self._run(f"Tuning{suffix}", self._positions, quarter, quarter, FIRST_DEPTH)
-        self._learn(chains)
-        bent = self._straight.divergence(*self._lessons) > STRAIGHT
-        self._careful = bent or bool(chains.statistics["diverging"].any())
-        if not bent:
+        first = Plan(quarter, quarter, self._accept, most_depth=FIRST_DEPTH)
+        self._learn(self._run(f"Tuning{suffix}", self._positions, first))
+        if self._straight.divergence(*self._lessons) <= STRAIGHT:
             return
         for pilot in range(2, MOST_PILOTS + 1):
             stage = f"Tuning{suffix} (round {pilot})"
-            if self._learn(self._run(stage, self._positions, math.ceil(quarter / 2), quarter)) < UNLEARNT:
+            if self._learn(self._walk(stage, self._positions, math.ceil(quarter / 2), quarter)) < UNLEARNT:
                 break
 
     def draw(self, stage: str, draws: int) -> Chains:
-        return self._run(stage, self._positions, 2 * self._quarter, draws)
+        return self._walk(stage, self._positions, 2 * self._quarter, draws)
 
     def redraw(self, stretch: Chains, chain: int) -> Chains:
         """With that chain drawn again, from a point of another."""
         start = self._job.rng.choice(np.concatenate(np.delete(stretch.points, chain, axis=0)), 1)
-        fresh = self._run("Replacing a stray chain", start, 2 * self._quarter, stretch.points.shape[1])
+        fresh = self._walk("Replacing a stray chain", start, 2 * self._quarter, stretch.points.shape[1])
         return stretch.replaced(chain, fresh)
 
     def improve(self, stretch: Chains) -> None:
@@ -142,5 +137,4 @@ class Explorer:
         self._learn(stretch)
         self._leaps = learn_leaps(stretch.points, self._lessons[0], self.space.whiten(*self._lessons)[0])
         if stretch.statistics["diverging"].any():
-            self._accept = 1 - (1 - self._accept) / 4 if self._careful else self._accept
-            self._careful = True
+            self._accept = 1 - (1 - self._accept) / 4

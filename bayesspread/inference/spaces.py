@@ -100,13 +100,13 @@ class Space(NamedTuple):
         return float(np.linalg.slogdet(self.root)[1] + (np.log(self.bends.sd).sum() if self.bends else 0.0))
 
     def point(self, white: Floats) -> Floats:
-        straight = self.centre + self.root @ white
+        straight = self.centre + self.root.dot(white)
         return self.bends.point(straight) if self.bends else straight
 
     def log_density(self, objective: Objective, white: Floats) -> tuple[float, Floats]:
-        straight = self.centre + self.root @ white
+        straight = self.centre + self.root.dot(white)
         value, gradient = self.bends.log_density(objective, straight) if self.bends else objective(straight)
-        return value, gradient @ self.root
+        return value, gradient.dot(self.root)
 
     def whiten(self, points: Floats, gradients: Floats) -> tuple[Floats, Floats]:
         """The inverse of `point` for each row, and the gradients of `log_density` there."""

@@ -7,6 +7,7 @@ and pays for short steps only where it needs them (WALNUTS: Bou-Rabee, Carpenter
 
 import math
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +26,11 @@ class _State(NamedTuple):
     momentum: Floats
     height: float
     slope: Floats
+    energy: float
 
-    @property
-    def energy(self) -> float:
-        return 0.5 * float(self.momentum @ self.momentum) - self.height
+
+def _state(position: Floats, momentum: Floats, height: float, slope: Floats) -> _State:
+    return _State(position, momentum, height, slope, 0.5 * float(momentum.dot(momentum)) - height)
 
 
 class _Span(NamedTuple):
@@ -42,19 +44,21 @@ class _Span(NamedTuple):
     chosen: _State
 
     def reversed(self) -> "_Span":
-        return self._replace(first=self.last, last=self.first)
+        return _Span(self.last, self.first, self.momenta, self.log_weight, self.chosen)
 
 
-def _turns(earlier: _Span, later: _Span) -> bool:
+def _turns(earlier: _Span, later: _Span, both: _Span) -> bool:
     """Over both spans, or over either with the nearest state of the other."""
-    return any(
-        momenta @ start.momentum <= 0 or momenta @ end.momentum <= 0
-        for start, end, momenta in (
-            (earlier.first, later.last, earlier.momenta + later.momenta),
-            (earlier.first, later.first, earlier.momenta + later.first.momentum),
-            (earlier.last, later.last, earlier.last.momentum + later.momenta),
-        )
+    if _opposes(both.momenta, both.first, both.last):
+        return True
+    return earlier.first is not earlier.last and (
+        _opposes(earlier.momenta + later.first.momentum, earlier.first, later.first)
+        or _opposes(earlier.last.momentum + later.momenta, earlier.last, later.last)
     )
+
+
+def _opposes(momenta: Floats, start: _State, end: _State) -> bool:
+    return momenta.dot(start.momentum) <= 0 or momenta.dot(end.momentum) <= 0
 
 
 class _Orbit:
@@ -69,7 +73,7 @@ class _Orbit:
 
     def _leapfrog(self, state: _State, step: float, halvings: int) -> tuple[_State, float]:
         """The state after a step, and the rise in energy. That is infinite where the model does not exist."""
-        (position, momentum, height, slope), part = state, step / 2**halvings
+        (position, momentum, height, slope, _), part = state, step / 2**halvings
         for _ in range(2**halvings):
             momentum = momentum + 0.5 * part * slope
             position = position + part * momentum
@@ -78,7 +82,7 @@ class _Orbit:
             self.gradients += 1
             if not math.isfinite(height):
                 return state, math.inf
-        end = _State(position, momentum, height, slope)
+        end = _state(position, momentum, height, slope)
         return end, end.energy - state.energy
 
     def _step(self, state: _State, step: float) -> _Span | None:
@@ -91,12 +95,14 @@ class _Orbit:
         if not (math.isfinite(rise) and end.energy - self._start.energy < DIVERGENT):
             self.diverged = True
             return None
-        if any(abs(self._leapfrog(end, -step, fewer)[1]) <= TOLERANCE for fewer in range(halvings)):
-            return None
+        for fewer in range(halvings):
+            if abs(self._leapfrog(end, -step, fewer)[1]) <= TOLERANCE:
+                return None
         return _Span(end, end, end.momentum, -end.energy, end)
 
     def _joined(self, earlier: _Span, later: _Span, *, favour_later: bool = False) -> _Span:
-        log_weight = float(np.logaddexp(earlier.log_weight, later.log_weight))
+        gap = abs(earlier.log_weight - later.log_weight)
+        log_weight = max(earlier.log_weight, later.log_weight) + math.log1p(math.exp(-gap))
         log_chance = later.log_weight - (earlier.log_weight if favour_later else log_weight)
         chosen = later.chosen if -self._rng.standard_exponential() < log_chance else earlier.chosen
         return _Span(earlier.first, later.last, earlier.momenta + later.momenta, log_weight, chosen)
@@ -107,7 +113,10 @@ class _Orbit:
             return self._step(state, step)
         earlier = self._grown(state, step, depth - 1)
         later = earlier and self._grown(earlier.last, step, depth - 1)
-        return self._joined(earlier, later) if earlier and later and not _turns(earlier, later) else None
+        if not (earlier and later):
+            return None
+        both = self._joined(earlier, later)
+        return None if _turns(earlier, later, both) else both
 
     def draw(self, step: float) -> _State:
         start = self._start
@@ -117,9 +126,9 @@ class _Orbit:
                 span, step = span.reversed(), -step
             if not (later := self._grown(span.last, step, self.depth)):
                 break
-            turns, span = _turns(span, later), self._joined(span, later, favour_later=True)
+            earlier, span = span, self._joined(span, later, favour_later=True)
             self.depth += 1
-            if turns:
+            if _turns(earlier, later, span):
                 break
         return span.chosen
 
@@ -128,7 +137,7 @@ def _after_leap(log_density: Objective, state: _State, leap: Leap, rng: np.rando
     position, log_ratio = leap.propose(state.position, rng)
     height, slope = log_density(position)
     is_taken = -rng.standard_exponential() < height - state.height + log_ratio
-    return _State(position, state.momentum, height, slope) if is_taken else state
+    return _state(position, state.momentum, height, slope) if is_taken else state
 
 
 def walk(
@@ -144,14 +153,15 @@ def walk(
 
     The metric is the identity, so the space must be nearly white.
     """
-    state = _State(start, 0 * start, *log_density(start))
+    state = _state(start, 0 * start, *log_density(start))
     step = step or len(start) ** -0.25
     log_steps = [math.log(step)]
     while True:
         for leap in leaps:
             state = _after_leap(log_density, state, leap, rng)
-        orbit = _Orbit(log_density, state._replace(momentum=rng.standard_normal(len(start))), rng)
-        state, acceptance = orbit.draw(step), float(np.mean(orbit.acceptances))
+        momentum = rng.standard_normal(len(start))
+        orbit = _Orbit(log_density, _state(state.position, momentum, state.height, state.slope), rng)
+        state, acceptance = orbit.draw(step), fmean(orbit.acceptances)
         statistics = {
             "diverging": orbit.diverged,
             "n_steps": orbit.gradients + len(leaps),

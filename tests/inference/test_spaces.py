@@ -125,5 +125,6 @@ def test_chains_that_are_too_short_are_drawn_on_and_not_anew(monkeypatch):
     run = nuts.sample_nuts(
         normal, [maximise(normal, np.ones(2))], np.asarray, Job(settings, np.random.default_rng(0), silent)
     )
-    assert [each.points.shape[1] for each in stretches[1:]] == [20, 20, 40]
-    assert_allclose(run.values, np.hstack([each.points for each in stretches[1:]])[:, 3::4])
+    lengths = [each.points.shape[1] for each in stretches[1:]]
+    assert lengths == [1, 20, 1, 20, 1, 40]  # the size of the steps is tuned before each
+    assert_allclose(run.values, np.hstack([each.points for each in stretches[2::2]])[:, 3::4])
