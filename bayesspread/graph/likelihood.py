@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph import Variable
 
-from bayesspread.graph.op import KernelOp, kernel_op
+from bayesspread.graph.op import KernelOp, SimulationOp, kernel_op
 from bayesspread.internals.pymc_graphs import SharedTensor, log_density_of, new_generator, printed_as
 from bayesspread.kernels.jit import Floats
 from bayesspread.kernels.pair import KernelPair
@@ -67,7 +67,7 @@ def observe(
     inputs = [new_generator(), gaps, *map(pt.as_tensor, system)]
     rng, *parameters = (tensor.type() for tensor in inputs)
     next_rng, seed = pt.random.integers(0, 2**32, rng=rng, return_next_rng=True)
-    draws = kernel_op(simulation)(seed, *parameters)
+    draws = kernel_op(simulation, SimulationOp)(seed, *parameters)
     op = FilteredSeriesRV(
         inputs=[rng, *parameters],
         outputs=[next_rng, pt.specify_shape(draws, (parameters[0].shape[0], parameters[0].shape[1]))],

@@ -110,6 +110,13 @@ class ReverseOp(KernelOp):
         )
 
 
+class SimulationOp(KernelOp):
+    """It draws a panel. A fit never runs it, so building a model must not compile it."""
+
+    def returned(self, inputs: Sequence[Variable]) -> numba.types.Type:
+        return numba.types.Tuple([_numba_type(pt.dmatrix(), "A")])
+
+
 def refuse_jax() -> None:
     """Where JAX is installed, its samplers get a plain message."""
     if importlib.util.find_spec("jax") is None:
@@ -149,9 +156,9 @@ def _path(kernel: Callable) -> str:
     return f"{kernel.__module__}:{kernel.__name__}"
 
 
-def kernel_op(pair: KernelPair) -> KernelOp:
+def kernel_op(pair: KernelPair, kind: type[KernelOp] = KernelOp) -> KernelOp:
     reverse = _path(pair.reverse) if pair.reverse else None
-    return KernelOp(_path(pair.forward), reverse, pair.constants, pair.results)
+    return kind(_path(pair.forward), reverse, pair.constants, pair.results)
 
 
 def apply(pair: KernelPair, *arguments: Any) -> tuple:
