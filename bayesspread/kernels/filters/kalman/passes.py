@@ -157,9 +157,7 @@ def filter_dates(
             terms[t] = update_sequentially(y, system, tape, t, sweep)
         if system.floor == GAMMA_STATE and tape.path[t] != EMPTY:
             predicted = tape.predicted_mean[t], tape.predicted_cov[t]
-            terms[t] += apply_tilts(
-                states, predicted, tape.mean[t], tape.cov[t], _orders(tape, t), work.matrices[0]
-            )
+            terms[t] += apply_tilts(states, predicted, tape.mean[t], tape.cov[t], _orders(tape, t))
         if not math.isfinite(terms[t]):
             return False
         for j in range(len(system.initial_mean)):

@@ -1,4 +1,4 @@
-"""The tilts of several states, in one order.
+"""The tilts of several states, in one order for each lane of the numbers.
 
 A state's *source* is the state less its regression on those before it, under the predicted law. Sources are
 uncorrelated, so gamma laws for them make a proper joint law with the predicted moments. They are tilted in
@@ -10,11 +10,13 @@ on a narrower law than it found, and the rest of its variance is added when all 
 """
 
 from bayesspread.internals.llvm_sizes import promise_matrices, promise_vectors
-from bayesspread.kernels.filters.kalman.gamma.tilt import Marginal, moved, tilt, tilt_rev
-from bayesspread.kernels.jit import Floats, inline, subroutine
+from bayesspread.internals.numba_lanes import Lanes
+from bayesspread.kernels.filters.kalman.gamma.tilt import Marginal, at_least, moved, tilt, tilt_rev
+from bayesspread.kernels.jit import inline, subroutine
 
 # The matrices of an order. The caller gives the first two, and gets the third.
-PREDICTED_COV, COV, TILTED_COV, _MIXING, _UNMIXING, _UPDATED, _TILTED, _MEANS, _COLUMNS, MATRICES = range(10)
+PREDICTED_COV, COV, TILTED_COV, _MIXING, _UNMIXING, _UPDATED, _TILTED, _MEANS, _COLUMNS, _WORK = range(10)
+MATRICES = _WORK + 1
 # Its vectors. The notes of the tilts come last.
 PREDICTED_MEAN, MEAN, TILTED_MEAN, LOG_MASS, _VARIANCE, _SOURCE, _SHIFT, _WIDENING, _LATER, _NOTES = range(10)
 VECTORS = _NOTES + 9
@@ -25,7 +27,7 @@ _PRECISION_BY_SLOPE = 0.25
 
 
 @inline
-def _add_product(k: int, out: Floats, scale: float, left: Floats, right: Floats) -> None:
+def _add_product(k: int, out: Lanes, scale: float, left: Lanes, right: Lanes) -> None:
     for i in range(k):
         for j in range(k):
             total = 0.0
@@ -35,7 +37,7 @@ def _add_product(k: int, out: Floats, scale: float, left: Floats, right: Floats)
 
 
 @inline
-def _sandwich(k: int, out: Floats, outer: Floats, middle: Floats, work: Floats) -> None:
+def _sandwich(k: int, out: Lanes, outer: Lanes, middle: Lanes, work: Lanes) -> None:
     """outer middle outer'"""
     for i in range(k):
         for j in range(k):
@@ -45,7 +47,7 @@ def _sandwich(k: int, out: Floats, outer: Floats, middle: Floats, work: Floats) 
 
 
 @inline
-def _find_sources(k: int, matrices: Floats, vectors: Floats) -> None:
+def _find_sources(k: int, matrices: Lanes, vectors: Lanes) -> None:
     """The predicted covariance is mixing diag(variance) mixing', with a unit triangle and its inverse."""
     mixing, unmixing, variance = matrices[_MIXING], matrices[_UNMIXING], vectors[_VARIANCE]
     for i in range(k):
@@ -67,13 +69,13 @@ def _find_sources(k: int, matrices: Floats, vectors: Floats) -> None:
 
 
 @inline
-def _marginal(matrices: Floats, vectors: Floats, j: int) -> Marginal:
-    variance = max(matrices[_COLUMNS, j, j], _LEAST_VARIANCE * vectors[_VARIANCE, j])
+def _marginal(matrices: Lanes, vectors: Lanes, j: int) -> Marginal:
+    variance = at_least(matrices[_COLUMNS, j, j], _LEAST_VARIANCE * vectors[_VARIANCE, j])
     return Marginal(vectors[PREDICTED_MEAN, j], vectors[_VARIANCE, j], matrices[_MEANS, j, j], variance)
 
 
 @inline
-def _regression(matrices: Floats, vectors: Floats, i: int) -> float:
+def _regression(matrices: Lanes, vectors: Lanes, i: int) -> Lanes:
     """What the earlier sources add to the mean of state i."""
     total = 0.0
     for j in range(i):
@@ -82,9 +84,9 @@ def _regression(matrices: Floats, vectors: Floats, i: int) -> float:
 
 
 @inline
-def _passed_on(of: Marginal, shift: float, widening: float) -> tuple[float, float, float, float, float]:
+def _passed_on(of: Marginal, shift: Lanes, widening: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """The part of a widening that later tilts see, and its slopes in that, the shift and both variances."""
-    share = 1.0 / (1.0 + 2.0 * of.predicted_variance * max(widening, 0.0))
+    share = 1.0 / (1.0 + 2.0 * of.predicted_variance * at_least(widening, 0.0))
     bounded, added = widening * share, _PRECISION_BY_SLOPE * shift**2
     ratio = 1.0 + bounded * of.variance
     narrowed = ratio / (1.0 + added * ratio * of.variance)
@@ -94,13 +96,13 @@ def _passed_on(of: Marginal, shift: float, widening: float) -> tuple[float, floa
         bounded - added * ratio * narrowed,
         by_bounded * share**2,
         -2.0 * _PRECISION_BY_SLOPE * shift * narrowed**2,
-        -2.0 * by_bounded * max(bounded, 0.0) ** 2,
+        -2.0 * by_bounded * at_least(bounded, 0.0) ** 2,
         (added * narrowed) ** 2 * ratio - by_ratio * bounded,
     )
 
 
 @inline
-def _tilt_source(k: int, matrices: Floats, vectors: Floats, j: int) -> float:
+def _tilt_source(k: int, matrices: Lanes, vectors: Lanes, j: int) -> Lanes:
     """The means move by shift × the source's column of covariances, and those by widening × its square."""
     column, source = matrices[_COLUMNS, j], vectors[_SOURCE]
     for i in range(k):
@@ -119,11 +121,11 @@ def _tilt_source(k: int, matrices: Floats, vectors: Floats, j: int) -> float:
 
 
 @subroutine
-def tilt_in_order(states: int, matrices: Floats, vectors: Floats, work: Floats) -> None:
+def tilt_in_order(states: int, matrices: Lanes, vectors: Lanes) -> None:
     """`states` is a constant, or zero for any number."""
-    promise_matrices(states, (matrices, work))
+    promise_matrices(states, (matrices,))
     promise_vectors(states, (vectors,))
-    k = states or vectors.shape[1]
+    k, work = states or vectors.shape[1], matrices[_WORK]
     _find_sources(k, matrices, vectors)
     _sandwich(k, matrices[_UPDATED], matrices[_UNMIXING], matrices[COV], work)
     for i in range(k):
@@ -143,7 +145,7 @@ def tilt_in_order(states: int, matrices: Floats, vectors: Floats, work: Floats) 
 
 @inline
 def _tilt_source_rev(
-    k: int, matrices: Floats, vectors: Floats, j: int, bars: Floats, vector_bars: Floats
+    k: int, matrices: Lanes, vectors: Lanes, j: int, bars: Lanes, vector_bars: Lanes
 ) -> None:
     """`bars[_UPDATED]` is the gradient in the covariance after this tilt, and `bars[_TILTED]` at the end."""
     of, column, column_bar = _marginal(matrices, vectors, j), matrices[_COLUMNS, j], bars[_COLUMNS, j]
@@ -152,9 +154,9 @@ def _tilt_source_rev(
     source_bar, shift_bar, now_bar, later_bar = vector_bars[_SOURCE], 0.0, 0.0, 0.0
     mean_bar, source_bar[j] = source_bar[j], 0.0
     for i in range(k):
-        _, by_level, by_change = (
-            moved(matrices[_MEANS, j, i], shift * column[i]) if i < j else (0.0, 1.0, 1.0)
-        )
+        by_level = by_change = 1.0
+        if i < j:
+            _, by_level, by_change = moved(matrices[_MEANS, j, i], shift * column[i])
         change_bar, of_now, of_later = source_bar[i] * by_change, 0.0, 0.0
         for other in range(k):
             of_now += bars[_UPDATED, i, other] * column[other]
@@ -179,14 +181,12 @@ def _tilt_source_rev(
 
 
 @subroutine
-def tilt_in_order_rev(
-    states: int, matrices: Floats, vectors: Floats, bars: Floats, vector_bars: Floats
-) -> None:
+def tilt_in_order_rev(states: int, matrices: Lanes, vectors: Lanes, bars: Lanes, vector_bars: Lanes) -> None:
     """The gradients have the places of their values. `bars[_MIXING]` is in mixing⁻¹ d(mixing)."""
     promise_matrices(states, (matrices, bars))
     promise_vectors(states, (vectors, vector_bars))
     k, mixing, unmixing = states or vectors.shape[1], matrices[_MIXING], matrices[_UNMIXING]
-    source_bar, mixing_bar, work = vector_bars[_SOURCE], bars[_MIXING], bars[_MEANS]
+    source_bar, mixing_bar, work = vector_bars[_SOURCE], bars[_MIXING], bars[_WORK]
     change_bar = vector_bars[_SHIFT]
     _sandwich(k, bars[_TILTED], mixing.T, bars[TILTED_COV], work)
     for i in range(k - 1, -1, -1):

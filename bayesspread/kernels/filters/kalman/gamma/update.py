@@ -8,6 +8,8 @@ import math
 
 import numpy as np
 
+from bayesspread.internals.llvm_sizes import promise_matrices, promise_vectors
+from bayesspread.internals.numba_lanes import in_lanes
 from bayesspread.kernels.filters.kalman.gamma.sources import (
     COV,
     LOG_MASS,
@@ -27,12 +29,19 @@ from bayesspread.kernels.jit import Floats, inline, kernel, subroutine
 NEAR, FAR = 4.0, 8.0
 
 type Orders = tuple[Floats, Floats]
-"""The matrices and the vectors of `sources`, for both orders. Or the gradients in them."""
+"""The matrices and the vectors of `sources`, or the gradients in them. The last axis has the two orders."""
 
 
 @kernel
 def new_orders(dates: int, states: int) -> Orders:
-    return np.empty((dates, 2, MATRICES, states, states)), np.empty((dates, 2, VECTORS, states))
+    return np.empty((dates, MATRICES, states, states, 2)), np.empty((dates, VECTORS, states, 2))
+
+
+@inline
+def _promise_orders(states: int, orders: Orders) -> None:
+    promise_vectors(2, orders)
+    promise_matrices(states, (in_lanes(orders[0], 2),))
+    promise_vectors(states, (in_lanes(orders[1], 2),))
 
 
 @inline
@@ -59,52 +68,52 @@ def _weight(k: int, predicted_mean: Floats, predicted_cov: Floats, mean: Floats)
 @inline
 def _mixture(vectors: Floats) -> tuple[float, float]:
     """The log of its mass, and the share of the first order."""
-    first, second = vectors[0, LOG_MASS, 0], vectors[1, LOG_MASS, 0]
+    first, second = vectors[LOG_MASS, 0, 0], vectors[LOG_MASS, 0, 1]
     odds = math.exp(-abs(first - second))
     return max(first, second) + math.log(0.5 + 0.5 * odds), (1.0 if first > second else odds) / (1.0 + odds)
 
 
 @inline
 def _apart(k: int, vectors: Floats, i: int) -> float:
-    return vectors[0, TILTED_MEAN, i] - vectors[1, TILTED_MEAN, k - 1 - i]
+    return vectors[TILTED_MEAN, i, 0] - vectors[TILTED_MEAN, k - 1 - i, 1]
 
 
 @inline
 def _mixed_mean(k: int, vectors: Floats, share: float, i: int) -> float:
-    return share * vectors[0, TILTED_MEAN, i] + (1.0 - share) * vectors[1, TILTED_MEAN, k - 1 - i]
+    return share * vectors[TILTED_MEAN, i, 0] + (1.0 - share) * vectors[TILTED_MEAN, k - 1 - i, 1]
 
 
 @inline
 def _mixed_cov(k: int, orders: Orders, share: float, i: int, j: int) -> tuple[float, float]:
     """An entry, and its slope in the share."""
     matrices, vectors = orders
-    second = matrices[1, TILTED_COV, k - 1 - i, k - 1 - j]
-    lead, apart = matrices[0, TILTED_COV, i, j] - second, _apart(k, vectors, i) * _apart(k, vectors, j)
+    second = matrices[TILTED_COV, k - 1 - i, k - 1 - j, 1]
+    lead, apart = matrices[TILTED_COV, i, j, 0] - second, _apart(k, vectors, i) * _apart(k, vectors, j)
     return second + share * (lead + (1.0 - share) * apart), lead + (1.0 - 2.0 * share) * apart
 
 
 @subroutine
 def apply_tilts(
-    states: int, predicted: tuple[Floats, Floats], mean: Floats, cov: Floats, orders: Orders, work: Floats
+    states: int, predicted: tuple[Floats, Floats], mean: Floats, cov: Floats, orders: Orders
 ) -> float:
     """Returns the change in the date's log-density. `states` is a constant, or zero for any number."""
     k, (matrices, vectors), (predicted_mean, predicted_cov) = states or len(mean), orders, predicted
+    _promise_orders(states, orders)
     weight = _weight(k, predicted_mean, predicted_cov, mean)
     for i in range(k):
-        vectors[0, MEAN, i] = mean[i]
+        vectors[MEAN, i, 0] = mean[i]
     if weight == 0.0:
         return 0.0
     for i in range(k):
         back = k - 1 - i
-        vectors[0, PREDICTED_MEAN, i] = vectors[1, PREDICTED_MEAN, back] = predicted_mean[i]
-        vectors[1, MEAN, back] = mean[i]
+        vectors[PREDICTED_MEAN, i, 0] = vectors[PREDICTED_MEAN, back, 1] = predicted_mean[i]
+        vectors[MEAN, back, 1] = mean[i]
         for j in range(k):
-            matrices[0, PREDICTED_COV, i, j] = matrices[1, PREDICTED_COV, back, k - 1 - j] = predicted_cov[
+            matrices[PREDICTED_COV, i, j, 0] = matrices[PREDICTED_COV, back, k - 1 - j, 1] = predicted_cov[
                 i, j
             ]
-            matrices[0, COV, i, j] = matrices[1, COV, back, k - 1 - j] = cov[i, j]
-    for order in range(2):
-        tilt_in_order(states, matrices[order], vectors[order], work)
+            matrices[COV, i, j, 0] = matrices[COV, back, k - 1 - j, 1] = cov[i, j]
+    tilt_in_order(states, in_lanes(matrices, 2), in_lanes(vectors, 2))
     log_mass, share = _mixture(vectors)
     for i in range(k):
         mean[i] = weight * _mixed_mean(k, vectors, share, i) + (1.0 - weight) * mean[i]
@@ -128,7 +137,9 @@ def apply_tilts_rev(
     """Returns whether there were tilts. Then `add_prediction_bars` follows the normal update's reverse."""
     k, (matrices, vectors), (bars, vector_bars) = states or len(mean_bar), orders, order_bars
     predicted_mean, predicted_cov = predicted
-    weight = _weight(k, predicted_mean, predicted_cov, vectors[0, MEAN])
+    _promise_orders(states, orders)
+    _promise_orders(states, order_bars)
+    weight = _weight(k, predicted_mean, predicted_cov, vectors[MEAN, :, 0])
     if weight == 0.0:
         return False
     log_mass, share = _mixture(vectors)
@@ -137,34 +148,35 @@ def apply_tilts_rev(
         back, product = k - 1 - i, 0.0
         for j in range(k):
             mixed, by_share = _mixed_cov(k, orders, share, i, j)
-            weight_bar += cov_bar[i, j] * (mixed - matrices[0, COV, i, j])
+            weight_bar += cov_bar[i, j] * (mixed - matrices[COV, i, j, 0])
             share_bar, product = (
                 share_bar + cov_bar[i, j] * by_share,
                 product + cov_bar[i, j] * _apart(k, vectors, j),
             )
-            bars[0, TILTED_COV, i, j] = weight * share * cov_bar[i, j]
-            bars[1, TILTED_COV, back, k - 1 - j] = weight * (1.0 - share) * cov_bar[i, j]
-        weight_bar += mean_bar[i] * (_mixed_mean(k, vectors, share, i) - vectors[0, MEAN, i])
+            bars[TILTED_COV, i, j, 0] = weight * share * cov_bar[i, j]
+            bars[TILTED_COV, back, k - 1 - j, 1] = weight * (1.0 - share) * cov_bar[i, j]
+        weight_bar += mean_bar[i] * (_mixed_mean(k, vectors, share, i) - vectors[MEAN, i, 0])
         share_bar += mean_bar[i] * _apart(k, vectors, i)
-        vector_bars[0, TILTED_MEAN, i] = weight * (share * mean_bar[i] + 2.0 * doubt * product)
-        vector_bars[1, TILTED_MEAN, back] = weight * mean_bar[i] - vector_bars[0, TILTED_MEAN, i]
-    vector_bars[0, LOG_MASS, 0] = weight * (term_bar * share + share_bar * doubt)
-    vector_bars[1, LOG_MASS, 0] = weight * term_bar - vector_bars[0, LOG_MASS, 0]
-    for order in range(2):
-        tilt_in_order_rev(states, matrices[order], vectors[order], bars[order], vector_bars[order])
+        vector_bars[TILTED_MEAN, i, 0] = weight * (share * mean_bar[i] + 2.0 * doubt * product)
+        vector_bars[TILTED_MEAN, back, 1] = weight * mean_bar[i] - vector_bars[TILTED_MEAN, i, 0]
+    vector_bars[LOG_MASS, 0, 0] = weight * (term_bar * share + share_bar * doubt)
+    vector_bars[LOG_MASS, 0, 1] = weight * term_bar - vector_bars[LOG_MASS, 0, 0]
+    tilt_in_order_rev(
+        states, in_lanes(matrices, 2), in_lanes(vectors, 2), in_lanes(bars, 2), in_lanes(vector_bars, 2)
+    )
     faded = 1.0 - weight
     for i in range(k):
         back = k - 1 - i
-        mean_bar[i] = faded * mean_bar[i] + vector_bars[0, MEAN, i] + vector_bars[1, MEAN, back]
+        mean_bar[i] = faded * mean_bar[i] + vector_bars[MEAN, i, 0] + vector_bars[MEAN, back, 1]
         for j in range(k):
-            cov_bar[i, j] = faded * cov_bar[i, j] + bars[0, COV, i, j] + bars[1, COV, back, k - 1 - j]
+            cov_bar[i, j] = faded * cov_bar[i, j] + bars[COV, i, j, 0] + bars[COV, back, k - 1 - j, 1]
         if faded > 0.0:
-            over_sd, mean = 1.0 / math.sqrt(predicted_cov[i, i]), vectors[0, MEAN, i]
+            over_sd, mean = 1.0 / math.sqrt(predicted_cov[i, i]), vectors[MEAN, i, 0]
             before, after = _distance(predicted_mean[i], over_sd)[1], _distance(mean, over_sd)[1]
             mean_bar[i] -= faded * weight_bar * after
-            vector_bars[0, PREDICTED_MEAN, i] -= faded * weight_bar * before
+            vector_bars[PREDICTED_MEAN, i, 0] -= faded * weight_bar * before
             by_variance = 0.5 * over_sd**2 * (before * predicted_mean[i] + after * mean)
-            bars[0, PREDICTED_COV, i, i] += faded * weight_bar * by_variance
+            bars[PREDICTED_COV, i, i, 0] += faded * weight_bar * by_variance
     return True
 
 
@@ -172,6 +184,6 @@ def apply_tilts_rev(
 def add_prediction_bars(mean_bar: Floats, cov_bar: Floats, order_bars: Orders) -> None:
     k, (bars, vector_bars) = len(mean_bar), order_bars
     for i in range(k):
-        mean_bar[i] += vector_bars[0, PREDICTED_MEAN, i] + vector_bars[1, PREDICTED_MEAN, k - 1 - i]
+        mean_bar[i] += vector_bars[PREDICTED_MEAN, i, 0] + vector_bars[PREDICTED_MEAN, k - 1 - i, 1]
         for j in range(k):
-            cov_bar[i, j] += bars[0, PREDICTED_COV, i, j] + bars[1, PREDICTED_COV, k - 1 - i, k - 1 - j]
+            cov_bar[i, j] += bars[PREDICTED_COV, i, j, 0] + bars[PREDICTED_COV, k - 1 - i, k - 1 - j, 1]
