@@ -5,23 +5,32 @@ laplace, so that it times the compiling. The other works begin with a run that d
 """
 
 import argparse
+import json
+import math
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from against_release import THIS, ready_specifications
 from scaling import simulated_weeks
-from timing import least_in_turns
 
 ITALY = ("--set", 'issuers=["IT"]')
+SMOOTH = ("--set", "floor=smooth")
+"""The filter of release 0.1.0."""
 NOT_CONVERGED = 3
+
+
+class Timing(NamedTuple):
+    seconds: float
+    effective_draws: float | None
+    """The least in the bulk, where a run was sampled."""
 
 
 class Side(NamedTuple):
@@ -29,7 +38,7 @@ class Side(NamedTuple):
     folder: Path
     """For its caches and its runs."""
 
-    def seconds(self, *arguments: object, output: str = "run") -> float:
+    def timed(self, *arguments: object, output: str = "run") -> Timing:
         shutil.rmtree(self.folder / output, ignore_errors=True)
         self.folder.mkdir(parents=True, exist_ok=True)
         environment = os.environ | {
@@ -42,47 +51,59 @@ class Side(NamedTuple):
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
         if done.returncode not in (0, NOT_CONVERGED):
             sys.exit(f"{' '.join(command)} failed in {self.checkout}:\n{done.stderr}")
-        return time.perf_counter() - started
+        seconds, summary = time.perf_counter() - started, self.folder / output / "summary.json"
+        return Timing(seconds, json.loads(summary.read_bytes())["min_ess_bulk"] if summary.exists() else None)
 
-    def warm_fit(self, *arguments: object) -> float:
-        self.seconds("fit", *arguments, "--method", "ml", "--set", "sampler={starts=1,chains=1,draws=10}")
-        return self.seconds("fit", *arguments)
+    def warm_fit(self, *arguments: object) -> Timing:
+        self.timed("fit", *arguments, "--method", "ml", "--set", "sampler={starts=1,chains=1,draws=10}")
+        return self.timed("fit", *arguments)
 
 
-type Timed = Iterator[tuple[str, list[float]]]
+type Timed = Iterator[tuple[str, list[Timing]]]
+
+
+def least_of_three(timers: list[Callable[[], Timing]]) -> list[Timing]:
+    """For short runs. They take turns, and the one that compiles is left out."""
+    rounds = [[timer() for timer in timers] for _ in range(3)]
+    return [min(timings, key=lambda each: each.seconds) for timings in zip(*rounds, strict=True)]
 
 
 def first(sides: list[Side], options: argparse.Namespace) -> Timed:
     other = sides[0]
     for name in options.first or sorted(ready_specifications(other.checkout)):
-        other.seconds("simulate", name, "--seed", 1, output="simulated")
+        other.timed("simulate", name, "--seed", 1, output="simulated")
         (specification,) = (other.folder / "simulated").glob("*.toml")
         for side in sides:
             for cache in ("kernels", "graphs"):
                 shutil.rmtree(side.folder / cache, ignore_errors=True)
         arguments = "fit", specification, "--method", "laplace"
-        yield f"First run, `{name}`", [side.seconds(*arguments) for side in sides]
+        yield f"First run, `{name}`", [side.timed(*arguments) for side in sides]
 
 
 def one_issuer(sides: list[Side], options: argparse.Namespace) -> Timed:
-    """These runs are short, so each time is the least of three. That leaves out the one that compiles."""
-    yields = options.data / "benchmark_de_fr_it_monthly.csv"
+    yields, (other, this) = options.data / "benchmark_de_fr_it_monthly.csv", sides
     cir = "fit", "cir-spreads", yields, *ITALY
-    default_risk = "fit", "default-risk", yields, *ITALY, "--set", "data.quotes=par"
-    timers = [partial(side.seconds, *cir) for side in sides] + [partial(sides[1].seconds, *default_risk)]
-    before, now, of_default_risk = least_in_turns(timers, 3)
-    yield "`default-risk` here, `cir-spreads` there", [before, of_default_risk]
-    yield "One issuer", [before, now]
+    ours = {
+        "One issuer": cir,
+        "The same, with the smooth floor": (*cir, *SMOOTH),
+        "The same, with `default-risk`": ("fit", "default-risk", yields, *ITALY, "--set", "data.quotes=par"),
+    }
+    timers = [partial(other.timed, *cir), *(partial(this.timed, *each) for each in ours.values())]
+    before, *now = least_of_three(timers)
+    yield from ((name, [before, timing]) for name, timing in zip(ours, now, strict=True))
     for side in sides:
-        side.seconds(*cir, "--set", "data.end=2014-11-30")
-    updates = [partial(side.seconds, "update", "run", yields, output="updated") for side in sides]
-    yield "`update`", least_in_turns(updates, 3)
+        side.timed(*cir, "--set", "data.end=2014-11-30")
+    updates = [partial(side.timed, "update", "run", yields, output="updated") for side in sides]
+    yield "`update`", least_of_three(updates)
 
 
 def ten_issuers(sides: list[Side], _: argparse.Namespace) -> Timed:
     folder = sides[1].folder.with_name("ten")
     simulated_weeks(260, 10).save(folder)
-    yield "Ten issuers", [side.warm_fit("cir-spreads", folder / "yields.csv") for side in sides]
+    arguments = "cir-spreads", folder / "yields.csv"
+    before, now = (side.warm_fit(*arguments) for side in sides)
+    yield "Ten issuers", [before, now]
+    yield "The same, with the smooth floor", [before, sides[1].warm_fit(*arguments, *SMOOTH)]
 
 
 def daily(sides: list[Side], options: argparse.Namespace) -> Timed:
@@ -101,13 +122,15 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="a folder in which the caches outlast this run")
     parser.add_argument("--first", nargs="+", metavar="NAME", help="time the first runs of these alone")
     options = parser.parse_args()
-    print("| Work | Other (s) | This (s) | Ratio |\n|---|--:|--:|--:|")
+    print("| Work | Other (s) | This (s) | Ratio | Other (ESS) | This (ESS) |\n|---" + "|--:" * 5 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.keep or Path(scratch)).resolve()
         sides = [Side(options.other.resolve(), folder / "other"), Side(THIS, folder / "this")]
         for work in options.works:
             for name, (before, now) in WORKS[work](sides, options):
-                print(f"| {name} | {before:.1f} | {now:.1f} | {before / now:.2f} |", flush=True)
+                times = f"{before.seconds:.1f} | {now.seconds:.1f} | {before.seconds / now.seconds:.2f}"
+                draws = " | ".join(f"{each.effective_draws or math.nan:.0f}" for each in (before, now))
+                print(f"| {name} | {times} | {draws} |", flush=True)
 
 
 if __name__ == "__main__":
