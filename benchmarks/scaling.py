@@ -42,6 +42,8 @@ def simulated_weeks(dates: int, issuers: int) -> Any:
 def main(folder: Path) -> None:
     print(f"`--help` takes {min(measured('--help')[0] for _ in range(5)):.2f} s.\n")
     print("| Dates | Issuers | Seconds | CPU seconds | Peak memory (MB) | `fit.nc` (MB) | By stage |")
+    compiling = simulated_weeks(*SIZES[0]).save(folder / "data")
+    measured("fit", compiling, "-o", folder / "run")
     for dates, issuers in SIZES:
         specification = simulated_weeks(dates, issuers).save(folder / "data")
         seconds, cpu, memory = measured("fit", specification, "-o", folder / "run")

@@ -6,7 +6,6 @@ laplace, so that it times the compiling. The other works begin with a run that d
 
 import argparse
 import json
-import math
 import os
 import shutil
 import subprocess
@@ -71,7 +70,7 @@ def least_of_three(timers: list[Callable[[], Timing]]) -> list[Timing]:
 def first(sides: list[Side], options: argparse.Namespace) -> Timed:
     other = sides[0]
     for name in options.first or sorted(ready_specifications(other.checkout)):
-        other.timed("simulate", name, "--seed", 1, output="simulated")
+        other.timed("simulate", name, "--seed", options.seed, output="simulated")
         (specification,) = (other.folder / "simulated").glob("*.toml")
         for side in sides:
             for cache in ("kernels", "graphs"):
@@ -121,6 +120,7 @@ def main() -> None:
     parser.add_argument("--works", nargs="+", choices=WORKS, default=list(WORKS))
     parser.add_argument("--keep", type=Path, help="a folder in which the caches outlast this run")
     parser.add_argument("--first", nargs="+", metavar="NAME", help="time the first runs of these alone")
+    parser.add_argument("--seed", type=int, default=1, help="of the data that first runs fit")
     options = parser.parse_args()
     print("| Work | Other (s) | This (s) | Ratio | Other (ESS) | This (ESS) |\n|---" + "|--:" * 5 + "|")
     with tempfile.TemporaryDirectory() as scratch:
@@ -129,7 +129,7 @@ def main() -> None:
         for work in options.works:
             for name, (before, now) in WORKS[work](sides, options):
                 times = f"{before.seconds:.1f} | {now.seconds:.1f} | {before.seconds / now.seconds:.2f}"
-                draws = " | ".join(f"{each.effective_draws or math.nan:.0f}" for each in (before, now))
+                draws = " | ".join(f"{each:.0f}" if each else "" for _, each in (before, now))
                 print(f"| {name} | {times} | {draws} |", flush=True)
 
 

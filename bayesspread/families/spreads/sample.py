@@ -94,7 +94,7 @@ def choose(settings: SpreadsSettings, data: Mapping[str, Panel]) -> Sample:
 def settled(settings: SpreadsSettings, sample: Sample, frequency: str) -> SpreadsSettings:
     """With the keys that the data decide."""
     source, issuers = next(iter(sample.series)).role, len(sample.series.issuers)
-    # On years of daily data the gamma filter's posterior takes many times as long to sample.
+    # On years of daily data the gamma filter's likelihood can be too jagged to climb or sample.
     floor = settings.floor or ("smooth" if frequency == "daily" else "gamma")
     decided: dict[str, Any] = {"source": source, "floor": floor}
     if source == "cds":
