@@ -13,7 +13,7 @@ from bayesspread.kernels.jit import Floats
 from bayesspread.parallel import cores, in_processes
 from bayesspread.progress import Progress, silent
 from bayesspread.workflow.extension import Extension
-from bayesspread.workflow.long_runs import LONG_SECONDS, notice_of
+from bayesspread.workflow.long_runs import Forecast, notice_of
 
 if TYPE_CHECKING:
     from bayesspread.inference.estimate import Estimate
@@ -72,16 +72,20 @@ class Work(NamedTuple):
         """Quick blocks after the first get a core each. Those left over, and slow ones, share all cores."""
         jobs = list(zip(blocks, np.random.default_rng(seed).spawn(len(blocks)), strict=True))
 
-        def foresee(seconds: float) -> None:
-            if (in_all := seconds * len(jobs)) > LONG_SECONDS:
-                resumable = self.checkpoints.folder is not None
-                progress(notice_of(in_all, self.problem, self.method, resumable=resumable), 0, 1)
+        def tell(seconds: float) -> None:
+            resumable = self.checkpoints.folder is not None
+            progress(notice_of(seconds, self.problem, self.method, resumable=resumable), 0, 1)
 
         def of_part(number: int) -> Progress:
             part = f" (part {number} of {len(jobs)})" * (len(jobs) > 1)
             return lambda stage, *steps: progress(stage + part, *steps)
 
-        found = [self.estimate(*jobs[0], of_part(1), foresee)]
+        def of_first_part(stage: str, done: int, total: int) -> None:
+            forecast.revise()
+            of_part(1)(stage, done, total)
+
+        forecast = Forecast(len(jobs), tell)
+        found = [self.estimate(*jobs[0], of_first_part, forecast.begin)]
         quick = found[0].seconds["search"] + found[0].seconds["sample"] < QUICK_SECONDS
         if quick and cores() > 1 and (count := (len(jobs) - 1) // cores() * cores()):
             stage = f"Fitting (parts 2 to {1 + count} of {len(jobs)})"

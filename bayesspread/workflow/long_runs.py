@@ -1,8 +1,9 @@
 """What a long fit needs: a word on how long it will be, and a place for the work that it has finished."""
 
+import math
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 
@@ -12,6 +13,8 @@ from bayesspread.kernels.jit import cache_folder
 from bayesspread.progress import Notice
 
 LONG_SECONDS = 5 * 60
+# By then a hard posterior has shown itself, and the user still hears within a minute.
+SECOND_LOOK_SECONDS = 40
 MANY_DATES, MANY_MATURITIES = 500, 3
 # Of a fit that was stopped and never run again.
 _SECONDS_KEPT = 30 * 24 * 3600
@@ -33,6 +36,28 @@ def notice_of(seconds: float, problem: Problem, method: str, *, resumable: bool)
         + " If it is stopped, the same fit goes on from the last finished chain."
         * resumable
     )
+
+
+class Forecast:
+    """Of a fit's seconds, from its first part. `tell` gets it once, if the fit will be long."""
+
+    def __init__(self, parts: int, tell: Callable[[float], None]) -> None:
+        self._parts, self._tell = parts, tell
+        self._silent_since = math.inf
+
+    def begin(self, seconds_of_part: float) -> None:
+        self._silent_since = time.perf_counter()
+        self._weigh(seconds_of_part)
+
+    def revise(self) -> None:
+        """A part that has run for long is taken to be half done."""
+        if (elapsed := time.perf_counter() - self._silent_since) > SECOND_LOOK_SECONDS:
+            self._weigh(2 * elapsed)
+
+    def _weigh(self, seconds_of_part: float) -> None:
+        if (in_all := seconds_of_part * self._parts) > LONG_SECONDS:
+            self._silent_since = math.inf
+            self._tell(in_all)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """A fit that is long says so, goes on after a kill, and gives one result on any number of cores."""
 
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -84,11 +85,27 @@ def test_blocks_on_cores_of_their_own_give_the_same_draws(model, data, unbroken,
 @pytest.mark.fits
 @pytest.mark.parametrize(("limit", "count"), [(0, 1), (long_runs.LONG_SECONDS, 0)])
 def test_only_a_long_fit_says_so_and_before_its_search(model, data, unfinished, monkeypatch, limit, count):
-    monkeypatch.setattr(blocks, "LONG_SECONDS", limit)
+    monkeypatch.setattr(long_runs, "LONG_SECONDS", limit)
     stages, stop = [], stop_at("Searching (part 1 of 3)")
     with pytest.raises(KeyboardInterrupt):
         model.fit(**data, progress=lambda stage, *_: stages.append(stage) or stop(stage))
     assert sum(isinstance(stage, Notice) for stage in stages) == count
+
+
+@pytest.mark.parametrize(
+    ("foreseen", "parts", "expected"), [(30, 7, [2 * 45 * 7]), (60, 7, [60 * 7]), (30, 1, [])]
+)
+def test_a_fit_that_outlasts_its_forecast_says_so_once(foreseen, parts, expected, monkeypatch):
+    clock, told = SimpleNamespace(perf_counter=lambda: now), []
+    monkeypatch.setattr(long_runs, "time", clock)
+    forecast = long_runs.Forecast(parts, told.append)
+    now = 100
+    forecast.revise()  # still compiling
+    forecast.begin(foreseen)
+    for elapsed in (25, 45, 65):
+        now = 100 + elapsed
+        forecast.revise()
+    assert told == expected
 
 
 def test_a_notice_names_what_would_shorten_this_fit_and_stands_whole_in_a_log(model, data, capsys):
