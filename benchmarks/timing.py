@@ -37,9 +37,10 @@ def milliseconds(work: Callable, repeats: int) -> float:
     return 1e3 * min(timeit.repeat(work, number=calls, repeat=ROUNDS)) / calls
 
 
-def least_in_turns(timers: Sequence[Callable[[], float]], rounds: int) -> list[float]:
+def least_in_turns[T: (float, tuple)](timers: Sequence[Callable[[], T]], rounds: int) -> list[T]:
     """The least time that each timer gives. They take turns, so that a busy spell falls on all alike."""
-    return np.min([[timer() for timer in timers] for _ in range(rounds)], axis=0).tolist()
+    times = [[timer() for timer in timers] for _ in range(rounds)]
+    return list(map(min, zip(*times, strict=True)))
 
 
 def in_peer_environment(function: Callable[[dict], dict], arrays: Mapping[str, Any]) -> dict:

@@ -12,13 +12,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from against_release import THIS, ready_specifications
 from scaling import simulated_weeks
+from timing import least_in_turns
 
 ITALY = ("--set", 'issuers=["IT"]')
 SMOOTH = ("--set", "floor=smooth")
@@ -61,12 +62,6 @@ class Side(NamedTuple):
 type Timed = Iterator[tuple[str, list[Timing]]]
 
 
-def least_of_three(timers: list[Callable[[], Timing]]) -> list[Timing]:
-    """For short runs. They take turns, and the one that compiles is left out."""
-    rounds = [[timer() for timer in timers] for _ in range(3)]
-    return [min(timings, key=lambda each: each.seconds) for timings in zip(*rounds, strict=True)]
-
-
 def first(sides: list[Side], options: argparse.Namespace) -> Timed:
     other = sides[0]
     for name in options.first or sorted(ready_specifications(other.checkout)):
@@ -80,6 +75,7 @@ def first(sides: list[Side], options: argparse.Namespace) -> Timed:
 
 
 def one_issuer(sides: list[Side], options: argparse.Namespace) -> Timed:
+    """These runs are short, so each time is the least of three. That leaves out the one that compiles."""
     yields, (other, this) = options.data / "benchmark_de_fr_it_monthly.csv", sides
     cir = "fit", "cir-spreads", yields, *ITALY
     ours = {
@@ -88,12 +84,12 @@ def one_issuer(sides: list[Side], options: argparse.Namespace) -> Timed:
         "The same, with `default-risk`": ("fit", "default-risk", yields, *ITALY, "--set", "data.quotes=par"),
     }
     timers = [partial(other.timed, *cir), *(partial(this.timed, *each) for each in ours.values())]
-    before, *now = least_of_three(timers)
+    before, *now = least_in_turns(timers, 3)
     yield from ((name, [before, timing]) for name, timing in zip(ours, now, strict=True))
     for side in sides:
         side.timed(*cir, "--set", "data.end=2014-11-30")
     updates = [partial(side.timed, "update", "run", yields, output="updated") for side in sides]
-    yield "`update`", least_of_three(updates)
+    yield "`update`", least_in_turns(updates, 3)
 
 
 def ten_issuers(sides: list[Side], _: argparse.Namespace) -> Timed:
